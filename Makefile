@@ -1,0 +1,61 @@
+# Each target sets up what it needs, in .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+KERNELS := $(shell find src -name '_[!_]*.py' -o -name '*.pxd')
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --quiet
+DATA ?= $(wildcard ../shared/data)
+
+.PHONY: demo install test test-checked test-wheel lint bench clean
+
+demo: install
+	$(BIN)/byway demo
+
+install: .venv/compiled
+
+test: install .venv/test-tools
+	$(PYTEST)
+
+# The same tests on kernels with bounds checks, built apart from the fast ones.
+test-checked: install .venv/test-tools
+	rm -rf build/checked/lib/byway/*/*.py
+	BYWAY_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib build/checked/lib
+	BYWAY_CHECKED=1 PYTHONPATH=$(CURDIR)/build/checked/lib $(PYTEST)
+
+test-wheel: .venv/test-tools
+	$(BIN)/python .ci/check_package.py
+
+lint: .venv/test-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install .venv/peers
+	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA)) $(ARGS)
+
+clean:
+	rm -rf .venv build dist src/*.egg-info
+	find src -name '*.so' -delete
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) setuptools Cython
+	@echo "Compiling the kernels. This takes a minute or two, once."
+	$(INSTALL) --no-build-isolation --editable .
+	touch $@ .venv/compiled
+
+.venv/compiled: setup.py $(KERNELS) | .venv/installed
+	@test -z "$$(find $^ -newer $@)" || $(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+.venv/test-tools: requirements-test.txt .venv/installed
+	$(INSTALL) --requirement requirements-test.txt $$($(BIN)/python -c "import tomllib; \
+	extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
+	print(*sum(extras.values(), []))")
+	touch $@
+
+.venv/peers: requirements-bench.txt .venv/test-tools
+	$(INSTALL) --requirement requirements-bench.txt
+	touch $@

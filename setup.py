@@ -1,0 +1,53 @@
+"""Compiles the kernels: every module under src/byway whose name has one leading underscore.
+
+BYWAY_CHECKED=1 builds them with bounds checks, which abort the process on a bad index.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("BYWAY_CHECKED") == "1"
+JOBS = os.cpu_count() or 1
+
+if sys.platform == "win32":
+    flags = ["/std:c++20", "/O2"]
+else:
+    # Without contraction a * b + c rounds alike on every processor, and so ties break alike.
+    flags = ["-std=c++20", "-O2" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+
+# Kernels index only std::vector and std::span, which the C++ library can check.
+checks = [("_GLIBCXX_ASSERTIONS", "1"), ("_LIBCPP_HARDENING_MODE", "_LIBCPP_HARDENING_MODE_FAST")]
+
+kernels = [
+    Extension(
+        ".".join(path.relative_to("src").with_suffix("").parts),
+        [path.as_posix()],
+        language="c++",
+        extra_compile_args=flags,
+        define_macros=checks if CHECKED else [],
+    )
+    for path in sorted(Path("src/byway").rglob("_[!_]*.py"))
+]
+
+setup(
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/checked-cpp" if CHECKED else "build/cpp",
+        include_path=["src"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={
+        "build": {"build_base": "build/checked" if CHECKED else "build/fast"},
+        "build_ext": {"parallel": JOBS},
+    },
+)

@@ -1,0 +1,8 @@
+"""`python -m byway` is the `byway` command."""
+
+import sys
+
+from byway.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())
