@@ -1,0 +1,30 @@
+cimport cython
+from libcpp.span cimport span
+from libcpp.vector cimport vector
+
+
+cdef struct Arc:
+    int head
+    int edge
+    double weight  # infinite while the edge is closed
+
+
+cdef struct Block:
+    int first_out
+    int end_out
+
+
+@cython.final
+cdef class Adjacency:
+    cdef vector[Block] blocks
+    cdef vector[int] room_end
+    cdef vector[Arc] arcs
+
+    cdef int lay_out(self, span[int] degree) except -1 nogil
+    cdef void append(self, int tail, Arc arc) noexcept nogil
+    cdef int position(self, int tail, int edge) noexcept nogil
+    cdef int make_room(self, int tail) except -1
+    cdef void insert(self, int tail, Arc arc) noexcept
+    cdef void erase(self, int tail, int edge) noexcept
+    cdef int resize(self, int node_count) except -1
+    cdef size_t size_in_bytes(self) noexcept

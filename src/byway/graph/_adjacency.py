@@ -1,0 +1,94 @@
+"""The editable arc layout.
+
+All arcs lie in one pool. A node owns one block of it, so a search reads it as it would a
+compressed sparse row. A block is kept sorted by edge id: that finds an edge's arc without a
+table, and makes the order of a scan depend on the graph alone, not on the edits that led to it.
+A block that outgrows its room moves to the end of the pool with twice as much.
+"""
+
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
+
+import cython
+from cython.cimports.byway.graph._adjacency import Arc, Block
+from cython.cimports.libc.limits import INT_MAX
+from cython.cimports.libcpp.span import span
+
+
+class Adjacency:
+    """The arcs of one direction."""
+
+    def lay_out(self, degree: span[cython.int]) -> cython.int:
+        """Give each node an empty block with room for exactly its degree."""
+        node: cython.size_t
+        end: cython.int = 0
+        self.blocks.resize(degree.size())
+        self.room_end.resize(degree.size())
+        for node in range(degree.size()):
+            self.blocks[node] = Block(end, end)
+            end += degree[node]
+            self.room_end[node] = end
+        self.arcs.resize(end)
+        return 0
+
+    def append(self, tail: cython.int, arc: Arc) -> cython.void:
+        """Add an arc whose edge id is the highest in a block that has room."""
+        self.arcs[self.blocks[tail].end_out] = arc
+        self.blocks[tail].end_out += 1
+
+    def position(self, tail: cython.int, edge: cython.int) -> cython.int:
+        """Where the edge's arc is, or belongs, in the tail's block."""
+        low: cython.int = self.blocks[tail].first_out
+        high: cython.int = self.blocks[tail].end_out
+        middle: cython.int
+        while low < high:
+            middle = low + (high - low) // 2
+            if self.arcs[middle].edge < edge:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def make_room(self, tail: cython.int) -> cython.int:
+        """Make sure that one more arc fits, so that `insert` cannot fail half-way."""
+        block: Block = self.blocks[tail]
+        if block.end_out < self.room_end[tail]:
+            return 0
+        degree: cython.int = block.end_out - block.first_out
+        first: cython.size_t = self.arcs.size()
+        end: cython.size_t = first + 2 * cython.cast(cython.size_t, degree) + 2
+        if end > cython.cast(cython.size_t, INT_MAX):
+            raise MemoryError("the graph has no room for more arcs")
+        self.arcs.resize(end)
+        offset: cython.int
+        for offset in range(degree):
+            self.arcs[first + offset] = self.arcs[block.first_out + offset]
+        self.blocks[tail] = Block(first, first + degree)
+        self.room_end[tail] = end
+        return 0
+
+    def insert(self, tail: cython.int, arc: Arc) -> cython.void:
+        place: cython.int = self.position(tail, arc.edge)
+        index: cython.int
+        for index in range(self.blocks[tail].end_out, place, -1):
+            self.arcs[index] = self.arcs[index - 1]
+        self.arcs[place] = arc
+        self.blocks[tail].end_out += 1
+
+    def erase(self, tail: cython.int, edge: cython.int) -> cython.void:
+        index: cython.int
+        for index in range(self.position(tail, edge), self.blocks[tail].end_out - 1):
+            self.arcs[index] = self.arcs[index + 1]
+        self.blocks[tail].end_out -= 1
+
+    def resize(self, node_count: cython.int) -> cython.int:
+        """New nodes have no room until they get their first arc."""
+        self.blocks.resize(node_count)
+        self.room_end.resize(node_count)
+        return 0
+
+    def size_in_bytes(self) -> cython.size_t:
+        return (
+            self.arcs.capacity() * cython.sizeof(Arc)
+            + self.blocks.capacity() * cython.sizeof(Block)
+            + self.room_end.capacity() * cython.sizeof(cython.int)
+        )

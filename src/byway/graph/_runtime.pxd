@@ -1,0 +1,66 @@
+# What every kernel needs: NumPy arrays as spans, Ctrl-C, and a cache hint.
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport strchr
+from libcpp.span cimport span
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define byway_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define byway_prefetch(address) ((void)0)
+    #endif
+    """
+    void prefetch "byway_prefetch"(const void* address) noexcept nogil
+
+
+cdef inline int check_interrupt() except -1 nogil:
+    # Takes the GIL, so call it every few tens of milliseconds of work and no more often.
+    with gil:
+        return PyErr_CheckSignals()
+
+
+cdef inline Py_ssize_t locate(object array, const char* codes, int itemsize, void** data) except -1:
+    # The caller keeps the array alive for as long as it uses the memory.
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    cdef bint fits = view.itemsize == itemsize and strchr(codes, view.format[0]) != NULL
+    cdef Py_ssize_t count = view.len // itemsize
+    data[0] = view.buf
+    PyBuffer_Release(&view)
+    if not fits:
+        raise TypeError("a kernel was given an array of the wrong dtype")
+    return count
+
+
+cdef inline span[double] floats(object array) except *:
+    cdef void* data
+    cdef size_t count = locate(array, b"d", 8, &data)
+    return span[double](<double*>data, count)
+
+
+cdef inline span[int] ints(object array) except *:
+    cdef void* data
+    cdef size_t count = locate(array, b"il", 4, &data)
+    return span[int](<int*>data, count)
+
+
+cdef inline span[int64_t] longs(object array) except *:
+    cdef void* data
+    cdef size_t count = locate(array, b"lq", 8, &data)
+    return span[int64_t](<int64_t*>data, count)
+
+
+cdef inline span[uint64_t] words(object array) except *:
+    cdef void* data
+    cdef size_t count = locate(array, b"LQ", 8, &data)
+    return span[uint64_t](<uint64_t*>data, count)
+
+
+cdef inline span[uint8_t] flags(object array) except *:
+    cdef void* data
+    cdef size_t count = locate(array, b"B?", 1, &data)
+    return span[uint8_t](<uint8_t*>data, count)

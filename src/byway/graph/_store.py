@@ -1,0 +1,316 @@
+"""The edge table, the arcs that follow it, and the edit log.
+
+Nodes are slots 0..node_count-1 and edges are ids 0..id_count-1. Neither is ever renumbered: a
+removed node is a slot with no arcs, a removed edge a row with no arcs. `Graph` validates every
+argument and holds the lock; nothing here does.
+"""
+
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.byway.graph._adjacency import Adjacency, Arc
+from cython.cimports.byway.graph._runtime import flags, floats, ints, prefetch
+from cython.cimports.byway.graph._store import CLOSED, OPEN, REMOVED, Change, EdgeRow, weight_of
+from cython.cimports.libc.math import INFINITY, ilogb, ldexp
+from cython.cimports.libc.stdint import int64_t, uint8_t, uint64_t
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.algorithm import stable_sort
+from cython.cimports.libcpp.span import span
+from cython.cimports.libcpp.vector import vector
+
+LOG_CAPACITY = cython.declare(cython.int, 1 << 16)
+EXPONENTS = cython.declare(cython.int, 2048)
+EXPONENT_BIAS = cython.declare(cython.int, 1023)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def lower_edge(one: Change, other: Change) -> cython.bint:
+    return one.edge < other.edge
+
+
+class Store:
+    def __init__(
+        self,
+        directed: cython.bint,
+        node_count: cython.int,
+        sources: Any,
+        targets: Any,
+        weights: Any,
+        states: Any,
+    ) -> None:
+        source: span[cython.int] = ints(sources)
+        target: span[cython.int] = ints(targets)
+        weight: span[cython.double] = floats(weights)
+        state: span[uint8_t] = flags(states)
+        self.directed = directed
+        self.node_count = node_count
+        self.forward = Adjacency()
+        self.backward = Adjacency() if directed else self.forward
+        self.edge_count = self.negative_count = self.fractional_count = 0
+        self.version = self.structure_version = 0
+        self.width_version = -1
+        self.magnitudes.resize(EXPONENTS)
+        edge: cython.size_t
+        with cython.nogil:
+            self.rows.resize(source.size())
+            self.states.resize(source.size())
+            for edge in range(source.size()):
+                self.rows[edge] = EdgeRow(source[edge], target[edge], weight[edge])
+                self.states[edge] = state[edge]
+                self.tally(weight_of(self, edge), 1)
+            self.link_all()
+
+    def link_all(self) -> cython.int:
+        """Build the arcs by counting sort. An undirected loop has one arc, any other edge two."""
+        out_degree = vector[cython.int]()
+        in_degree = vector[cython.int]()
+        out_degree.resize(self.node_count)
+        in_degree.resize(self.node_count if self.directed else 0)
+        edge: cython.int
+        row: EdgeRow
+        for edge in range(cython.cast(cython.int, self.rows.size())):
+            if self.states[edge] != REMOVED:
+                row = self.rows[edge]
+                self.edge_count += 1
+                out_degree[row.source] += 1
+                if self.directed:
+                    in_degree[row.target] += 1
+                elif row.source != row.target:
+                    out_degree[row.target] += 1
+        self.forward.lay_out(span[cython.int](out_degree))
+        if self.directed:
+            self.backward.lay_out(span[cython.int](in_degree))
+        for edge in range(cython.cast(cython.int, self.rows.size())):
+            if self.states[edge] != REMOVED:
+                row = self.rows[edge]
+                self.forward.append(row.source, Arc(row.target, edge, weight_of(self, edge)))
+                if self.directed or row.source != row.target:
+                    self.backward.append(row.target, Arc(row.source, edge, weight_of(self, edge)))
+        return 0
+
+    # Statistics of the open weights. They are counts, so edits keep them exact.
+
+    def tally(self, weight: cython.double, step: cython.int) -> cython.void:
+        if weight == INFINITY or weight == 0:
+            return
+        bits: uint64_t = 0
+        memcpy(cython.address(bits), cython.address(weight), 8)
+        self.magnitudes[(bits >> 52) & 0x7FF] += step
+        if weight < 0:
+            self.negative_count += step
+        if -9e15 < weight < 9e15 and weight != cython.cast(int64_t, weight):
+            self.fractional_count += step
+
+    def bucket_width(self) -> cython.double:
+        """A power of two near the median weight over the mean degree: few nodes are scanned
+        twice at this width, and few buckets are empty."""
+        if self.width_version == self.version:
+            return self.width
+        total: int64_t = 0
+        exponent: cython.int
+        for exponent in range(EXPONENTS):
+            total += self.magnitudes[exponent]
+        below: int64_t = 0
+        for exponent in range(EXPONENTS):
+            below += self.magnitudes[exponent]
+            if 2 * below >= total:
+                break
+        degree: cython.double = (total if self.directed else 2.0 * total) / (self.node_count + 1.0)
+        exponent -= EXPONENT_BIAS + ilogb(max(degree, 1.0))
+        self.width = ldexp(1.0, max(exponent, -1000)) if total else 1.0
+        self.width_version = self.version
+        return self.width
+
+    # Edits
+
+    def record(self, edge: cython.int, before: cython.double) -> cython.int:
+        if self.version < LOG_CAPACITY:
+            self.log.push_back(Change(edge, before))
+        else:
+            self.log[self.version % LOG_CAPACITY] = Change(edge, before)
+        self.version += 1
+        return 0
+
+    def update(self, edge: cython.int, weight: cython.double, state: cython.int) -> cython.int:
+        """The one edit to an edge: give it this weight and this state."""
+        source: cython.int = self.rows[edge].source
+        target: cython.int = self.rows[edge].target
+        existed: cython.bint = self.states[edge] != REMOVED
+        two_arcs: cython.bint = self.directed or source != target
+        before: cython.double = weight_of(self, edge)
+        after: cython.double = weight if state == OPEN else INFINITY
+        if not existed:
+            self.forward.make_room(source)
+            self.backward.make_room(target)
+        self.record(edge, before)
+
+        # Nothing below can fail.
+        self.rows[edge].weight = weight
+        self.states[edge] = state
+        self.tally(before, -1)
+        self.tally(after, 1)
+        if existed and state != REMOVED:
+            self.forward.arcs[self.forward.position(source, edge)].weight = after
+            self.backward.arcs[self.backward.position(target, edge)].weight = after
+        elif existed:
+            self.forward.erase(source, edge)
+            if two_arcs:
+                self.backward.erase(target, edge)
+            self.edge_count -= 1
+            self.structure_version += 1
+        elif state != REMOVED:
+            self.forward.insert(source, Arc(target, edge, after))
+            if two_arcs:
+                self.backward.insert(target, Arc(source, edge, after))
+            self.edge_count += 1
+            self.structure_version += 1
+        return 0
+
+    def set_weight(self, edge: cython.int, weight: cython.double) -> None:
+        """An infinite weight closes the edge and keeps its weight for reopening."""
+        if weight == INFINITY:
+            self.update(edge, self.rows[edge].weight, CLOSED)
+        else:
+            self.update(edge, weight, OPEN)
+
+    def set_weights(self, edges: Any, weights: Any) -> None:
+        edge: span[cython.int] = ints(edges)
+        weight: span[cython.double] = floats(weights)
+        index: cython.size_t
+        ahead: EdgeRow
+        for index in range(edge.size()):
+            # An edit is a chain of three cache misses; start each link some edits early.
+            if index + 24 < edge.size():
+                prefetch(self.rows.data() + edge[index + 24])
+                ahead = self.rows[edge[index + 16]]
+                prefetch(self.forward.blocks.data() + ahead.source)
+                prefetch(self.backward.blocks.data() + ahead.target)
+                ahead = self.rows[edge[index + 8]]
+                prefetch(self.forward.arcs.data() + self.forward.blocks[ahead.source].first_out)
+                prefetch(self.backward.arcs.data() + self.backward.blocks[ahead.target].first_out)
+            if weight[index] == INFINITY:
+                self.update(edge[index], self.rows[edge[index]].weight, CLOSED)
+            else:
+                self.update(edge[index], weight[index], OPEN)
+
+    def restore(self, edges: Any, weights: Any, states: Any) -> None:
+        """Put back rows that `columns` gave."""
+        edge: span[cython.int] = ints(edges)
+        weight: span[cython.double] = floats(weights)
+        state: span[uint8_t] = flags(states)
+        index: cython.size_t
+        for index in range(edge.size()):
+            self.update(edge[index], weight[index], state[index])
+
+    def new_edge(self, source: cython.int, target: cython.int) -> int:
+        """Take the next id. The edge counts as removed until it is given a weight."""
+        self.states.resize(self.rows.size() + 1, REMOVED)
+        self.rows.push_back(EdgeRow(source, target, INFINITY))
+        return int(self.rows.size() - 1)
+
+    def node_edited(self, node_count: cython.int) -> None:
+        """Log that a node came or went, and make room for `node_count` slots."""
+        self.forward.resize(node_count)
+        self.backward.resize(node_count)
+        self.node_count = node_count
+        self.record(-1, INFINITY)
+
+    def changes_since(
+        self, version: int64_t, changes: cython.pointer[vector[Change]]
+    ) -> cython.int:
+        """Each edge edited since `version`, once and by rising id, with the weight that it had
+        then, which may equal its weight now. Returns 0 if the log no longer reaches that far."""
+        changes.clear()
+        if self.version - version > LOG_CAPACITY:
+            return 0
+        entry: int64_t
+        for entry in range(version, self.version):
+            if self.log[entry % LOG_CAPACITY].edge >= 0:
+                changes.push_back(self.log[entry % LOG_CAPACITY])
+        if changes.size() > 1:
+            stable_sort(changes.begin(), changes.end(), lower_edge)
+        kept: cython.size_t = 0
+        index: cython.size_t
+        for index in range(changes.size()):
+            if kept == 0 or changes[0][kept - 1].edge != changes[0][index].edge:
+                changes[0][kept] = changes[0][index]
+                kept += 1
+        changes.resize(kept)
+        return 1
+
+    # Reading from Python. Arrays are copies, because an edit may move the memory.
+
+    @property
+    def id_count(self) -> int:
+        return int(self.rows.size())
+
+    def exists(self, edge: Any) -> bool:
+        return bool(0 <= edge < self.rows.size() and self.states[edge] != REMOVED)
+
+    def row(self, edge: cython.int) -> tuple[int, int, float, int]:
+        """Source, target, the weight when open, and the state."""
+        row: EdgeRow = self.rows[edge]
+        return row.source, row.target, row.weight, self.states[edge]
+
+    def weight(self, edge: cython.int) -> float:
+        return float(weight_of(self, edge))
+
+    def columns(self, edges: Any = None) -> tuple[Any, Any, Any, Any]:
+        """`row` as four arrays, for the given int32 ids or for all."""
+        chosen: span[cython.int]
+        everything: cython.bint = edges is None
+        if not everything:
+            chosen = ints(edges)
+        count: cython.size_t = self.rows.size() if everything else chosen.size()
+        sources, targets = np.empty(count, np.int32), np.empty(count, np.int32)
+        weights, states = np.empty(count), np.empty(count, np.uint8)
+        source: span[cython.int] = ints(sources)
+        target: span[cython.int] = ints(targets)
+        weight: span[cython.double] = floats(weights)
+        state: span[uint8_t] = flags(states)
+        index: cython.size_t
+        edge: cython.size_t
+        for index in range(count):
+            edge = index if everything else chosen[index]
+            source[index] = self.rows[edge].source
+            target[index] = self.rows[edge].target
+            weight[index] = self.rows[edge].weight
+            state[index] = self.states[edge]
+        return sources, targets, weights, states
+
+    def arcs(self, tail: cython.int, reverse: cython.bint = False) -> list[tuple[int, int, float]]:
+        """The head, edge and weight of each arc of a node, by rising edge id."""
+        side: Adjacency = self.backward if reverse else self.forward
+        arcs = []
+        for index in range(side.blocks[tail].first_out, side.blocks[tail].end_out):
+            arcs.append((side.arcs[index].head, side.arcs[index].edge, side.arcs[index].weight))
+        return arcs
+
+    def edges_between(self, tail: cython.int, head: cython.int) -> list[int]:
+        """Scans whichever end has fewer arcs."""
+        side: Adjacency = self.forward
+        if (
+            self.backward.blocks[head].end_out - self.backward.blocks[head].first_out
+            < side.blocks[tail].end_out - side.blocks[tail].first_out
+        ):
+            side, tail, head = self.backward, head, tail
+        return [
+            side.arcs[index].edge
+            for index in range(side.blocks[tail].first_out, side.blocks[tail].end_out)
+            if side.arcs[index].head == head
+        ]
+
+    @property
+    def nbytes(self) -> int:
+        return int(
+            self.rows.capacity() * cython.sizeof(EdgeRow)
+            + self.states.capacity()
+            + self.log.capacity() * cython.sizeof(Change)
+            + self.forward.size_in_bytes()
+            + (self.backward.size_in_bytes() if self.directed else 0)
+        )

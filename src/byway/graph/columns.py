@@ -1,0 +1,122 @@
+"""Append-only arrays for what edges and nodes carry besides their weight."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def with_room(array: NDArray[Any], length: int, fill: float = 0) -> NDArray[Any]:
+    """The array if it has `length` rows, else a copy with at least twice as many."""
+    if length <= len(array):
+        return array
+    larger = np.full((max(length, 2 * len(array)), *array.shape[1:]), fill, array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+class Ragged:
+    """Rows of varying length: row i is values[first[i]:first[i + 1]].
+
+    Rows past the last stored one are empty, so a column that nothing uses takes no memory.
+    """
+
+    def __init__(self, values: NDArray[Any], first: NDArray[np.int64] | None = None) -> None:
+        self._values = values
+        self._first = np.zeros(1, np.int64) if first is None else first
+        self.row_count = len(self._first) - 1
+
+    @classmethod
+    def from_lengths(cls, values: NDArray[Any], lengths: Any) -> "Ragged":
+        return cls(values, np.concatenate(([0], np.cumsum(lengths, dtype=np.int64))))
+
+    @property
+    def first(self) -> NDArray[np.int64]:
+        return self._first[: self.row_count + 1]
+
+    @property
+    def values(self) -> NDArray[Any]:
+        return self._values[: self._first[self.row_count]]
+
+    def row(self, index: int) -> NDArray[Any]:
+        if index >= self.row_count:
+            return self._values[:0]
+        return self._values[self._first[index] : self._first[index + 1]]
+
+    def take(self, rows: NDArray[Any]) -> "Ragged":
+        """The given rows, in that order."""
+        starts = self._first[np.minimum(rows, self.row_count)]
+        lengths = self._first[np.minimum(rows + 1, self.row_count)] - starts
+        first = np.concatenate(([0], np.cumsum(lengths)))
+        places = np.repeat(starts - first[:-1], lengths) + np.arange(first[-1])
+        return Ragged(self._values[places], first)
+
+    def owners(self) -> NDArray[np.int64]:
+        """The row of each value."""
+        return np.repeat(np.arange(self.row_count), np.diff(self.first))
+
+    def put(self, index: int, row: Any) -> None:
+        """Store a row beyond the last."""
+        start = int(self._first[self.row_count])
+        self._values = with_room(self._values, start + len(row))
+        self._values[start : start + len(row)] = row
+        self._first = with_room(self._first, index + 2)
+        self._first[self.row_count + 1 : index + 1] = start
+        self._first[index + 1] = start + len(row)
+        self.row_count = index + 1
+
+
+class Words:
+    """A few words for each row, such as an edge's tags, stored as codes into one vocabulary."""
+
+    def __init__(self, vocabulary: Sequence[str] = (), codes: Ragged | None = None) -> None:
+        self.vocabulary = list(vocabulary)
+        self.codes = Ragged(np.empty(0, np.int32)) if codes is None else codes
+        self._code_of: dict[str, int] = {}
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Iterable[str]]) -> "Words":
+        code_of: dict[str, int] = {}
+        codes: list[int] = []
+        first = [0]
+        for row in rows:
+            codes.extend(code_of.setdefault(word, len(code_of)) for word in row)
+            first.append(len(codes))
+        if not codes:
+            return cls()
+        return cls(list(code_of), Ragged(np.array(codes, np.int32), np.array(first, np.int64)))
+
+    @classmethod
+    def from_codes(cls, vocabulary: Sequence[str], codes: NDArray[Any]) -> "Words":
+        """At most one word a row; a negative code means none."""
+        return cls(vocabulary, Ragged.from_lengths(codes[codes >= 0].astype(np.int32), codes >= 0))
+
+    def row(self, index: int) -> list[str]:
+        return [self.vocabulary[code] for code in self.codes.row(index).tolist()]
+
+    def word(self, index: int) -> str | None:
+        """The first word of a row, for columns that hold at most one."""
+        codes = self.codes.row(index)
+        return self.vocabulary[int(codes[0])] if len(codes) else None
+
+    def union(self, rows: NDArray[Any]) -> frozenset[str]:
+        return frozenset(self.vocabulary[code] for code in self.codes.take(rows).values.tolist())
+
+    def rows_with(self, codes: Sequence[int]) -> NDArray[np.int64]:
+        """The rows, in rising order, that hold any of these codes."""
+        places = np.flatnonzero(np.isin(self.codes.values, codes))
+        return np.unique(np.searchsorted(self.codes.first, places, side="right") - 1)
+
+    def take(self, rows: NDArray[Any]) -> "Words":
+        return Words(self.vocabulary, self.codes.take(rows)) if self.vocabulary else Words()
+
+    def put(self, index: int, words: Sequence[str]) -> None:
+        """Store a row beyond the last."""
+        if not self._code_of:
+            self._code_of = {word: code for code, word in enumerate(self.vocabulary)}
+        for word in words:
+            if word not in self._code_of:
+                self._code_of[word] = len(self.vocabulary)
+                self.vocabulary.append(word)
+        self.codes.put(index, [self._code_of[word] for word in words])

@@ -1,0 +1,103 @@
+"""A question's two places as nodes of the network that kernels see."""
+
+from collections.abc import Hashable
+from itertools import pairwise
+
+from byway.errors import NoRouteError
+from byway.graph._network import Network
+from byway.graph.graph import Graph
+from byway.graph.point import Point, Snap
+from byway.graph.route import PathArrays, Piece, Route, RouteContext
+
+Place = Hashable | Point
+_Arcs = dict[int, list[tuple[int, int, float]]]
+
+
+def locate(graph: Graph, place: Place) -> tuple[int, Snap | None]:
+    """The place's node slot, or -1 in mid-edge, and its snap if it is a point."""
+    if not isinstance(place, Point):
+        return graph._labels.slot(place), None
+    from byway.graph.snapping import snap  # Shapely is slow to import
+
+    found = snap(graph, place)
+    return found._node, found
+
+
+def route_context(
+    graph: Graph,
+    pieces: tuple[Piece, ...] = (),
+    start: Snap | None = None,
+    end: Snap | None = None,
+) -> RouteContext:
+    store = graph._store
+    return RouteContext(
+        graph._labels,
+        graph._attributes,
+        store,
+        store.node_count,
+        store.id_count,
+        graph._about.unit,
+        pieces,
+        start,
+        end,
+    )
+
+
+class Trip:
+    """`source` and `target` as nodes of `network`. Use it only while holding the read lock.
+
+    A point in mid-edge becomes an extra node, and the edges through it are replaced by pieces
+    that share out their weight by length. `context` stays valid after the lock is released.
+    """
+
+    def __init__(self, graph: Graph, source: Place, target: Place) -> None:
+        self.graph, self.places = graph, (source, target)
+        self.source, start = locate(graph, source)
+        self.target, end = (self.source, start) if target is source else locate(graph, target)
+        store = graph._store
+        spots: list[Snap] = []
+        if start and self.source < 0:
+            self.source = store.node_count
+            spots.append(start)
+        if end and self.target < 0:
+            if not (spots and spots[0]._cuts == end._cuts):
+                spots.append(end)
+            self.target = store.node_count + len(spots) - 1
+        pieces: list[Piece] = []
+        self.network = self._cut(spots, pieces) if spots else Network(store)
+        self.context = route_context(graph, tuple(pieces), start, end)
+
+    def _cut(self, spots: list[Snap], pieces: list[Piece]) -> Network:
+        store = self.graph._store
+        stops: dict[int, list[tuple[float, int]]] = {}
+        for node, spot in enumerate(spots, store.node_count):
+            for edge, share in spot._cuts:
+                stops.setdefault(edge, []).append((share, node))
+        forward: _Arcs = {store.node_count + extra: [] for extra in range(len(spots))}
+        backward: _Arcs = {node: [] for node in forward} if store.directed else forward
+
+        def arcs_of(node: int, reverse: bool) -> list[tuple[int, int, float]]:
+            side = backward if reverse else forward
+            if node not in side:
+                side[node] = [arc for arc in store.arcs(node, reverse) if arc[1] not in stops]
+            return side[node]
+
+        for edge, inner in stops.items():
+            source, target, weight, _ = store.row(edge)
+            for (low, tail), (high, head) in pairwise(
+                [(0.0, source), *sorted(inner), (1.0, target)]
+            ):
+                number, share = store.id_count + len(pieces), weight * (high - low)
+                pieces.append(Piece(edge, low, high, tail))
+                arcs_of(tail, False).append((head, number, share))
+                arcs_of(head, True).append((tail, number, share))
+        return Network(store, len(spots), len(pieces), forward, backward)
+
+    def route(self, path: PathArrays | None) -> Route:
+        if path is None:
+            raise no_route(*self.places)
+        return Route(self.context, path)
+
+
+def no_route(source: Place, target: Place) -> NoRouteError:
+    return NoRouteError(f"no route leads from {source!r} to {target!r}")
