@@ -1,0 +1,1 @@
+"""Queues, the search workspace, solvers and `PathTree`."""

@@ -1,0 +1,55 @@
+# The one priority queue: a 4-ary heap of (key, item) in a vector. It has no decrease-key. Push the
+# item again, and skip an entry whose key is no longer the item's own when it comes out.
+
+from libcpp.vector cimport vector
+
+
+cdef struct Entry:
+    double key
+    int item
+
+
+ctypedef vector[Entry] Heap
+
+
+cdef inline int heap_push(Heap& heap, double key, int item) except -1 nogil:
+    cdef size_t hole = heap.size()
+    cdef size_t parent
+    heap.push_back(Entry(key, item))
+    while hole > 0:
+        parent = (hole - 1) >> 2
+        if heap[parent].key <= key:
+            break
+        heap[hole] = heap[parent]
+        hole = parent
+    heap[hole] = Entry(key, item)
+    return 0
+
+
+cdef inline Entry heap_pop(Heap& heap) noexcept nogil:
+    # The heap must not be empty. Its least entry is heap[0].
+    cdef Entry least = heap[0]
+    cdef size_t size = heap.size() - 1
+    cdef Entry last = heap[size]
+    cdef size_t hole = 0
+    cdef size_t first = 1
+    cdef size_t child, left, right
+    while first < size:
+        if first + 3 < size:
+            # A tournament by arithmetic: these comparisons are too random to branch on.
+            left = first + (heap[first + 1].key < heap[first].key)
+            right = first + 2 + (heap[first + 3].key < heap[first + 2].key)
+            child = left + (right - left) * (heap[right].key < heap[left].key)
+        else:
+            child = first
+            for right in range(first + 1, size):
+                if heap[right].key < heap[child].key:
+                    child = right
+        if last.key <= heap[child].key:
+            break
+        heap[hole] = heap[child]
+        hole = child
+        first = 4 * hole + 1
+    heap[hole] = last
+    heap.pop_back()
+    return least

@@ -1,0 +1,29 @@
+cimport cython
+from libc.math cimport INFINITY
+from libcpp.span cimport span
+from libcpp.vector cimport vector
+
+from byway.graph._adjacency cimport Arc
+
+
+@cython.final
+cdef class Workspace:
+    cdef vector[double] distance
+    cdef vector[Arc] link
+    cdef vector[int] reached
+    cdef size_t reached_count
+
+    cdef int prepare(self, int node_count) except -1 nogil
+    cdef void clear(self) noexcept nogil
+    cdef int trace(self, int node, bint towards_root, vector[Arc]* path) except -1 nogil
+
+
+cdef inline void improve(Workspace space, int node, double distance, Arc link) noexcept nogil:
+    # `link` leads to the node's parent. A root's link has head -1.
+    space.reached[space.reached_count] = node
+    space.reached_count += space.distance[node] == INFINITY
+    space.distance[node] = distance
+    space.link[node] = link
+
+
+cdef object path_arrays(int source, span[Arc] path)
