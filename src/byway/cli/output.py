@@ -1,0 +1,133 @@
+"""Results to standard output as a table, JSON, CSV or GeoJSON; all else to standard error."""
+
+import csv
+import json
+import math
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from byway.io.cells import spreadsheet_safe
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+_SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
+
+
+def printable(text: object) -> str:
+    """One line with no control codes, since names from a file must not steer the terminal."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def say(message: str) -> None:
+    """A warning, an error or a remark that is not part of the result."""
+    print(f"byway: {printable(message)}", file=sys.stderr)
+
+
+def write_line(text: str = "") -> None:
+    print(printable(text))
+
+
+def number(value: float) -> str:
+    if math.isinf(value) or abs(value) >= 1e15 or 0 < abs(value) < 1:
+        return f"{value:.4g}"
+    return f"{value + 0.0:,.3f}".rstrip("0").rstrip(".")
+
+
+def quantity(value: float, unit: str) -> str:
+    """A cost or a length as people say it: `12 min 05 s`, `3.4 km`, or the bare number."""
+    sign, size = "-" if value < 0 else "", abs(value)
+    if unit in _SECONDS_IN and size < 1e12:
+        seconds = size * _SECONDS_IN[unit]
+        if seconds < 59.95:
+            return f"{sign}{number(round(seconds, 1))} s"
+        minutes, rest = divmod(round(seconds), 60)
+        if minutes < 60:
+            return f"{sign}{minutes} min {rest:02} s"
+        return "{}{} h {:02} min".format(sign, *divmod(round(seconds / 60), 60))
+    if unit == "metres" and size < 1e12:
+        return f"{value:.0f} m" if size < 999.5 else f"{value / 1000:,.1f} km"
+    return number(value)
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it. Infinity becomes null."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [item if type(item) is int else plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(map(plain, value), key=str)
+    return str(value)
+
+
+def write_json(document: Any) -> None:
+    print(json.dumps(plain(document), allow_nan=False))
+
+
+def write_geojson(features: Iterable[tuple[Any, dict[str, Any]]], **members: Any) -> None:
+    """`features` are (geometry, properties) pairs."""
+    listed = [{"type": "Feature", "geometry": shape, "properties": row} for shape, row in features]
+    write_json({"type": "FeatureCollection", **members, "features": listed})
+
+
+def write_csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(spreadsheet_safe, header))
+    writer.writerows(map(spreadsheet_safe, row) for row in rows)
+
+
+def write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], right: str = "") -> None:
+    """For people, so keep it short. `right` names, with commas, the columns to align right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for name in header:
+        numeric = name in right.split(",")
+        table.add_column(
+            Text(printable(name)),
+            justify="right" if numeric else "left",
+            no_wrap=numeric,
+            overflow="fold",
+        )
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    with console.capture() as capture:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a `(done, total)` callback. On a terminal, a bar appears once the work proves slow."""
+    started = time.monotonic()
+    bars: list[Any] = []
+    with ExitStack() as stack:
+
+        def report(done: int, total: int) -> None:
+            if not bars and sys.stderr.isatty() and time.monotonic() - started > 0.25:
+                from rich.console import Console
+                from rich.markup import escape
+                from rich.progress import Progress
+
+                bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+                bar.add_task(escape(printable(description)))
+                bars.append(stack.enter_context(bar))
+            for bar in bars:
+                bar.update(bar.task_ids[0], completed=done, total=total or None)
+
+        yield report

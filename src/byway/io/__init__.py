@@ -1,0 +1,1 @@
+"""Readers, writers, generators and converters: one module for each format."""
