@@ -1,0 +1,1 @@
+"""Byway against its peers. Run `make bench`, or `python -m benchmarks --help`."""
