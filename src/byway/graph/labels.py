@@ -56,7 +56,7 @@ class Labels:
         if self._number_count:
             number: int | None = label if type(label) is int else _whole(label)
             if number is not None:
-                numbers = self.numbers
+                numbers: range | NDArray[np.int64] = self.numbers
                 if isinstance(numbers, range):
                     if numbers.start <= number < numbers.stop:
                         return number - numbers.start

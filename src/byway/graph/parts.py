@@ -36,6 +36,8 @@ class Attributes:
     # Further columns of the input, kept for writers. They stop short of later additions.
     edge_data: dict[str, NDArray[Any]] = field(default_factory=dict)
     node_data: dict[str, NDArray[Any]] = field(default_factory=dict)
+    # The last contraction order that a Router computed: a permutation of the slots of that time.
+    node_order: NDArray[np.int32] | None = None
 
 
 @dataclass
