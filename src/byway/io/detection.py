@@ -1,0 +1,104 @@
+"""Telling a file's format from its first bytes, and from its name where they leave doubt."""
+
+import re
+
+from byway.io.options import option
+from byway.io.source import Source
+from byway.io.text import opening_text
+
+_BY_SUFFIX = {
+    ".byway": "byway",
+    ".pbf": "osm",
+    ".osm": "osm",
+    ".graphml": "graphml",
+    ".geojson": "geojson",
+    ".parquet": "parquet",
+    ".xlsx": "xlsx",
+    ".tntp": "tntp",
+    ".mtx": "mtx",
+    ".adjacency": "adjacency",
+}
+_FOREIGN = {
+    b"%PDF-": "a PDF document",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+    b"SQLite format 3": "a GeoPackage or another SQLite database; export it as GeoJSON or CSV",
+    b"\x00\x00\x27\x0a": "a shapefile; export it as GeoJSON",
+    b"\x28\xb5\x2f\xfd": "packed with Zstandard; unpack it first",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
+    b"\x1f\x8b": "packed twice; unpack it first",
+    b"version https://git-lfs": "a Git LFS pointer; fetch the real file with `git lfs pull`",
+}
+_DIMACS = re.compile(r"(?:[ \t]*(?:c(?:[ \t-].*)?)?\n)*+[ \t]*(p[ \t]+\w+|a)[ \t]+\d+[ \t]+\d")
+
+
+def detect_format(source: Source) -> str:
+    head = source.head
+    if not head:
+        raise source.error("the file is empty")
+    return (
+        _binary_format(source, head)
+        or _marked_format(source, opening_text(head))
+        or _BY_SUFFIX.get(source.suffix)
+        or _table_format(source, opening_text(head))
+    )
+
+
+def _binary_format(source: Source, head: bytes) -> str | None:
+    if head.startswith(b"BYWAY") and (source.suffix == ".byway" or b"\0" in head[:64]):
+        return "byway"
+    if head[4:15] == b"\n\tOSMHeader":
+        return "osm"
+    if head.startswith(b"PAR1\x15"):
+        return "parquet"
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return "xlsx"
+    for magic, kind in _FOREIGN.items():
+        if head.startswith(magic):
+            raise source.error(f"this is {kind}")
+    if head[257:263] in (b"ustar\0", b"ustar "):
+        raise source.error("this is a tar archive; unpack it and name one file")
+    return None
+
+
+def _marked_format(source: Source, text: str) -> str | None:
+    """The text formats that announce themselves."""
+    start = text.lstrip().lower()
+    if start.startswith("%%matrixmarket"):
+        return "mtx"
+    if start.startswith("<"):
+        if root := re.search(r"<(?:\w+:)?(osm|graphml)[\s>/]", start):
+            return root[1]
+        if re.search(r"<number of (links|nodes)>", start):
+            return "tntp"
+        if start.startswith(("<!doctype html", "<html")):
+            raise source.error("this is a web page, not a network; download the raw file")
+        if start.startswith(("<?xml", "<!doctype")) and source.suffix not in _BY_SUFFIX:
+            raise source.error("this XML is neither OpenStreetMap nor GraphML")
+    if re.match(r'\x1e?\{\s*"', start):
+        return "geojson"
+    problem = _DIMACS.match(text)
+    if problem and (problem[1] != "a" or source.suffix == ".gr" or _only_arcs(text)):
+        return "dimacs"
+    return None
+
+
+def _only_arcs(text: str) -> bool:
+    """Tells DIMACS with no `p` line from an edge list whose first node is called `a`."""
+    rows = [line.split() for line in text.split("\n", 50)[:-1]]
+    return bool(rows) and all(
+        row[0] == "c" or (row[0] == "a" and len(row) == 4) for row in rows if row
+    )
+
+
+def _table_format(source: Source, text: str) -> str:
+    if "\0" in text:
+        raise source.error(
+            f"this is no format that Byway knows; if it is one, name it with {option('format')}"
+        )
+    if source.suffix in (".co", ".cnode"):
+        edges = source.stem + {".co": ".gr", ".cnode": ".cedge"}[source.suffix]
+        raise source.error(f"this file holds only coordinates; name {edges}, which finds it")
+    if (source.stem + source.suffix).lower() == "link.csv" and "from_node_id" in text.lower():
+        return "gmns"
+    return "csv"

@@ -1,0 +1,18 @@
+"""Naming a reading option in a message that both Python and the command line show."""
+
+_FLAGS = {
+    "format": "--input-format",
+    "source": "--source-column",
+    "target": "--target-column",
+    "weight": "--weight-column",
+    "nodes": "--node-file",
+    "directed": "--directed/--undirected",
+    "planar": "--planar/--geographic",
+    "header": "--header/--no-header",
+}
+
+NO_WEIGHTS = "weight=False (--unweighted)"
+
+
+def option(name: str) -> str:
+    return f"{name}= ({_FLAGS.get(name, '--' + name)})"

@@ -1,0 +1,237 @@
+"""A file to read: opened, unpacked and reported on alike for every format."""
+
+import io
+import os
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from byway.errors import InputError
+
+Progress = Callable[[int, int], None]
+
+HEAD_BYTES = 1 << 16
+BLOCK_BYTES = 1 << 22
+# Real networks pack by a factor of 3 to 30. The allowance lets any small file through.
+MAX_PACKING = 200
+UNPACKED_ALLOWANCE = 128 << 20
+MAX_PIPED = 4 << 30
+
+_PACKINGS = {"gz": b"\x1f\x8b", "bz2": b"BZh", "xz": b"\xfd7zXZ\0", "zip": b"PK\x03\x04"}
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_COMPANION_WORDS = ("node", "station", "vertices", "trips", "flow", "config", "readme", "license")
+
+
+class Source:
+    """A file, perhaps packed with gzip, bzip2, xz or zip. Whatever fails is an `InputError`.
+
+    `name` is for messages. `suffix` and `stem` are those of the unpacked file, the suffix in
+    lower case. `packing` is "gz", "bz2", "xz", "zip" or None, as the content shows.
+    `size` counts the bytes as they are stored. With `content`, the path is only a name.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        progress: Progress | None = None,
+        *,
+        content: bytes | None = None,
+        member: str | None = None,
+    ) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a file is named by its path, not by a {type(path).__name__}")
+        self.path = Path(os.path.expanduser(path))
+        self.name = self.path.name or str(self.path)
+        self._progress, self._content, self._member = progress, content, member
+        self._members: list[str] = []
+        with self._explaining():
+            self.size = self._measure()
+            with self._open_stored() as stored:
+                start = stored.read(10)
+            self.packing = _packing(start)
+            if self.packing == "zip":
+                self._choose_member()
+        inner = Path(self._member or self.path.name)
+        if inner.suffix.lower()[1:] in _PACKINGS:
+            inner = Path(inner.stem)
+        self.stem, self.suffix = inner.stem, inner.suffix.lower()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether another library may open `path` and find the same bytes."""
+        return self.packing is None and self._content is None
+
+    @cached_property
+    def head(self) -> bytes:
+        """The start of the unpacked content."""
+        with self._open(None) as stream:
+            return stream.read(HEAD_BYTES)
+
+    @contextmanager
+    def open(self) -> Iterator[BinaryIO]:
+        """The unpacked content, as a stream that reports progress and cannot seek."""
+        with self._open(self._progress) as stream:
+            yield stream
+
+    def read(self) -> bytes:
+        """The whole unpacked content."""
+        if self.packing is None:
+            with self._explaining(), self._open_stored() as stored:
+                return stored.read()
+        whole = io.BytesIO()
+        with self.open() as stream:
+            while block := stream.read(BLOCK_BYTES):
+                whole.write(block)
+        return whole.getvalue()
+
+    def report(self, done: int, total: int) -> None:
+        """For readers that measure their own progress."""
+        if self._progress:
+            self._progress(done, total)
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+    def beside(self, name: str) -> "Source | None":
+        """The file of this name in the same folder or archive, packed or not, if there is one."""
+        for member in self._members:
+            if Path(member) == Path(self._member or "").parent / name:
+                return Source(self.path, content=self._content, member=member)
+        for ending in ("", *(f".{packing}" for packing in _PACKINGS)):
+            path = self.path.parent / (name + ending)
+            if self._content is None and path != self.path and os.path.isfile(path):
+                return Source(path)
+        return None
+
+    def _measure(self) -> int:
+        if self._content is None:
+            status = self.path.stat()
+            if stat.S_ISREG(status.st_mode):
+                return status.st_size
+            if stat.S_ISDIR(status.st_mode):
+                raise InputError(f"{self.path} is a folder; name a file in it")
+            if not stat.S_ISFIFO(status.st_mode):
+                raise InputError(f"{self.path} is neither a file nor a pipe")
+            piped = io.BytesIO()  # a pipe can be read only once
+            with self.path.open("rb") as pipe:
+                while block := pipe.read(BLOCK_BYTES):
+                    piped.write(block)
+                    if piped.tell() > MAX_PIPED:
+                        raise self.error(f"a pipe is limited to {MAX_PIPED >> 30} GiB; use a file")
+            self._content = piped.getvalue()
+        return len(self._content)
+
+    def _open_stored(self) -> BinaryIO:
+        return self.path.open("rb") if self._content is None else io.BytesIO(self._content)
+
+    def _choose_member(self) -> None:
+        import zipfile
+
+        with self._open_stored() as stored, zipfile.ZipFile(stored) as archive:
+            entries = archive.infolist()
+        self._check_growth(sum(entry.file_size for entry in entries), self.size)
+        names = [entry.filename for entry in entries if not entry.is_dir()]
+        if _WORKBOOK_PARTS.intersection(names):
+            self.packing = None  # a spreadsheet, which its reader unpacks
+            return
+        self._members = [name for name in names if not Path(name).name.startswith(".")]
+        if self._member is None:
+            choices = _main_members(self._members)
+            if len(choices) != 1:
+                listed = ", ".join(choices[:6]) or "no file"
+                raise self.error(f"the archive holds {listed}; unpack it and name one file")
+            self._member = choices[0]
+        self.name += f"/{self._member}"
+
+    @contextmanager
+    def _open(self, progress: Progress | None) -> Iterator[BinaryIO]:
+        with ExitStack() as stack:
+            with self._explaining():
+                stored = stack.enter_context(self._open_stored())
+                unpacked = stack.enter_context(self._unpack(stored))
+            given = 0
+
+            def read_into(buffer: memoryview) -> int:
+                nonlocal given
+                with self._explaining():
+                    count: int = unpacked.readinto(buffer[:BLOCK_BYTES])
+                given += count
+                self._check_growth(given, stored.tell())
+                if progress:
+                    progress(min(stored.tell(), self.size), self.size)
+                return count
+
+            yield io.BufferedReader(_Stream(read_into), HEAD_BYTES)
+
+    def _unpack(self, stored: BinaryIO) -> Any:
+        if self.packing is None:
+            return stored
+        from importlib import import_module
+
+        if self.packing == "zip":
+            return import_module("zipfile").ZipFile(stored).open(self._member)
+        return import_module({"gz": "gzip", "bz2": "bz2", "xz": "lzma"}[self.packing]).open(stored)
+
+    def _check_growth(self, unpacked: int, stored: int) -> None:
+        if unpacked > UNPACKED_ALLOWANCE + MAX_PACKING * stored:
+            raise self.error(
+                f"it unpacks to more than the limit of {MAX_PACKING} times its size plus "
+                f"{UNPACKED_ALLOWANCE >> 20} MiB; if you trust it, unpack it first"
+            )
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except FileNotFoundError:
+            raise InputError(f"there is no file {self.path}{_near_name(self.path)}") from None
+        except EOFError:
+            raise self.error("the file is cut short; fetch or save it again") from None
+        except Exception as error:  # each decompressor has error types of its own
+            if isinstance(error, OSError) and error.strerror:
+                raise InputError(f"cannot read {self.path}: {error.strerror}") from None
+            raise self.error(f"the file is damaged or cut short ({error})") from None
+
+
+class _Stream(io.RawIOBase):
+    def __init__(self, read_into: Callable[[memoryview], int]) -> None:
+        self._read_into = read_into
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._read_into(memoryview(buffer))
+
+
+def _packing(start: bytes) -> str | None:
+    if start.startswith(b"BZh") and start[4:] not in (b"1AY&SY", b"\x17rE8P\x90"):
+        return None  # text may start with these letters
+    return next((name for name, magic in _PACKINGS.items() if start.startswith(magic)), None)
+
+
+def _main_members(names: list[str]) -> list[str]:
+    """The files of an archive that may be the network rather than a companion of it."""
+    links = [name for name in names if Path(name).name.lower() == "link.csv"]
+    main = [
+        name
+        for name in names
+        if not any(word in Path(name).name.lower() for word in _COMPANION_WORDS)
+        and Path(name).suffix.lower() not in (".co", ".md")
+    ]
+    return links or main or names
+
+
+def _near_name(path: Path) -> str:
+    import difflib
+
+    try:
+        near = difflib.get_close_matches(path.name, os.listdir(path.parent)[:5000], 1, 0.8)
+    except OSError:
+        return ""
+    return f"; did you mean {near[0]}?" if near and near[0] != path.name else ""
