@@ -1,0 +1,1 @@
+"""What holds a graph together, and graphs made from other graphs."""

@@ -1,0 +1,100 @@
+"""Bridges and cut nodes, by Hopcroft and Tarjan's depth-first search. Direction is ignored."""
+
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.byway.graph._adjacency import Arc
+from cython.cimports.byway.graph._network import Network, arcs_of
+from cython.cimports.byway.graph._runtime import flags, ints
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint8_t
+from cython.cimports.libcpp.span import span
+from cython.cimports.libcpp.vector import vector
+
+# `edge` led to the node from its parent, `against` its direction or with it. `twin` is an edge
+# between the same two nodes that runs the other way, or `edge` again if there is none.
+Visit = cython.struct(
+    node=cython.int,
+    next_arc=cython.int,
+    low=cython.int,
+    edge=cython.int,
+    twin=cython.int,
+    against=cython.bint,
+)
+
+
+def find_cuts(network: Network) -> tuple[Any, Any]:
+    """(partners, is_cut): an array by edge id and one by slot.
+
+    A bridge is its own partner. Two opposite edges that are a bridge when taken as one road are
+    each other's. Any other edge has -1.
+    """
+    partners = np.full(network.edge_count, -1, np.int32)
+    cuts = np.zeros(network.node_count, bool)
+    partner: span[cython.int] = ints(partners)
+    is_cut: span[uint8_t] = flags(cuts)
+    number = vector[cython.int]()  # in the order of the visits, from 1
+    number.resize(network.node_count)
+    path = vector[Visit]()
+    leaving: span[Arc]
+    entering: span[Arc]
+    arc: Arc
+    visit: Visit
+    against: cython.bint
+    visited: cython.int = 0
+    index: cython.size_t
+    root: cython.int
+    parent: cython.int
+    root_children: cython.int
+    with cython.nogil:
+        for root in range(network.node_count):
+            if number[root]:
+                continue
+            visited += 1
+            number[root] = visited
+            root_children = 0
+            path.push_back(Visit(root, 0, visited, -1, -1, False))
+            while not path.empty():
+                visit = path.back()
+                path.pop_back()
+                parent = -1 if path.empty() else path.back().node
+                leaving = arcs_of(cython.address(network.forward), visit.node)
+                if network.directed:
+                    entering = arcs_of(cython.address(network.backward), visit.node)
+                for index in range(visit.next_arc, leaving.size() + entering.size()):
+                    against = index >= leaving.size()
+                    arc = entering[index - leaving.size()] if against else leaving[index]
+                    if arc.weight == INFINITY or arc.edge == visit.edge:
+                        continue
+                    if not number[arc.head]:
+                        visited += 1
+                        number[arc.head] = visited
+                        visit.next_arc = index + 1
+                        path.push_back(visit)
+                        path.push_back(Visit(arc.head, 0, visited, arc.edge, arc.edge, against))
+                        break
+                    if (
+                        network.directed
+                        and arc.head == parent
+                        and against == visit.against
+                        and visit.twin == visit.edge
+                    ):
+                        visit.twin = arc.edge
+                    else:
+                        visit.low = min(visit.low, number[arc.head])
+                else:
+                    if parent < 0:
+                        break
+                    path[path.size() - 1].low = min(path.back().low, visit.low)
+                    if visit.low > number[parent]:
+                        partner[visit.edge] = visit.twin
+                        partner[visit.twin] = visit.edge
+                    if parent == root:
+                        root_children += 1
+                    elif visit.low >= number[parent]:
+                        is_cut[parent] = True
+            is_cut[root] = root_children > 1
+    return partners, cuts

@@ -1,0 +1,123 @@
+"""Weak and strong components."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.connectivity._fusion import fused_components
+from byway.connectivity._ranking import rank_by_size
+from byway.errors import InputError
+from byway.extras import optional
+from byway.graph._components import strong_components, weak_components
+from byway.graph._network import Network
+from byway.graph.columns import Ragged
+from byway.graph.graph import Graph, require_graph
+from byway.graph.labels import Nodes
+from byway.graph.parts import OPEN
+
+KINDS = ("weak", "strong")
+METHODS = ("auto", "fusion")
+MAX_FUSED_NODES = 32_768  # a matrix of 128 MiB
+
+
+class Components:
+    """A snapshot of a graph's components, numbered from 0 by falling size.
+
+    Of two equal in size, the one with the earlier node comes first. `labels` holds the component
+    of each of `nodes`, and `sizes` the number of nodes in each of the `count` components.
+    """
+
+    def __init__(self, nodes: Nodes, kind: str, count: int, labels: NDArray[np.int32]) -> None:
+        self.nodes, self.kind, self.labels = nodes, kind, labels
+        self.sizes: NDArray[np.int64] = rank_by_size(count, labels)
+        self.count = len(self.sizes)
+        self.labels.flags.writeable = self.sizes.flags.writeable = False
+
+    def members(self, component: int) -> list[Any]:
+        """The nodes of one component, in the order of `nodes`."""
+        if not (isinstance(component, int | np.integer) and 0 <= component < self.count):
+            raise InputError(
+                f"there is no component {component!r}; the {self.count:,} are numbered from 0"
+            )
+        return self.nodes._labels.take(self._slots.row(int(component)))
+
+    def of(self, node: Hashable) -> int:
+        """The number of a node's component."""
+        return int(self.labels[self.nodes.index(node)])
+
+    def to_dataframe(self) -> Any:
+        """A pandas table with a row for each node: `node` and `component`."""
+        pandas = optional("pandas", "to_dataframe()")
+        return pandas.DataFrame({"node": list(self.nodes), "component": self.labels})
+
+    @cached_property
+    def _slots(self) -> Ragged:
+        """A row of node slots for each component."""
+        by_component = np.argsort(self.labels, kind="stable")
+        return Ragged.from_lengths(self.nodes._slots()[by_component], self.sizes)
+
+    def _by_slot(self) -> NDArray[np.int32]:
+        """`labels` for each slot, with -1 for a removed node."""
+        labels = np.full(self.nodes._slot_count, -1, np.int32)
+        labels[self.nodes._slots()] = self.labels
+        return labels
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(map(str, self.sizes[:8])) + (", ..." if self.count > 8 else "")
+        return f"<byway.Components: {self.count:,} {self.kind}, of sizes [{sizes}]>"
+
+
+def components(graph: Graph, kind: str = "weak", method: str = "auto") -> Components:
+    """The groups of nodes that open edges hold together.
+
+    A `"weak"` component ignores direction. In a `"strong"` one, every node has a route to every
+    other. In an undirected graph they are the same. Either takes time near O(n + m).
+
+    `method="fusion"` finds weak components on a bit-packed adjacency matrix, in O(n² / 64) time
+    and n² / 8 bytes, for up to 32,768 nodes. The answer is the same.
+
+    >>> g = Graph.from_edges([("a", "b"), ("b", "a"), ("b", "c")], nodes="abcd")
+    >>> components(g).sizes.tolist()
+    [3, 1]
+    >>> components(g, "strong").members(0)
+    ['a', 'b']
+    """
+    require_graph(graph)
+    if kind not in KINDS:
+        raise InputError(f"unknown kind {kind!r}; choose from {', '.join(KINDS)}")
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    one_way = kind == "strong" and graph.directed
+    if one_way and method == "fusion":
+        raise InputError("fusion finds weak components only; for strong ones use method 'auto'")
+    with graph._reading:
+        nodes, store = graph.nodes, graph._store
+        if method == "fusion":
+            return Components(nodes, kind, *_by_fusion(graph))
+        count, labels = strong_components(Network(store)) if one_way else weak_components(store)
+        return Components(nodes, kind, count, nodes._follow(labels))
+
+
+def is_connected(graph: Graph, kind: str = "weak") -> bool:
+    """Whether all nodes lie in one component, as `components` finds them. An empty graph does.
+
+    >>> g = Graph.from_edges([("a", "b"), ("b", "c")])
+    >>> is_connected(g), is_connected(g, "strong")
+    (True, False)
+    """
+    return components(graph, kind).count <= 1
+
+
+def _by_fusion(graph: Graph) -> tuple[int, NDArray[np.int32]]:
+    if graph.node_count > MAX_FUSED_NODES:
+        raise InputError(
+            f"fusion is limited to {MAX_FUSED_NODES:,} nodes and this graph has "
+            f"{graph.node_count:,}; use method 'auto'"
+        )
+    sources, targets, _, states = graph._store.columns()
+    slots = graph.nodes._slots()
+    ends = (slots.searchsorted(column[states == OPEN]) for column in (sources, targets))
+    return fused_components(len(slots), *ends)

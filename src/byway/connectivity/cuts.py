@@ -1,0 +1,60 @@
+"""The edges and nodes that a graph cannot lose without falling apart."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.connectivity._cuts import find_cuts
+from byway.graph._network import Network
+from byway.graph.columns import Ragged
+from byway.graph.graph import Graph, require_graph
+
+
+def bridges(graph: Graph, *, two_way: bool = False) -> list[int]:
+    """The ids, rising, of the open edges whose loss would add a weak component. O(n + m).
+
+    Parallel edges are not bridges, and so neither are the two directions of a street. With
+    `two_way`, two opposite edges of the same shape count as one road, and both are listed if that
+    road is a bridge: use it for road networks.
+
+    >>> g = Graph.from_edges([("a", "b"), ("b", "c"), ("c", "b")])
+    >>> bridges(g), bridges(g, two_way=True)
+    ([0], [0, 1, 2])
+    """
+    require_graph(graph)
+    with graph._reading:
+        roads = bridge_roads(graph)
+    edges: list[int] = np.unique(roads if two_way else roads[roads[:, 0] == roads[:, 1]]).tolist()
+    return edges
+
+
+def cut_nodes(graph: Graph) -> list[Any]:
+    """The nodes whose loss would add a weak component, in the order of `graph.nodes`. O(n + m).
+
+    >>> cut_nodes(Graph.from_edges([("a", "b"), ("b", "c")]))
+    ['b']
+    """
+    require_graph(graph)
+    with graph._reading:
+        return graph._labels.take(np.flatnonzero(find_cuts(Network(graph._store))[1]))
+
+
+def bridge_roads(graph: Graph) -> NDArray[np.int64]:
+    """A row of two edge ids for each road that is a bridge: its two directions, or its only edge
+    twice. Hold the read lock."""
+    partners = find_cuts(Network(graph._store))[0]
+    edges = np.flatnonzero(partners >= np.arange(len(partners)))
+    twins = partners[edges]
+    one_road = (edges == twins) | _mirrored(graph._attributes.geometry.bends, edges, twins)
+    return np.column_stack((edges[one_road], twins[one_road]))
+
+
+def _mirrored(bends: Ragged, edges: NDArray[Any], twins: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether each edge has its twin's bends in reverse order."""
+    alike: NDArray[np.bool_] = np.diff(bends.take(edges).first) == np.diff(bends.take(twins).first)
+    rows = np.flatnonzero(alike)
+    there, back = bends.take(edges[rows]), bends.take(twins[rows[::-1]])
+    differing = (there.values != back.values[::-1]).any(axis=1)
+    alike[rows[there.owners()[differing]]] = False
+    return alike

@@ -1,0 +1,51 @@
+"""What keeps two places apart."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.connectivity._reach import reaches
+from byway.graph._components import strong_components, weak_components
+from byway.graph.graph import Graph
+from byway.graph.trip import Place, Trip
+
+
+class Cause(Enum):
+    CLOSED = auto()  # there would be a route if every edge were open
+    ONE_WAY = auto()  # there would be one only if direction were ignored as well
+    APART = auto()
+
+
+class Separation(NamedTuple):
+    """`sizes` counts the nodes in the components, of this `kind`, of the source and the target.
+    A point on a one-way edge may have none in its own."""
+
+    cause: Cause
+    kind: str
+    sizes: tuple[int, int]
+
+
+def separation(graph: Graph, source: Place, target: Place) -> Separation | None:
+    """None if there is a route. Hold the read lock."""
+    trip, store = Trip(graph, source, target), graph._store
+    if reaches(trip.network, trip.source, trip.target, False):
+        return None
+    # A point in mid-edge is in the weak component of its edge, which is open.
+    anchors = [
+        store.row(snap.edge)[0] if snap and node >= store.node_count else node
+        for node, snap in ((trip.source, trip.context.start), (trip.target, trip.context.end))
+    ]
+    if reaches(trip.network, trip.source, trip.target, True):
+        cause = Cause.CLOSED
+    else:
+        first, second = weak_components(store, True)[1][anchors]
+        cause = Cause.ONE_WAY if first == second else Cause.APART
+
+    kind, labels = "weak", weak_components(store)[1]
+    first, second = labels[anchors]
+    if first == second:
+        kind, labels = "strong", strong_components(trip.network)[1]
+        first, second = labels[[trip.source, trip.target]]
+    sizes = np.bincount(labels[: store.node_count], minlength=len(labels))
+    return Separation(cause, kind, (int(sizes[first]), int(sizes[second])))
