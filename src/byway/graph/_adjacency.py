@@ -10,6 +10,7 @@ A block that outgrows its room moves to the end of the pool with twice as much.
 
 import cython
 from cython.cimports.byway.graph._adjacency import Arc, Block
+from cython.cimports.byway.graph._runtime import reserve_scattered
 from cython.cimports.libc.limits import INT_MAX
 from cython.cimports.libcpp.span import span
 
@@ -21,12 +22,14 @@ class Adjacency:
         """Give each node an empty block with room for exactly its degree."""
         node: cython.size_t
         end: cython.int = 0
+        reserve_scattered(self.blocks, degree.size())
         self.blocks.resize(degree.size())
         self.room_end.resize(degree.size())
         for node in range(degree.size()):
             self.blocks[node] = Block(end, end)
             end += degree[node]
             self.room_end[node] = end
+        reserve_scattered(self.arcs, end)
         self.arcs.resize(end)
         return 0
 

@@ -64,3 +64,20 @@ cdef inline span[uint8_t] flags(object array) except *:
     cdef void* data
     cdef size_t count = locate(array, b"B?", 1, &data)
     return span[uint8_t](<uint8_t*>data, count)
+
+
+cdef extern from *:
+    """
+    #if defined(__linux__)
+    #include <sys/mman.h>
+    #endif
+    template <class Vector> static void byway_reserve(Vector& items, size_t count) {
+        items.reserve(count);
+    #if defined(MADV_HUGEPAGE)
+        size_t bytes = count * sizeof(items[0]), start = (size_t)items.data();
+        if (bytes >= 2 << 20) madvise((void*)(start & ~size_t(4095)), bytes, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    # Reserve a vector that will be read at random, on huge pages where the system has them.
+    void reserve_scattered "byway_reserve"[Vector](Vector& items, size_t count) except + nogil

@@ -51,7 +51,7 @@ class EdgeIndex:
         """By rising id, the edges that may cross a box. Removed and unplaced ones may be there."""
         shifts = [0.0]
         if self.geometry.geographic:
-            shifts += [360.0] * (west < -180) + [-360.0] * (east > 180)
+            shifts += [turn for turn, over in ((360, west < -180), (-360, east > 180)) if over]
         found = [
             self.edges[self.tree.query(shapely.box(west + shift, south, east + shift, north))]
             for shift in shifts

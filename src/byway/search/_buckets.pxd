@@ -7,8 +7,10 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
+from libcpp.span cimport span
 from libcpp.vector cimport vector
 
+from byway.graph._runtime cimport prefetch
 from byway.search._heap cimport Entry, Heap, heap_pop, heap_push
 
 cdef enum:
@@ -57,8 +59,11 @@ cdef inline int reset(Buckets* queue, double width, size_t ring_size) except -1 
 
 cdef inline int push(Buckets* queue, double key, int item) except -1 nogil:
     cdef double number = key * queue.scale
+    cdef vector[Entry]* bucket
     if queue.open_from <= number < queue.open_to:
-        queue.ring[<int64_t>number & queue.mask].push_back(Entry(key, item))
+        bucket = &queue.ring[<int64_t>number & queue.mask]
+        bucket.push_back(Entry(key, item))
+        prefetch(bucket.data() + bucket.size() + 4)
         queue.in_ring += 1
         return 0
     return heap_push(queue.heap, key, item)
@@ -106,3 +111,12 @@ cdef inline int pop(Buckets* queue, double limit, Entry* entry) except -1 nogil:
         else:  # bucket numbers this high are not exact, so shut the ring
             queue.width = queue.scale = 0
             serve(queue, 0)
+
+
+cdef inline span[Entry] pop_more(Buckets* queue, size_t most) noexcept nogil:
+    # After a `pop`, further entries that may be served with it. Valid until the next `push`.
+    cdef vector[Entry]* bucket = &queue.ring[queue.current & queue.mask]
+    cdef size_t first = queue.cursor
+    queue.cursor = max(first, min(bucket.size(), queue.allowance, first + most))
+    queue.in_ring -= queue.cursor - first
+    return span[Entry](bucket[0]).subspan(first, queue.cursor - first)

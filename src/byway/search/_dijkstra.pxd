@@ -1,28 +1,50 @@
 cimport cython
 from libc.stdint cimport int64_t
 from libcpp.span cimport span
+from libcpp.vector cimport vector
 
 from byway.graph._adjacency cimport Arc
 from byway.graph._network cimport Arcs, Network
 from byway.search._buckets cimport Buckets
+from byway.search._heap cimport Entry
 from byway.search._workspace cimport Workspace
+
+
+cdef enum:
+    BATCH = 64
+    LANES = 4
+    OFFERS = 256
+
+
+cdef struct Offer:
+    const Arc* arc
+    double distance  # of the arc's head, by way of this arc
+    int head
+    int tail
 
 
 @cython.final
 cdef class Search:
     cdef readonly Workspace space
     cdef readonly int64_t scanned
+    cdef readonly int64_t arcs_scanned
     cdef Buckets queue
     cdef Arcs arcs
     cdef span[double] opposite
     cdef double bound
     cdef double best
     cdef int meeting
+    cdef vector[Entry] batch
+    cdef vector[Offer] offers
 
     cpdef int begin(self, Network network, bint reverse, double width) except -1
     cdef int restart(self, int node_count, double width) except -1 nogil
     cdef int offer(self, int node, double distance, Arc link) except -1 nogil
     cdef int seed(self, int node, double distance) except -1 nogil
+    cdef int take_batch(self, double limit, size_t most) except -2 nogil
+    cdef size_t compare_batch(self, size_t size) noexcept nogil
+    cdef int scan_batch(self, size_t size) except -1 nogil
+    cdef int relax(self, size_t count) except -1 nogil
     cdef int run(self, double limit, int64_t scans) except -1 nogil
     cdef int finish(self, double limit) except -1 nogil
 

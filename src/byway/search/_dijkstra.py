@@ -6,24 +6,24 @@ from typing import Any
 
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._network import Arcs, Network, arcs_of, prefetch_arcs
-from cython.cimports.byway.graph._runtime import check_interrupt
+from cython.cimports.byway.graph._network import Network, arcs_of, prefetch_arcs
+from cython.cimports.byway.graph._runtime import check_interrupt, prefetch
 from cython.cimports.byway.search._buckets import (
     RING_SIZE,
     length,
     lower_bound,
     pop,
+    pop_more,
     push,
     reset,
 )
+from cython.cimports.byway.search._dijkstra import BATCH, LANES, OFFERS, Offer
 from cython.cimports.byway.search._heap import Entry
 from cython.cimports.byway.search._workspace import Workspace, improve, path_arrays
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import INT64_MAX, int64_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
-
-SCANS_PER_TURN = cython.declare(int64_t, 24)
 
 
 class Search:
@@ -35,7 +35,9 @@ class Search:
 
     def __init__(self) -> None:
         self.space = Workspace()
-        self.scanned = 0
+        self.scanned = self.arcs_scanned = 0
+        self.batch.resize(BATCH)
+        self.offers.resize(OFFERS)
 
     def begin(self, network: Network, reverse: cython.bint, width: cython.double) -> cython.int:
         """Start afresh, on buckets of this width, or on the heap if it is 0."""
@@ -49,7 +51,7 @@ class Search:
         self.opposite = span[cython.double]()
         self.bound = self.best = INFINITY
         self.meeting = -1
-        self.scanned = 0
+        self.scanned = self.arcs_scanned = 0
         return 0
 
     def offer(self, node: cython.int, distance: cython.double, link: Arc) -> cython.int:
@@ -63,39 +65,107 @@ class Search:
         return self.offer(node, distance, Arc(-1, -1, 0.0))
 
     def run(self, limit: cython.double, scans: int64_t) -> cython.int:
-        """Scan up to `scans` nodes. Returns 0 once every distance up to `limit` is final."""
-        queue = cython.address(self.queue)
-        graph: Arcs = self.arcs
-        distance: span[cython.double] = span[cython.double](self.space.distance)
-        entry = cython.declare(Entry)
-        arcs: span[Arc]
-        arc: Arc
-        index: cython.size_t
-        through: cython.double
+        """Scan up to `scans` nodes. Returns 0 once every distance up to `limit` is final.
+
+        The nodes of one bucket are taken as a batch, in steps that hardly branch. Their cache
+        misses then overlap, where one node at a time would wait for each in turn.
+        """
+        size: cython.int
         while scans > 0:
-            if not pop(queue, limit, cython.address(entry)):
+            size = self.take_batch(limit, min(scans, cython.cast(int64_t, BATCH)))
+            if size < 0:
                 return 0
-            if entry.key > distance[entry.item]:
-                continue
             if not self.opposite.empty():
-                through = entry.key + self.opposite[entry.item]
-                if through < self.best:
-                    self.best, self.meeting = through, entry.item
-                if through > self.bound:
-                    continue
-            arcs = arcs_of(cython.address(graph), entry.item)
-            for index in range(arcs.size()):
-                arc = arcs[index]
-                through = entry.key + arc.weight
-                if through < distance[arc.head]:
-                    improve(self.space, arc.head, through, Arc(entry.item, arc.edge, arc.weight))
-                    push(queue, through, arc.head)
-                    prefetch_arcs(cython.address(graph), arc.head)
-            scans -= 1
-            self.scanned += 1
-            if self.scanned & 0xFFFFF == 0:
+                size = self.compare_batch(size)
+            self.scan_batch(size)
+            scans -= size
+            self.scanned += size
+            if self.scanned & 0xFFFFF < size and self.scanned > 0xFFFFF:
                 check_interrupt()
         return 1
+
+    def take_batch(self, limit: cython.double, most: cython.size_t) -> cython.int:
+        """Fill the batch with entries whose key is still their node's distance. Returns how
+        many, or -1 if the queue has none left up to the limit."""
+        queue = cython.address(self.queue)
+        distance = span[cython.double](self.space.distance)
+        batch = span[Entry](self.batch)
+        if not pop(queue, limit, batch.data()):
+            return -1
+        size: cython.size_t = batch[0].key <= distance[batch[0].item]
+        more: span[Entry] = pop_more(queue, most - 1)
+        index: cython.size_t
+        for index in range(more.size()):
+            batch[size] = more[index]
+            size += more[index].key <= distance[more[index].item]
+        return size
+
+    def compare_batch(self, size: cython.size_t) -> cython.size_t:
+        """Note where the batch meets the opposite search, and drop what is beyond the bound."""
+        kept: cython.size_t = 0
+        turn: cython.size_t
+        through: cython.double
+        for turn in range(size):
+            through = self.batch[turn].key + self.opposite[self.batch[turn].item]
+            if through < self.best:
+                self.best, self.meeting = through, self.batch[turn].item
+            self.batch[kept] = self.batch[turn]
+            kept += through <= self.bound
+        return kept
+
+    def scan_batch(self, size: cython.size_t) -> cython.int:
+        """List what the batch's arcs offer their heads, and relax them."""
+        distance = span[cython.double](self.space.distance)
+        offers = span[Offer](self.offers)
+        count: cython.size_t = 0
+        arcs: span[Arc]
+        arc: cython.pointer[Arc]
+        tail: Entry
+        turn: cython.size_t
+        first: cython.size_t
+        lane: cython.int
+        for turn in range(size):
+            tail = self.batch[turn]
+            arcs = arcs_of(cython.address(self.arcs), tail.item)
+            # Always four arcs at a time, the last one repeated and not counted: a road's degree
+            # is rarely more, so the processor need not guess where each loop ends.
+            first = 0
+            while first < arcs.size():
+                for lane in range(LANES):
+                    arc = cython.address(arcs[min(first + lane, arcs.size() - 1)])
+                    offers[count + lane] = Offer(arc, tail.key + arc.weight, arc.head, tail.item)
+                    prefetch(distance.data() + arc.head)
+                count += min(arcs.size() - first, cython.cast(cython.size_t, LANES))
+                first += LANES
+                if count + LANES > OFFERS:
+                    self.relax(count)
+                    count = 0
+        return self.relax(count)
+
+    def relax(self, count: cython.size_t) -> cython.int:
+        distance = span[cython.double](self.space.distance)
+        offers = span[Offer](self.offers)
+        better: cython.size_t = 0
+        self.arcs_scanned += count
+        index: cython.size_t
+        offer: Offer
+        link: Arc
+        for index in range(count):
+            offer = offers[index]
+            offers[better] = offer
+            better += offer.distance < distance[offer.head]
+        for index in range(better):
+            prefetch(self.space.link.data() + offers[index].head)
+            prefetch(self.arcs.blocks.data() + offers[index].head)
+        for index in range(better):
+            offer = offers[index]
+            if offer.distance < distance[offer.head]:  # an earlier offer may have been better
+                link = Arc(offer.tail, offer.arc.edge, offer.arc.weight)
+                improve(self.space, offer.head, offer.distance, link)
+                push(cython.address(self.queue), offer.distance, offer.head)
+        for index in range(better):
+            prefetch_arcs(cython.address(self.arcs), offers[index].head)
+        return 0
 
     def finish(self, limit: cython.double) -> cython.int:
         """Make every distance up to `limit` final."""
@@ -121,9 +191,9 @@ def meet(forward: Search, backward: Search) -> cython.int:
     ahead, behind = cython.address(forward.queue), cython.address(backward.queue)
     while lower_bound(ahead) + lower_bound(behind) < min(forward.best, backward.best):
         if length(ahead) <= length(behind):
-            forward.run(INFINITY, SCANS_PER_TURN)
+            forward.run(INFINITY, BATCH)
         else:
-            backward.run(INFINITY, SCANS_PER_TURN)
+            backward.run(INFINITY, BATCH)
     return forward.meeting if forward.best <= backward.best else backward.meeting
 
 

@@ -20,7 +20,7 @@ cdef inline int heap_push(Heap& heap, double key, int item) except -1 nogil:
         parent = (hole - 1) >> 2
         if heap[parent].key <= key:
             break
-        heap[hole] = heap[parent]
+        heap[hole].key, heap[hole].item = heap[parent].key, heap[parent].item
         hole = parent
     heap[hole] = Entry(key, item)
     return 0
@@ -30,26 +30,32 @@ cdef inline Entry heap_pop(Heap& heap) noexcept nogil:
     # The heap must not be empty. Its least entry is heap[0].
     cdef Entry least = heap[0]
     cdef size_t size = heap.size() - 1
-    cdef Entry last = heap[size]
+    cdef double key = heap[size].key
+    cdef int item = heap[size].item
     cdef size_t hole = 0
     cdef size_t first = 1
     cdef size_t child, left, right
+    cdef double left_key, right_key, child_key
     while first < size:
         if first + 3 < size:
             # A tournament by arithmetic: these comparisons are too random to branch on.
             left = first + (heap[first + 1].key < heap[first].key)
             right = first + 2 + (heap[first + 3].key < heap[first + 2].key)
-            child = left + (right - left) * (heap[right].key < heap[left].key)
+            left_key = min(heap[first].key, heap[first + 1].key)
+            right_key = min(heap[first + 2].key, heap[first + 3].key)
+            child = left ^ ((left ^ right) & -<size_t>(right_key < left_key))
+            child_key = min(left_key, right_key)
         else:
             child = first
             for right in range(first + 1, size):
                 if heap[right].key < heap[child].key:
                     child = right
-        if last.key <= heap[child].key:
+            child_key = heap[child].key
+        if key <= child_key:
             break
-        heap[hole] = heap[child]
+        heap[hole].key, heap[hole].item = child_key, heap[child].item
         hole = child
         first = 4 * hole + 1
-    heap[hole] = last
+    heap[hole].key, heap[hole].item = key, item
     heap.pop_back()
     return least

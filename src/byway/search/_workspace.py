@@ -11,7 +11,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._runtime import floats, ints
+from cython.cimports.byway.graph._runtime import floats, ints, reserve_scattered
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.algorithm import fill, lower_bound, reverse, sort
@@ -25,6 +25,8 @@ class Workspace:
     def prepare(self, node_count: cython.int) -> cython.int:
         self.clear()
         if self.distance.size() < cython.cast(cython.size_t, node_count):
+            reserve_scattered(self.link, node_count)
+            reserve_scattered(self.distance, node_count)
             self.reached.resize(node_count + 1)  # `improve` writes one past the last
             self.link.resize(node_count)
             self.distance.resize(node_count, INFINITY)
