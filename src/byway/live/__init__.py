@@ -1,0 +1,1 @@
+"""Shortest-path trees that follow the edits to their graph."""

@@ -1,0 +1,124 @@
+"""The default repair: detach what hangs under arcs that got worse, then resume Dijkstra."""
+
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type, misc"
+
+import cython
+from cython.cimports.byway.graph._adjacency import Arc
+from cython.cimports.byway.graph._network import Network, arcs_of, prefetch_arcs
+from cython.cimports.byway.live._follower import Edit, Follower, can_adopt, hangs_by
+from cython.cimports.byway.search._buckets import RING_SIZE, reset
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import int64_t
+from cython.cimports.libcpp.span import span
+from cython.cimports.libcpp.vector import vector
+
+# Detaching stops, and the tree is rebuilt, after reading this share of the graph's arcs.
+REBUILD_SHARE = cython.declare(cython.double, 0.2)
+SMALL_WORK = cython.declare(int64_t, 256)
+
+Seed = cython.struct(node=cython.int, distance=cython.double, link=Arc)
+
+
+@cython.final
+@cython.cclass
+class SubtreeRepair(Follower):
+    orphans: vector[cython.int]
+    detached: vector[cython.int]
+    seeds: vector[Seed]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def repair(self, network: Network) -> cython.int:
+        arc_count: cython.double = network.store.edge_count * (1.0 if network.directed else 2.0)
+        # Each arc is read from both its ends.
+        if not self.detach(SMALL_WORK + cython.cast(int64_t, 2 * REBUILD_SHARE * arc_count)):
+            return 0
+        self.find_seeds()
+        reset(cython.address(self.search.queue), network.bucket_width, RING_SIZE)
+        index: cython.size_t
+        for index in range(self.seeds.size()):
+            seed: Seed = self.seeds[index]
+            self.search.offer(seed.node, seed.distance, seed.link)
+        self.finish_search()
+        return 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def detach(self, budget: int64_t) -> cython.int:
+        """Put out of reach each node that lost its route and has no other as short.
+
+        A node adopted by one that is detached later becomes an orphan again. Returns 0 on
+        reading more arcs than the budget.
+        """
+        self.orphans.clear()
+        self.detached.clear()
+        index: cython.size_t
+        for index in range(self.edits.size()):
+            edit: Edit = self.edits[index]
+            if edit.after > edit.before and hangs_by(self.space, edit.head, edit.edge):
+                self.orphans.push_back(edit.head)
+        limit: int64_t = self.arcs_scanned + budget
+        turn: cython.size_t = 0
+        while turn < self.orphans.size():
+            node: cython.int = self.orphans[turn]
+            turn += 1
+            if self.arcs_scanned > limit:
+                return 0
+            if self.space.distance[node] == INFINITY or self.adopt(node):
+                continue
+            self.space.distance[node] = INFINITY
+            self.detached.push_back(node)
+            arcs: span[Arc] = arcs_of(cython.address(self.outgoing), node)
+            self.arcs_scanned += arcs.size()
+            for index in range(arcs.size()):
+                if hangs_by(self.space, arcs[index].head, arcs[index].edge):
+                    self.orphans.push_back(arcs[index].head)
+                    prefetch_arcs(cython.address(self.incoming), arcs[index].head)
+                    prefetch_arcs(cython.address(self.outgoing), arcs[index].head)
+        return 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def adopt(self, node: cython.int) -> cython.bint:
+        """Give an orphan another parent at no extra cost, if there is one."""
+        arcs: span[Arc] = arcs_of(cython.address(self.incoming), node)
+        index: cython.size_t
+        for index in range(arcs.size()):
+            link: Arc = arcs[index]
+            if can_adopt(self.space.distance[link.head], link.weight, self.space.distance[node]):
+                self.space.link[node] = link
+                self.arcs_scanned += index + 1
+                return True
+        self.arcs_scanned += arcs.size()
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def find_seeds(self) -> cython.int:
+        """The best way into each detached node from the intact tree, and the improved arcs."""
+        self.seeds.clear()
+        index: cython.size_t
+        position: cython.size_t
+        through: cython.double
+        for index in range(self.detached.size()):
+            best: Seed = Seed(self.detached[index], INFINITY, Arc(-1, -1, 0.0))
+            arcs: span[Arc] = arcs_of(cython.address(self.incoming), best.node)
+            self.arcs_scanned += arcs.size()
+            for position in range(arcs.size()):
+                through = self.space.distance[arcs[position].head] + arcs[position].weight
+                if through < best.distance:
+                    best.distance, best.link = through, arcs[position]
+            if best.distance < INFINITY:
+                self.seeds.push_back(best)
+        for index in range(self.edits.size()):
+            edit: Edit = self.edits[index]
+            if edit.after < edit.before:
+                through = self.space.distance[edit.tail] + edit.after
+                self.seeds.push_back(
+                    Seed(edit.head, through, Arc(edit.tail, edit.edge, edit.after))
+                )
+        return 0
