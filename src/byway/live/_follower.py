@@ -63,7 +63,9 @@ class Follower:
 
     def make_room(self, network: Network) -> cython.int:
         """New nodes start out of reach. A point in mid-edge has labels but is never reported."""
-        if self.space.distance.size() < cython.cast(cython.size_t, network.node_count):
+        if self.space.distance.empty():
+            self.space.prepare(network.node_count)
+        elif self.space.distance.size() < cython.cast(cython.size_t, network.node_count):
             self.space.reached.resize(network.node_count + 1)
             self.space.link.resize(network.node_count)
             self.space.distance.resize(network.node_count, INFINITY)
@@ -114,7 +116,9 @@ class Follower:
         return 0
 
     def finish_search(self) -> cython.int:
+        self.search.arcs_scanned = 0
         self.search.finish(INFINITY)
+        self.arcs_scanned += self.search.arcs_scanned
         return 0
 
     # Reading
