@@ -1,0 +1,352 @@
+import bz2
+import gzip
+import itertools
+import math
+import warnings
+from collections import Counter
+from xml.sax.saxutils import quoteattr
+
+import networkx as nx
+import numpy as np
+import osmium
+import pytest
+from hypothesis import given, settings
+
+import byway
+from byway.io.osm import portions
+from tests.support import assert_seen, oracle_graph, randoms
+
+STEP = 111.19508  # metres in a thousandth of a degree at the equator
+
+
+def tag_elements(tags):
+    pairs = tags.items() if isinstance(tags, dict) else (tag.split("=") for tag in tags.split())
+    return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in pairs)
+
+
+def node(number, east, north=0, tags=""):
+    place = f'lon="{east / 1000:.7f}" lat="{north / 1000:.7f}"'
+    return f'<node id="{number}" {place}>{tag_elements(tags)}</node>'
+
+
+def way(number, nodes, tags="highway=residential", extra=""):
+    refs = "".join(f'<nd ref="{ref}"/>' for ref in nodes)
+    return f'<way id="{number}"{extra}>{refs}{tag_elements(tags)}</way>'
+
+
+def relation(number, ways, tags):
+    members = "".join(f'<member type="way" ref="{ref}" role="outer"/>' for ref in ways)
+    return f'<relation id="{number}">{members}{tag_elements(tags)}</relation>'
+
+
+def document(*elements):
+    return "\n".join(['<?xml version="1.0"?>', '<osm version="0.6">', *elements, "</osm>"])
+
+
+ROW = [node(number, number) for number in range(1, 7)]
+
+
+@pytest.fixture(params=["osm", "pbf"])
+def save(request, tmp_path):
+    def run(*elements):
+        path = tmp_path / "map.osm"
+        path.write_text(document(*elements), encoding="utf-8")
+        if request.param == "osm":
+            return path
+        with osmium.SimpleWriter(tmp_path / "map.osm.pbf", overwrite=True) as writer:
+            osmium.apply(path, writer)
+        return tmp_path / "map.osm.pbf"
+
+    return run
+
+
+def ends(graph):
+    return sorted((edge.source, edge.target) for edge in graph.edges())
+
+
+def speeds(tmp_path, tags, profile):
+    """km/h along and against a way with these tags, or 0 where it is barred."""
+    path = tmp_path / "map.osm"
+    path.write_text(document(*ROW, way(1, [1, 2], tags), way(2, [5, 6])))
+    graph = byway.read(path, profile=profile)
+    found = {edge[1:3]: STEP * 3.6 / edge.weight for edge in graph.edges()}
+    return found.get((1, 2), 0), found.get((2, 1), 0)
+
+
+@pytest.mark.parametrize(
+    ("tags", "car", "bike", "foot"),
+    [
+        ("highway=residential", "<>", "<>", "<>"),
+        ("highway=residential oneway=yes", ">", ">", "<>"),
+        ("highway=residential oneway=-1", "<", "<", "<>"),
+        ("highway=residential oneway=reversible", "", "", "<>"),
+        ("highway=motorway_link", ">", "", ""),
+        ("highway=motorway_link oneway=no", "<>", "", ""),
+        ("highway=motorway", ">", "", ""),
+        ("highway=motorway vehicle=yes", ">", "", ""),
+        ("highway=primary junction=roundabout", ">", ">", "<>"),
+        ("highway=trunk", "<>", "<>", "<>"),
+        ("highway=trunk motorroad=yes", "<>", "", ""),
+        ("highway=residential oneway=yes oneway:bicycle=no", ">", "<>", "<>"),
+        ("highway=residential oneway=yes cycleway=opposite_lane", ">", "<>", "<>"),
+        ("highway=residential access=private", "", "", ""),
+        ("highway=residential access=destination", "<>", "<>", "<>"),
+        ("highway=residential motor_vehicle=no", "", "<>", "<>"),
+        ("highway=residential motor_vehicle:backward=no", ">", "<>", "<>"),
+        ("highway=residential access=no foot=yes", "", "", "<>"),
+        ("highway=residential vehicle=no motor_vehicle=no motorcar=yes", "<>", "", "<>"),
+        ("highway=residential vehicle=agricultural;forestry bicycle=yes", "", "<>", "<>"),
+        ("highway=residential access=no motorcar=unknown", "", "", ""),
+        ("highway=footway access=yes", "", "", "<>"),
+        ("highway=footway bicycle=yes oneway:foot=yes", "", "<>", ">"),
+        ("highway=track", "", "<>", "<>"),
+        ("highway=track motor_vehicle=yes", "<>", "<>", "<>"),
+        ("highway=service area=yes", "", "<>", "<>"),
+        ("highway=construction foot=yes", "", "", ""),
+        ("route=ferry", "", "<>", "<>"),
+        ("route=ferry motorcar=yes", "<>", "<>", "<>"),
+        ("building=yes", "", "", ""),
+    ],
+)
+def test_the_most_specific_tag_decides_who_may_go_which_way(tmp_path, tags, car, bike, foot):
+    for profile, expected in {"car": car, "bike": bike, "foot": foot}.items():
+        forward, backward = speeds(tmp_path, tags, profile)
+        assert "<" * bool(backward) + ">" * bool(forward) == expected, profile
+
+
+@pytest.mark.parametrize(
+    ("maxspeed", "kmh"),
+    [
+        ("45", 45),
+        ("30 mph", 48.28),
+        ("70|100", 85),
+        ("100; 60", 80),
+        ("RO:urban", 50),
+        ("DE:zone:30", 30),
+        ("none", 130),
+        ("walk", 5),
+        *((unusable, 60) for unusable in ("signals", "0", "-5", "nan", "1e999", "")),
+    ],
+)
+def test_a_speed_limit_is_parsed_or_else_the_class_decides(tmp_path, maxspeed, kmh):
+    tags = {"highway": "primary", "maxspeed": maxspeed}
+    assert speeds(tmp_path, tags, "car") == pytest.approx((kmh, kmh), rel=1e-4)
+    assert speeds(tmp_path, tags, "bike")[0] == pytest.approx(min(kmh, 16))
+    assert speeds(tmp_path, tags, "foot")[0] == pytest.approx(5)
+
+
+def test_speeds_may_differ_by_direction_and_a_cyclist_may_have_to_walk(tmp_path):
+    tags = "highway=primary maxspeed=70 maxspeed:backward=40 bicycle=dismount"
+    assert speeds(tmp_path, tags, "car") == pytest.approx((70, 40))
+    assert speeds(tmp_path, tags, "bike") == pytest.approx((5, 5))
+
+
+@pytest.mark.parametrize(("duration", "seconds"), [("20", 1200), ("1:05", 3900), ("0:01:30", 90)])
+def test_a_ferry_takes_its_stated_time(save, duration, seconds):
+    path = save(*ROW, way(1, [1, 2, 4], f"route=ferry duration={duration}"), way(2, [2, 6]))
+    graph = byway.read(path, profile="foot")
+    assert byway.shortest_path(graph, 4, 1).cost == pytest.approx(seconds)
+
+
+def test_edges_run_between_junctions_and_keep_their_shape_and_name(save):
+    big, name = 2**53 + 1, "Rua São João, = 100% <b>"
+    spots = [node(1, 0), node(2, 1, 1), node(3, 2, 1), node(4, 3), node(5, 4), node(big, 3, 2)]
+    street = way(7, [1, 2, 2, 3, 4, 5], {"highway": "residential", "name": name})
+    graph = byway.read(save(*spots, street, way(8, [4, big], "highway=motorway ref=A1")))
+    assert ends(graph) == [(1, 4), (4, 1), (4, 5), (4, big), (5, 4)]
+    assert graph.position(big) == (0.003, 0.002)
+    (there,), (back,) = graph.edges_between(1, 4), graph.edges_between(4, 1)
+    bends = graph._attributes.geometry.bends
+    assert bends.row(there).tolist() == [[0.001, 0.001], [0.002, 0.001]]
+    assert bends.row(back).tolist() == bends.row(there).tolist()[::-1]
+    assert graph.edge(there).weight == pytest.approx(STEP * (1 + 2 * math.sqrt(2)) * 3.6 / 30)
+    assert len(graph.edges_named(name)) == 4
+    assert graph._attributes.edge_data["osmid"][graph.edges_named("A1")].tolist() == [8]
+    assert (graph._about.unit, "OpenStreetMap" in graph._about.credit) == ("seconds", True)
+
+
+def test_a_way_is_split_where_the_extract_lacks_its_nodes(save):
+    graph = byway.read(save(*ROW, way(1, [1, 2, 90, 91, 3, 92, 4, 5, 6])))
+    assert ends(graph) == [(1, 2), (2, 1), (4, 6), (6, 4)]
+    assert "ways split where the extract lacks a node: 1 (3 nodes)" in graph._about.notes
+
+
+def test_turn_restrictions_give_one_warning(save):
+    rules = [relation(number, [1], "type=restriction restriction=no_u_turn") for number in (1, 2)]
+    path = save(*ROW, way(1, [1, 2]), *rules)
+    with pytest.warns(byway.BywayWarning, match=r"turn restrictions are not applied.* 2") as seen:
+        byway.read(path)
+    assert len(seen) == 1
+    with warnings.catch_warnings(action="error"):
+        byway.read(path, profile="foot")
+
+
+@pytest.mark.parametrize(
+    ("tags", "passing"),
+    [
+        ("barrier=bollard", {"bike", "foot"}),
+        ("barrier=bollard motorcar=yes", {"car", "bike", "foot"}),
+        ("barrier=gate", {"car", "bike", "foot"}),
+        ("barrier=gate access=private foot=yes", {"foot"}),
+    ],
+)
+def test_a_barrier_stops_those_it_is_meant_for(save, tags, passing):
+    path = save(*ROW[:5], node(9, 2.5, 0, tags), way(1, [1, 2, 9]), way(2, [9, 3, 4]))
+    for profile in ("car", "bike", "foot"):
+        joined = nx.has_path(oracle_graph(byway.read(path, profile=profile)), 1, 4)
+        assert joined == (profile in passing)
+
+
+def test_a_barrier_drawn_on_a_junction_does_not_cut_the_through_road(save):
+    path = save(*ROW, node(9, 2.5, 0, "barrier=bollard"), way(1, [1, 9, 4]), way(2, [9, 6]))
+    assert byway.shortest_path(byway.read(path), 1, 4).nodes == [1, 9, 4]
+
+
+def test_places_tag_the_streets_beside_them(save):
+    def square(first, east, north, side):
+        corners = (0, 0), (side, 0), (side, side), (0, side)
+        return [node(first + at, east + x, north + y) for at, (x, y) in enumerate(corners)]
+
+    path = save(
+        *ROW,
+        node(10, 1.5, 0.1, "amenity=pharmacy shop=bakery;yes"),
+        node(11, 2.5, 0.6, "tourism=museum"),
+        node(12, 2.5, 3, "amenity=too_far"),
+        node(13, 5.5, 0.01, "amenity=cafe"),
+        *square(20, 3.4, 0.1, 0.2),
+        *square(30, -5, -9, 20),
+        *(way(number, [number, number + 1]) for number in range(1, 5)),
+        way(5, [5, 6], "highway=motorway"),
+        way(6, [20, 21, 22, 23, 20], "amenity=school"),
+        way(7, [30, 31, 32], ""),
+        way(8, [32, 33, 30], ""),
+        relation(1, [7, 8, 99], "type=multipolygon leisure=park"),
+    )
+    assert {edge[1:3]: edge.tags for edge in byway.read(path).edges()} == {
+        **dict.fromkeys([(1, 2), (2, 1)], frozenset({"park", "pharmacy", "bakery", "shop"})),
+        **dict.fromkeys([(2, 3), (3, 2)], frozenset({"park", "museum"})),
+        **dict.fromkeys([(3, 4), (4, 3)], frozenset({"park", "school"})),
+        **dict.fromkeys([(4, 5), (5, 4)], frozenset({"park", "cafe"})),
+        (5, 6): set(),
+    }
+
+
+def test_files_as_editors_and_overpass_save_them(save):
+    unsorted = save(way(2, [3, 1]), way(1, [1, 2]), way(1, [1, 2]), *reversed(ROW))
+    assert ends(byway.read(unsorted)) == [(1, 2), (1, 3), (2, 1), (3, 1)]
+    drawn = save(node(-5, 0), *ROW, way(-1, [-5, 1]), way(1, [1, 2, 3], "highway=motorway"))
+    assert ends(byway.read(drawn)) == [(-5, 1), (1, -5), (1, 3)]
+
+
+def test_deleted_ways_are_left_out_and_positions_may_sit_on_ways(tmp_path):
+    inline = '<way id="3"><nd ref="7" lat="1" lon="1"/><nd ref="8" lat="1" lon="2"/>'
+    path = tmp_path / "edited.osm"
+    path.write_text(
+        document(
+            *ROW,
+            way(1, [1, 2], extra=" action='delete' visible='true'"),
+            way(2, [3, 4], "highway=motorway", " action='modify'"),
+            inline + tag_elements("highway=motorway") + "</way>",
+        )
+    )
+    assert ends(byway.read(path)) == [(3, 4), (7, 8)]
+
+
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, lambda text: text.decode().encode("utf-16")]
+)
+def test_packed_and_recoded_xml(tmp_path, pack):
+    (tmp_path / "map").write_bytes(pack(document(*ROW, way(1, [1, 2])).encode()))
+    assert ends(byway.read(tmp_path / "map")) == [(1, 2), (2, 1)]
+
+
+def test_small_portions_give_the_same_graph_and_steady_progress(save, monkeypatch):
+    nodes = [node(number, number / 10) for number in range(1, 3001)]
+    ways = [way(at, [at, at + 1]) + f"<!-- {way(at, [1, 3])} -->" for at in range(1, 3000)]
+    path, reports = save(*nodes, *ways), []
+    whole = list(byway.read(path).edges())
+    monkeypatch.setattr(portions, "BLOCK_BYTES", 20_000)
+    monkeypatch.setattr(portions, "BLOBS_IN_PORTION", 1)
+    graph = byway.read(path, progress=lambda done, total: reports.append(done / total))
+    assert list(graph.edges()) == whole
+    assert len(whole) == 2 * 2999
+    assert reports == sorted(reports)
+    assert reports[0] < reports[-1] == 1
+
+
+def test_a_syntax_error_names_its_line_in_the_whole_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(portions, "BLOCK_BYTES", 300)
+    (tmp_path / "map.osm").write_text(document(*ROW * 9, "<way id=1/>", *ROW))
+    with pytest.raises(byway.InputError, match="line 57: this is not valid OpenStreetMap"):
+        byway.read(tmp_path / "map.osm")
+
+
+@pytest.mark.parametrize("lost", [1, 9, 50])
+def test_a_truncated_file_is_refused(save, lost):
+    path = save(*ROW, way(1, [1, 2]))
+    path.write_bytes(path.read_bytes()[:-lost])
+    with pytest.raises(byway.InputError, match="cut short"):
+        byway.read(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('<!DOCTYPE osm [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><osm version="0.6"/>', "entities"),
+        (document(node(1, 0, 95_000), ROW[1], way(1, [1, 2])), "90|valid"),
+        (document('<node id="x" lat="1" lon="1"/>'), "illegal id"),
+    ],
+)
+def test_bad_xml_is_refused(tmp_path, text, message):
+    (tmp_path / "map.osm").write_text(text)
+    with pytest.raises(byway.InputError, match=message):
+        byway.read(tmp_path / "map.osm")
+
+
+def test_a_map_without_streets_is_an_empty_graph_and_a_warning(save):
+    with pytest.warns(byway.BywayWarning, match="no street is open"):
+        assert byway.read(save(node(1, 1, 1, "shop=books"))).node_count == 0
+    with pytest.raises(byway.InputError, match="choose from car, bike, foot"):
+        byway.read(save(), profile="horse")
+
+
+@pytest.mark.filterwarnings("ignore::byway.BywayWarning")
+def test_distances_equal_those_over_every_segment(tmp_path):
+    seen = Counter()
+
+    @settings(max_examples=80)
+    @given(randoms)
+    def check(random):
+        spots = {number: (random.random(), random.random()) for number in range(1, 16)}
+        elements, oracle = [node(number, *spot) for number, spot in spots.items()], nx.DiGraph()
+        for number in range(random.randint(1, 5)):
+            refs = random.choices(range(1, 18), k=random.randint(1, 7))
+            oneway = random.choice(["yes", "no", "-1"])
+            elements.append(way(number, refs, f"highway=road maxspeed=36 oneway={oneway}"))
+            seen.update(gap=max(refs) > 15, revisit=len(set(refs)) < len(refs))
+            for pair in itertools.pairwise(refs):
+                if max(pair) <= 15:
+                    seconds = math.dist(*(np.round(spots[end], 4) for end in pair)) * STEP / 10
+                    arcs = {"yes": [pair], "-1": [pair[::-1]], "no": [pair, pair[::-1]]}
+                    oracle.add_edges_from(arcs[oneway], weight=seconds)
+        (tmp_path / "map.osm").write_text(document(*elements))
+        graph = byway.read(tmp_path / "map.osm")
+        seen.update(bend=graph.node_count < len(oracle))
+        for start in graph.nodes:
+            expected = nx.single_source_dijkstra_path_length(oracle, start)
+            assert byway.shortest_path_tree(graph, start).distances.tolist() == pytest.approx(
+                [expected.get(end, math.inf) for end in graph.nodes], rel=1e-6
+            )
+
+    check()
+    assert_seen(seen, "gap", "revisit", "bend")
+
+
+def test_monaco(data):
+    with pytest.warns(byway.BywayWarning, match="turn restrictions"):
+        graph = byway.read(data("osm/monaco.osm.pbf"))
+    ends = byway.Point(lat=43.7311, lon=7.4197), byway.Point(lat=43.7450, lon=7.4330)
+    route = byway.shortest_path(graph, *ends)
+    assert 2000 < route.length < 5000
+    assert 25 < route.length / route.cost * 3.6 < 70
+    assert any("pharmacy" in edge.tags for edge in graph.edges())
