@@ -9,23 +9,86 @@ from typing import Annotated, Any
 import typer
 
 from byway.cli.output import progress
+from byway.errors import InputError
 from byway.graph.graph import Graph
 
 
+def _text(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, show_default=False)
+
+
 def load(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The network.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The network, or `demo`.")],
     profile: Annotated[
-        str | None, typer.Option(help="For OpenStreetMap: car (the default), bike or foot.")
+        str | None,
+        _text("--profile", "NAME", "For OpenStreetMap: car (the default), bike or foot."),
     ] = None,
     directed: Annotated[
-        bool | None,
-        typer.Option("--directed/--undirected", help="Whether edges are one-way."),
+        bool | None, typer.Option("--directed/--undirected", help="Whether edges are one-way.")
     ] = None,
+    edits: Annotated[
+        Path | None, _text("--edits", "FILE", "Apply a table of edits to the network first.")
+    ] = None,
+    input_format: Annotated[
+        str | None, _text("--input-format", "NAME", "The format of FILE, if it is not found.")
+    ] = None,
+    source_column: Annotated[
+        str | None, _text("--source-column", "COLUMN", "Where edges start: a heading or a number.")
+    ] = None,
+    target_column: Annotated[
+        str | None, _text("--target-column", "COLUMN", "Where edges end.")
+    ] = None,
+    weight_column: Annotated[
+        str | None, _text("--weight-column", "COLUMN", "The column or attribute of the weights.")
+    ] = None,
+    unweighted: Annotated[
+        bool, typer.Option("--unweighted", help="Give every edge weight 1.")
+    ] = False,
+    node_file: Annotated[
+        str | None, _text("--node-file", "FILE", "Coordinates and names of nodes, or `none`.")
+    ] = None,
+    planar: Annotated[
+        bool | None, typer.Option("--planar/--geographic", help="What x and y are.")
+    ] = None,
+    header: Annotated[
+        bool | None, typer.Option("--header/--no-header", help="Whether a table has a header.")
+    ] = None,
+    separator: Annotated[
+        str | None, _text("--separator", "MARK", "Between cells: a character, tab or space.")
+    ] = None,
+    decimal: Annotated[str | None, _text("--decimal", "MARK", "The decimal mark: . or ,")] = None,
+    encoding: Annotated[
+        str | None, _text("--encoding", "NAME", "Of text that is not Unicode, such as cp1251.")
+    ] = None,
+    sheet: Annotated[str | None, _text("--sheet", "NAME", "The sheet of a workbook.")] = None,
 ) -> Graph:
     from byway.io.reading import read
 
+    if unweighted and weight_column is not None:
+        raise InputError("give --unweighted or --weight-column, not both")
     with progress(f"Reading {file.name}") as report:
-        return read(file, profile=profile, directed=directed, progress=report)
+        graph = read(
+            file,
+            format=input_format,
+            profile=profile,
+            directed=directed,
+            source=source_column,
+            target=target_column,
+            weight=False if unweighted else weight_column,
+            nodes=False if node_file == "none" else node_file,
+            planar=planar,
+            header=header,
+            separator=separator,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+            progress=report,
+        )
+    if edits is not None:
+        from byway.io.edits import apply_edits
+
+        apply_edits(graph, edits)
+    return graph
 
 
 def reads_graph(command: Callable[..., Any]) -> Callable[..., Any]:

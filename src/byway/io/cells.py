@@ -10,3 +10,8 @@ def spreadsheet_safe(cell: Any) -> Any:
     if isinstance(cell, str) and cell.lstrip("'").startswith(FORMULA_STARTS):
         return "'" + cell
     return cell
+
+
+def original_text(cell: str) -> str:
+    """Undo `spreadsheet_safe`."""
+    return cell[1:] if cell[:1] == "'" and cell.lstrip("'").startswith(FORMULA_STARTS) else cell

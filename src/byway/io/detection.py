@@ -37,14 +37,15 @@ def detect_format(source: Source) -> str:
     if not head:
         raise source.error("the file is empty")
     return (
-        _binary_format(source, head)
+        binary_format(source)
         or _marked_format(source, opening_text(head))
         or _BY_SUFFIX.get(source.suffix)
         or _table_format(source, opening_text(head))
     )
 
 
-def _binary_format(source: Source, head: bytes) -> str | None:
+def binary_format(source: Source) -> str | None:
+    head = source.head
     if head.startswith(b"BYWAY") and (source.suffix == ".byway" or b"\0" in head[:64]):
         return "byway"
     if head[4:15] == b"\n\tOSMHeader":

@@ -5,6 +5,8 @@ import os
 from importlib import import_module
 from typing import Any, Literal
 
+import numpy as np
+
 from byway.errors import InputError
 from byway.graph.graph import Graph
 from byway.graph.parts import Parts
@@ -106,6 +108,9 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
     reader = import_module(f"byway.io.{READERS[format]}").read
     parameters = inspect.signature(reader).parameters.values()
     known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    unweighted = options.get("weight") is False
+    if unweighted and "weight" not in known:
+        del options["weight"]
     for name in options:
         if name not in known:
             raise file.error(
@@ -113,5 +118,8 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
                 + (", ".join(known) or "no options")
             )
     parts: Parts = reader(file, **options)
+    if unweighted:
+        parts.weights, parts.about.unit = np.where(parts.weights == np.inf, np.inf, 1.0), ""
+        parts.about.notes.append("every edge has weight 1, as asked")
     parts.about.format = parts.about.format or format
     return Graph._from_parts(parts)

@@ -132,7 +132,7 @@ class Source:
 
         with self._open_stored() as stored, zipfile.ZipFile(stored) as archive:
             entries = archive.infolist()
-        self._check_growth(sum(entry.file_size for entry in entries), self.size)
+        self.check_growth(sum(entry.file_size for entry in entries), self.size)
         names = [entry.filename for entry in entries if not entry.is_dir()]
         if _WORKBOOK_PARTS.intersection(names):
             self.packing = None  # a spreadsheet, which its reader unpacks
@@ -159,7 +159,7 @@ class Source:
                 with self._explaining():
                     count: int = unpacked.readinto(buffer[:BLOCK_BYTES])
                 given += count
-                self._check_growth(given, stored.tell())
+                self.check_growth(given, stored.tell())
                 if progress:
                     progress(min(stored.tell(), self.size), self.size)
                 return count
@@ -175,7 +175,7 @@ class Source:
             return import_module("zipfile").ZipFile(stored).open(self._member)
         return import_module({"gz": "gzip", "bz2": "bz2", "xz": "lzma"}[self.packing]).open(stored)
 
-    def _check_growth(self, unpacked: int, stored: int) -> None:
+    def check_growth(self, unpacked: int, stored: int) -> None:
         if unpacked > UNPACKED_ALLOWANCE + MAX_PACKING * stored:
             raise self.error(
                 f"it unpacks to more than the limit of {MAX_PACKING} times its size plus "

@@ -1,0 +1,103 @@
+"""DIMACS shortest-path files (`.gr` with `.co`), and the unweighted ones of PACE."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from byway.graph.parts import About, Parts
+from byway.io.options import option
+from byway.io.source import Source
+from byway.io.tables import read_table
+from byway.io.tables.delimited import SPACE, blank_out, parse_rows, squeeze
+from byway.io.tables.headings import UNIT_OF
+from byway.io.tables.nodes import NodeFile
+from byway.io.tables.numbered import attach_numbered, check_claim, check_count, node_columns
+from byway.io.tables.positions import looks_geographic, read_points
+from byway.io.text import read_utf8
+
+_OPENING = re.compile(rb"(?:(?:c.*)?\n)*+(p .*\n?)?(?:(?:[cn].*)?\n)*+(.*)")
+_PROBLEM = re.compile(rb"p (\w+) (\d{1,30}) (\d{1,30})\s*")
+_MILLIONTHS = 1e6  # of a degree, in the .co files of road networks
+
+
+def read(
+    source: Source,
+    *,
+    directed: bool | None = None,
+    nodes: NodeFile = None,
+    planar: bool | None = None,
+) -> Parts:
+    data, opening, first_line = _open(source)
+    about = About("DIMACS")
+    problem = _PROBLEM.fullmatch(opening[1] or b"")
+    if opening[1] and not problem:
+        raise source.error("the problem line must read `p sp NODES ARCS`")
+    if problem:
+        check_claim(source, int(problem[2]), int(problem[3]))
+
+    first = opening[2].split() or [b"a"]
+    lettered = first[0].isalpha()
+    weighted = first[0] == b"a" or len(first) > 2 + lettered
+    headings = ["kind"] * lettered + ["source", "target"] + ["weight"] * weighted
+    table = parse_rows(source, data, SPACE, headings, first_line)
+    if problem:
+        check_count(table, int(problem[3]), "the `p` line", "edges")
+    if lettered:
+        letter = "e" if first[0] == b"e" else "a"
+        table.choices(0, {letter: 0}, f"the `{letter}` that starts an edge")
+    labels, sources, targets = node_columns(
+        source, table, int(lettered), int(problem[2]) if problem else None, about.notes
+    )
+    weights = table.numbers(len(headings) - 1) if weighted else np.ones(len(table))
+    if not weighted:
+        about.notes.append("the format has no weights, so every edge has weight 1")
+    if not lettered:
+        about.format = "PACE"
+    comments = data[: opening.start(2)].decode()
+    if unit := re.search(r"(?im)^c.*(?:weights|costs|lengths) are .*\bin (\w+)$", comments):
+        about.unit = UNIT_OF.get(unit[1].lower(), "")
+    directed = first[0] == b"a" if directed is None else directed
+    parts = Parts(labels, sources, targets, weights, directed, about=about)
+    _read_coordinates(source, nodes, planar, parts)
+    return parts
+
+
+def _open(source: Source) -> tuple[bytes, re.Match[bytes], int]:
+    """The text, its opening up to the first row, and that row's line."""
+    data = squeeze(read_utf8(source))
+    opening = _OPENING.match(data)
+    assert opening  # every part of the pattern may be empty
+    first_line = data.count(b"\n", 0, opening.start(2)) + 1
+    return blank_out(data, b"c", first_line), opening, first_line
+
+
+def _read_coordinates(source: Source, nodes: NodeFile, planar: bool | None, parts: Parts) -> None:
+    if nodes is False:
+        return
+    # The travel-time graphs of the DIMACS challenge share the distance graphs' coordinates.
+    stems = source.stem, source.stem.replace("-road-t.", "-road-d.")
+    file = (
+        Source(nodes)
+        if nodes
+        else source.beside(stems[0] + ".co") or source.beside(stems[1] + ".co")
+    )
+    if file is None:
+        return
+    data, opening, first_line = _open(file)
+    if not opening[2].startswith(b"v ") and file.suffix != ".co":
+        attach_numbered(read_table(file, narrowest=1), planar, parts)
+        return
+    table = parse_rows(file, data, SPACE, ["kind", "node", "x", "y"], first_line)
+    if stated := re.fullmatch(rb"p aux sp co (\d{1,30})\s*", opening[1] or b""):
+        check_count(table, int(stated[1]), "the `p` line", "nodes")
+    table.choices(0, {"v": 0}, "the `v` that starts a node")
+    degrees = read_points(table, (2, 3), True) / _MILLIONTHS
+    if planar is not True and looks_geographic(degrees):
+        table.columns[2:] = [pa.chunked_array([axis.copy()]) for axis in degrees.T]
+        parts.about.notes.append(
+            f"coordinates are taken as millionths of a degree: see {option('planar')}"
+        )
+        planar = False
+    del table.columns[0], table.headings[0]
+    attach_numbered(table, planar, parts)

@@ -1,0 +1,16 @@
+"""The one table reader, which serves edges, nodes, trips and edits.
+
+    table = read_table(path, known=["demand"])
+    origin, destination = end_columns(table)
+    trips = node_slots(table, origin, graph), node_slots(table, destination, graph)
+    demand = table.numbers(table.require("demand", ["demand", "trips"], position=2))
+
+A column is named by its position. Every error names the file, the line and the column.
+"""
+
+from byway.io.tables.headings import end_columns
+from byway.io.tables.matching import node_slots
+from byway.io.tables.opening import read_table
+from byway.io.tables.table import Table
+
+__all__ = ["Table", "end_columns", "node_slots", "read_table"]

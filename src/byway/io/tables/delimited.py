@@ -1,0 +1,230 @@
+"""Tables in text, with commas, semicolons, tabs, bars or spaces between the cells.
+
+Arrow parses a regular file. One that it refuses, or might misread, goes through Python's csv
+module, which is slower but can mend a short row and name the line of a bad one.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from byway.errors import InputError
+from byway.graph.limits import check_size
+from byway.io.options import option
+from byway.io.source import Source
+from byway.io.tables.layout import SAMPLE_ROWS, Expected, Layout, Row, find_layout, is_blank, width
+from byway.io.tables.numbers import Cells
+from byway.io.tables.table import MAX_COLUMNS, Table
+from byway.io.text import read_utf8
+
+SPACE = " "  # as a separator, any run of spaces and tabs
+SEPARATORS = ("\t", ";", "|", ",", SPACE)  # of two that fit alike, the first wins
+MAX_CELL = 1 << 24
+SAMPLE_BYTES = 1 << 18
+BATCH_CELLS = 1 << 18
+
+_SPELLINGS = {"tab": "\t", "\\t": "\t", "space": SPACE, "whitespace": SPACE}
+
+
+def read_delimited(
+    source: Source, expected: Expected, separator: str | None = None, encoding: str | None = None
+) -> Table:
+    notes: list[str] = []
+    data = read_utf8(source, encoding, notes)
+    separator = _SPELLINGS.get(separator or "", separator)
+    if separator is not None and not re.fullmatch(r"[\t !#-~]", str(separator)):
+        raise InputError(f"{option('separator')} is one character, tab or space, not {separator!r}")
+    if declared := re.match(rb'"?sep=([\t;|,])"?[\t;|,]*\r?\n', data):  # as Excel understands it
+        separator, data = separator or declared[1].decode(), b"\n" + data[declared.end() :]
+
+    sample = data[: data.find(b"\n", SAMPLE_BYTES) + 1 or len(data)][: 4 * SAMPLE_BYTES]
+    trials: list[tuple[tuple[float, ...], str, list[int], Layout]] = []
+    for each in [separator] if separator else SEPARATORS:
+        if separator or each in (",", SPACE) or each.encode() in sample:
+            lines, rows = _sample(source, squeeze(sample) if each == SPACE else sample, each)
+            layout = find_layout(rows, expected, each == SPACE)
+            fits = layout.width >= expected.narrowest and layout.regularity > 0.5
+            if each == SPACE and expected.narrowest == 1 and not layout.recognised:
+                fits &= all(re.fullmatch(r"[\d.-]*", row[-1]) for row in rows if row)  # New York
+            score = fits, layout.recognised, layout.regularity * (layout.width > 1), -len(trials)
+            trials.append((score, each, lines, layout))
+    _, separator, lines, layout = max(trials, key=lambda trial: trial[0])
+    if not layout.width:
+        raise source.error("the file has no rows")
+
+    first_line = lines[layout.start]
+    above = line_offset(data, first_line)
+    preamble = data[:above].decode()
+    if separator == SPACE:
+        data = blank_out(squeeze(data), b"#%", first_line)
+    table = parse_rows(source, data, separator, layout.headings(), first_line)
+    table.has_header, table.preamble, table.notes = layout.header is not None, preamble, notes
+    return table
+
+
+def squeeze(data: bytes) -> bytes:
+    """With one space between cells and none at the ends of a line. Lines keep their numbers."""
+    data = data.replace(b"\r", b"").replace(b"\t", b" ")
+    while b"  " in data:
+        data = data.replace(b"  ", b" ")
+    return data.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
+
+
+def blank_out(data: bytes, marks: bytes, first_line: int) -> bytes:
+    """Empty the lines, from this one on, that start with any of these marks."""
+    start = line_offset(data, first_line)
+    if all(data.find(mark, start) < 0 for mark in marks):
+        return data
+    return data[:start] + re.sub(b"(?m)^[" + re.escape(marks) + b"].*", b"", data[start:])
+
+
+def line_offset(data: bytes, line: int) -> int:
+    offset = 0
+    for _ in range(line - 1):
+        offset = data.find(b"\n", offset) + 1 or len(data)
+    return offset
+
+
+def parse_rows(
+    source: Source, data: bytes, separator: str, headings: list[str], first_line: int
+) -> Table:
+    """The rows from `first_line` on. With spaces as the separator, `data` must be squeezed."""
+    if len(headings) > MAX_COLUMNS:
+        raise source.error(f"{len(headings):,} columns are more than the limit of {MAX_COLUMNS:,}")
+    start = line_offset(data, first_line)
+
+    def rows() -> Iterator[tuple[int, Row]]:
+        for line, row in _records(source, data, separator, start, first_line, strict=True):
+            if not is_blank(row):
+                yield line, row
+
+    def locate(row: int) -> str:
+        return f"line {next(islice(rows(), row, None), (first_line,))[0]}"
+
+    def refuse(line: int, message: str) -> InputError:
+        return source.error(message, line)
+
+    columns = _parse_quickly(data, start, separator, len(headings))
+    if columns is None:
+        columns = gather(rows(), len(headings), refuse, most_cells=16 * len(data) + BATCH_CELLS)
+    check_size(edges=len(columns[0]))
+    return Table(source.name, headings, columns, locate, separator=separator)
+
+
+def _parse_quickly(data: bytes, start: int, separator: str, count: int) -> list[Cells] | None:
+    quoted = data.find(b'"', start) >= 0
+    if quoted and (
+        data.find(separator.encode() + b' "', start) >= 0 or data.count(b'"', start) % 2
+    ):
+        return None
+    first = data[start : data.find(b"\n", start) + 1 or len(data)]
+    spare = 0 if quoted else min(max(first.count(separator.encode()) + 1 - count, 0), MAX_COLUMNS)
+    names = [str(column) for column in range(count + spare)]
+    try:
+        columns = pyarrow.csv.read_csv(
+            pa.py_buffer(data)[start:],
+            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=separator, quote_char='"' if quoted else False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        ).columns
+    except pa.ArrowInvalid:
+        return None
+    if quoted and any(pc.any(pc.match_substring(cells, "\n")).as_py() for cells in columns):
+        return None  # perhaps a quote that was never closed
+    if not data.isascii() or any(
+        data.find(space, start) >= 0 for space in b" \t\v\f" if space != ord(separator)
+    ):
+        columns = [pc.utf8_trim_whitespace(cells) for cells in columns]
+    if any(pc.max(pc.binary_length(cells)).as_py() for cells in columns[count:]):
+        return None
+    columns = columns[:count]
+
+    # As `is_blank`, for every row at once.
+    if count > 1 and pc.min(pc.binary_length(columns[1])).as_py():
+        return list(columns)
+    kept = np.asarray(pc.binary_length(columns[0])) > 0
+    kept &= ~np.asarray(pc.starts_with(columns[0], "# "), bool)
+    for cells in columns[1:]:
+        kept |= np.asarray(pc.binary_length(cells)) > 0
+    return [cells.filter(kept) for cells in columns]
+
+
+def gather(
+    rows: Iterable[tuple[int, Row]],
+    count: int,
+    refuse: Callable[[int, str], InputError],
+    most_cells: int,
+) -> list[Cells]:
+    """Numbered rows as columns. A short row gets empty cells, and a long one is refused."""
+    chunks: list[list[Cells]] = [[] for _ in range(count)]
+    numbered = iter(rows)
+    while batch := list(islice(numbered, BATCH_CELLS // count + 1)):
+        even: list[Row] = []
+        for line, row in batch:
+            if len(row) > count and width(row) > count:
+                raise refuse(
+                    line,
+                    f"the row has {width(row)} cells, but the table has {count} columns; "
+                    "put quotes around a cell that holds the separator",
+                )
+            even.append(row if len(row) == count else [*row, *[""] * count][:count])
+        most_cells -= count * len(batch)
+        if most_cells < 0:
+            raise refuse(batch[0][0], f"most rows have far fewer cells than {count} columns need")
+        for chunk, cells in zip(chunks, zip(*even, strict=True), strict=True):
+            chunk.append(pa.array(cells, pa.string()))
+    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
+
+
+def _sample(source: Source, sample: bytes, separator: str) -> tuple[list[int], Sequence[Row]]:
+    """The first rows, with the line on which each starts and then the line after them."""
+    rows: list[Row] = []
+    lines, counted = [], 0
+    sample = sample.decode(errors="ignore").encode()  # it may end inside a letter
+    with closing(_records(source, sample, separator, 0, 1, strict=False)) as records:
+        for line, row in records:
+            lines.append(line)
+            if counted == SAMPLE_ROWS:
+                return lines, rows
+            rows.append(row[: MAX_COLUMNS + 1])
+            counted += bool(row) and not row[0].startswith(("#", "%"))
+    return [*lines, sample.count(b"\n") + 2], rows
+
+
+def _records(
+    source: Source, data: bytes, separator: str, start: int, first_line: int, strict: bool
+) -> Generator[tuple[int, Row], None, None]:
+    """Each row's first line and its trimmed cells. If `strict`, an open quote is an error."""
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    ended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal ended
+        for text in io.TextIOWrapper(stream, "utf-8", newline="\n"):
+            # A quote in a comment opens nothing.
+            yield text.replace('"', "") if not strict and text.startswith(("#", "%")) else text
+        ended = True
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    line, limit = first_line, csv.field_size_limit(MAX_CELL)
+    try:
+        for row in reader:
+            if ended and strict:
+                raise source.error("a quote is opened and never closed", line)
+            yield line, [cell.strip() for cell in row]
+            line = first_line + reader.line_num
+    except csv.Error:
+        raise source.error(f"a cell is over the limit of {MAX_CELL:,} characters", line) from None
+    finally:
+        csv.field_size_limit(limit)

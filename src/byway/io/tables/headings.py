@@ -1,0 +1,169 @@
+"""What the headings of a table mean."""
+
+from itertools import product
+
+from byway.io.options import NO_WEIGHTS, option
+from byway.io.tables.table import Table, key, words
+
+_STARTS = "source from src origin orig start tail init begin von origem origen".split()
+_ENDS = "target to dst destination dest tgt end head term sink nach destino".split()
+# Pairs of marks, the likeliest first. The last ones suggest that an edge has no direction.
+_ONE_WAY = [*product(_STARTS, _ENDS), *map(tuple, ("uv", "ab", "od", "st", "ft", "ij"))]
+_NODE_WORDS = ["", "id", "nodeid", "node", "vertex", "vertexid", "stopid", "stationid", "zone"]
+
+LONGITUDE = ("longitude", "lon", "lng", "long")
+LATITUDE = ("latitude", "lat")
+X = ("x", "x_coord", "x_coordinate", "easting", "pos_x")
+Y = ("y", "y_coord", "y_coordinate", "northing", "pos_y")
+NODE = ("node_id", "node", "id", "osmid", "station_id", "stop_id", "vertex", "vertex_id")
+NAME = ("name", "node_name", "station_name", "stop_name", "station", "label")
+EDGE = ("edge", "edge_id", "link_id", "link", "id")
+
+_NOT_NODES = {*map(key, (*LONGITUDE, *LATITUDE, *X, *Y)), "time", "date", "cost", "weight"}
+_UNITS = {
+    "seconds": "seconds second secs sec s",
+    "minutes": "minutes minute mins min",
+    "hours": "hours hour hrs hr h",
+    "metres": "metres meters metre meter m",
+    "kilometres": "kilometres kilometers kilometre kilometer km",
+    "miles": "miles mile mi",
+    "feet": "feet foot ft",
+}
+UNIT_OF = {word: unit for unit, spellings in _UNITS.items() for word in spellings.split()}
+_MEASURES = [  # of several weight columns, the first kind here wins
+    {"weight", "weights", "w", "wt"},
+    {"cost", "costs", "impedance"},
+    {"time", "traveltime", "duration", "fftt", "fft", "seconds", "minutes", "hours"},
+    {"length", "len", "distance", "dist", "metres", "kilometres", "miles", "feet"},
+]
+_QUALIFIERS = {"travel", "free", "flow", "edge", "link", "drive", "driving", "walk", "in", "new"}
+_NEVER_WEIGHTS = {"", "key", "index", "osmid", "fid", "line", "unnamed0", *map(key, EDGE)}
+_USUAL = {*_STARTS, *_ENDS, *_NOT_NODES, *map(key, (*NODE, *NAME, *EDGE)), "tags"}
+
+
+def is_heading(cell: str) -> bool:
+    """Whether a cell reads like a heading. One letter is as likely to be a node."""
+    parts = words(cell[:80])
+    if len("".join(parts)) < 2 or len(parts) > 5:
+        return False
+    return (
+        "".join(parts) in _USUAL
+        or "".join(parts) in ("node1", "node2", "nodea", "nodeb")
+        or (len(parts) > 1 and parts[0] in (*_STARTS, *_ENDS) and "".join(parts[1:]) in _NODE_WORDS)
+        or _measure(cell) is not None
+    )
+
+
+def given_headings(*columns: object) -> list[str]:
+    """Those of the user's columns that are headings rather than numbers."""
+    return [column for column in columns if isinstance(column, str) and not column.isdigit()]
+
+
+def _stem(heading: str, mark: str) -> str | None:
+    """What is left of a heading that starts or ends with a mark: `from_stop` leaves `stop`."""
+    parts = words(heading)
+    if mark in parts[:1]:
+        return "".join(parts[1:])
+    if mark in parts[-1:]:
+        return "".join(parts[:-1])
+    whole = "".join(parts)
+    return next((word for word in _NODE_WORDS if whole in (mark + word, word + mark)), None)
+
+
+def find_ends(table: Table) -> tuple[int, int] | None:
+    """The two columns whose headings differ as from and to do, or as 1 and 2."""
+    pairs = [*_ONE_WAY, ("1", "2")]
+    stems: dict[str, dict[str, int]] = {mark: {} for pair in pairs for mark in pair}
+    for column, heading in enumerate(table.headings):
+        for mark in stems:
+            if mark in key(heading) and (stem := _stem(heading, mark)) is not None:
+                stems[mark].setdefault(stem, column)
+    found = [
+        (stem not in _NODE_WORDS, rank, not stem.endswith("id") and stem != "", column, other)
+        for rank, (start, end) in enumerate(pairs)
+        for stem, column in stems[start].items()
+        if (other := stems[end].get(stem, column)) != column and stem not in _NOT_NODES
+    ]
+    if not found:
+        starts, ends = (table.find(marks) for marks in (_STARTS, _ENDS))
+        return None if starts is None or ends is None else (starts, ends)
+    *_, source, target = min(found)
+    for column in (source, target):
+        table.find([table.headings[column]])  # which refuses a heading that is used twice
+    return source, target
+
+
+def end_columns(table: Table, source: object = None, target: object = None) -> tuple[int, int]:
+    """The columns of two nodes, such as from and to, or origin and destination.
+
+    They are the ones given, else those whose headings say so, else with no header the first two.
+    """
+    if len(table.columns) < 2:
+        raise table.error(
+            f"two columns of nodes are needed, and there is only one; see {option('separator')}"
+        )
+    found = None
+    if source is None or target is None:
+        found = find_ends(table) if table.has_header else (0, 1)
+        if found is None:
+            raise table.error(
+                f"which columns hold the two nodes? Head them 'source' and 'target', or give "
+                f"{option('source')} and {option('target')}. The columns are {table.listing()}"
+            )
+    return (
+        found[0] if found and source is None else table.chosen("source", source),
+        found[1] if found and target is None else table.chosen("target", target),
+    )
+
+
+def suggests_two_way(source: str, target: str) -> bool:
+    """Headings such as station1 and station2 put neither end first."""
+    return any(
+        _stem(source, one) and _stem(source, one) == _stem(target, other)
+        for one, other in ("12", "ab")
+    )
+
+
+def _measure(heading: str) -> int | None:
+    parts = [word for word in words(heading) if word not in _QUALIFIERS]
+    if len(parts) == 1 and len(parts[0]) > 1:
+        parts = [UNIT_OF.get(parts[0], parts[0])]
+    elif len(parts) == 2 and parts[1] in UNIT_OF:
+        parts.pop()
+    return next((rank for rank, kind in enumerate(_MEASURES) if "".join(parts) in kind), None)
+
+
+def unit_of(heading: str) -> str:
+    """The unit that ends a heading, as in `time (min)` or `length_m`."""
+    parts = words(heading)
+    return UNIT_OF.get(parts[-1], "") if len("".join(parts)) > 1 else ""
+
+
+def weight_column(table: Table, others: list[int]) -> int | None:
+    """The column, among `others`, that holds the weights. None only if no column could."""
+    if not table.has_header:
+        return others[0] if others else None
+    ranked = sorted(
+        (rank, column)
+        for column in others
+        if (rank := _measure(table.headings[column])) is not None
+    )
+    best = [column for rank, column in ranked if rank == ranked[0][0]]
+    if len(best) == 1:
+        if len(ranked) > 1:
+            rest = table.listing(column for _, column in ranked[1:])
+            table.notes.append(f"{rest} could also be the weight: see {option('weight')}")
+        return best[0]
+    doubtful = best or [
+        column
+        for column in others
+        if table.looks_numeric(column)
+        and key(table.headings[column]) not in _NEVER_WEIGHTS
+        and words(table.headings[column])[-1] != "id"
+    ]
+    if doubtful:
+        raise table.error(
+            f"which column is the weight? Choose from {table.listing(doubtful)} with "
+            f"{option('weight')}, or give {NO_WEIGHTS}"
+        )
+    return None

@@ -1,0 +1,103 @@
+"""Numbers as people write them in cells."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from byway.io.options import option
+
+Cells: TypeAlias = Any  # a pyarrow.ChunkedArray
+
+_MISSING = r"(?i)^(|-?nan|na|n/a|#n/a|null|none)$"
+_GAPS = " '’\xa0\u202f"  # between groups of digits, whatever the decimal mark
+_NAME_OF = {".": "point", ",": "comma"}
+
+
+class BadCellError(Exception):
+    def __init__(self, row: int, reason: str) -> None:
+        self.row, self.reason = row, reason
+
+
+def is_text(cells: Cells) -> bool:
+    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
+def whole_numbers(cells: Cells) -> NDArray[np.int64] | None:
+    """The cells as integers, if each would print as it was written. So 007 and +7 are not."""
+    if cells.null_count or not (is_text(cells) or pa.types.is_integer(cells.type)):
+        return None
+    numbers, filled = np.empty(len(cells), np.int64), 0
+    for chunk in cells.chunks:
+        try:
+            converted = chunk.cast(pa.int64())
+        except pa.ArrowInvalid:
+            return None
+        if is_text(cells) and not _only_digits(chunk) and converted.cast(chunk.type) != chunk:
+            return None
+        numbers[filled : filled + len(chunk)] = converted
+        filled += len(chunk)
+    return numbers
+
+
+def _only_digits(chunk: Any) -> bool:
+    """A quick proof, on Arrow's own buffers, that no cell has a sign or a leading zero."""
+    if not len(chunk) or not pa.types.is_string(chunk.type):
+        return False
+    _, offsets, content = chunk.buffers()
+    first = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+    letters = np.frombuffer(content, np.uint8)
+    used = letters[first[0] : first[-1]]
+    zeros = np.flatnonzero(letters.take(first[:-1]) == ord("0"))
+    only_digits = used.min() >= ord("0") and used.max() <= ord("9")
+    return bool(only_digits and (first[zeros + 1] - first[zeros] == 1).all())
+
+
+def parse_numbers(cells: Cells, decimal: str | None, separator: str) -> NDArray[np.float64]:
+    """NaN where a cell is empty or says that it is missing.
+
+    Unless `decimal` is given, the decimal mark is the one that every cell fits. Where both fit
+    and differ, as in 1,234, only a comma in a file with semicolons settles it.
+    """
+    if decimal == "." or (decimal is None and separator != ";"):
+        try:
+            return np.asarray(cells.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            pass
+    tidy = pc.replace_substring(pc.replace_substring(cells, "−", "-"), "∞", "inf")
+    tidy = pc.replace_substring_regex(pc.utf8_trim_whitespace(tidy), _MISSING, "nan")
+    marks = [decimal] if decimal else [".", ","]
+    fits = {mark: np.asarray(pc.match_substring_regex(tidy, _pattern(mark))) for mark in marks}
+    fitting = [mark for mark in marks if fits[mark].all()]
+    if not fitting:
+        mark = max(marks, key=lambda mark: fits[mark].sum())
+        row = int(np.argmin(fits[mark]))
+        mixed = decimal or any(fit[row] for fit in fits.values())
+        qualifier = f" with a decimal {_NAME_OF[mark]}" if mixed else ""
+        raise BadCellError(row, f"{cells[row].as_py()[:60]!r} is not a number{qualifier}")
+    if len(fitting) == 2:
+        if separator == ";" and not pc.any(pc.match_substring(tidy, ".")).as_py():
+            return _convert(tidy, ",")
+        for row in np.flatnonzero(np.asarray(pc.match_substring_regex(tidy, "[.,]")))[:1].tolist():
+            cell = cells[row].as_py()
+            fraction = cell.replace(",", ".")
+            raise BadCellError(
+                row,
+                f"{cell!r} may be {fraction} or {fraction.replace('.', '')}; "
+                f"say whether the decimal mark is '.' or ',' with {option('decimal')}",
+            )
+    return _convert(tidy, fitting[0])
+
+
+def _pattern(mark: str) -> str:
+    other = "," if mark == "." else "."
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{other}{_GAPS}]\d{{3}})+)"
+    return rf"(?i)^(nan|[-+]?(inf|infinity|({whole}([{mark}]\d*)?|[{mark}]\d+)(e[-+]?\d+)?))$"
+
+
+def _convert(cells: Cells, mark: str) -> NDArray[np.float64]:
+    other = "," if mark == "." else "."
+    bare = pc.replace_substring_regex(cells, f"[{other}{_GAPS}]", "")
+    return np.asarray(pc.replace_substring(bare, ",", ".").cast(pa.float64()))

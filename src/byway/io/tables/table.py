@@ -1,0 +1,232 @@
+"""Columns of cells that remember where they came from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, SupportsInt
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from byway.errors import InputError
+from byway.graph.limits import MAX_WEIGHT
+from byway.io.options import option
+from byway.io.tables.numbers import BadCellError, Cells, is_text, parse_numbers, whole_numbers
+
+MAX_COLUMNS = 2_000
+
+_YES = ("1", "1.0", "true", "yes", "y")
+_NO = ("0", "0.0", "false", "no", "n")
+
+
+def words(heading: str) -> list[str]:
+    """`FromNode ID` and `from_node_id` alike give from, node, id."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading))
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+def key(heading: str) -> str:
+    """A heading without its case, spaces and punctuation."""
+    return "".join(words(heading))
+
+
+@dataclass
+class Table:
+    """Cells from a text file or a sheet are trimmed text, and "" when empty. Those of a `typed`
+    table, such as a Parquet file, keep their types."""
+
+    name: str
+    headings: list[str]  # "1", "2", ... if the table has no header
+    columns: list[Cells]
+    locate: Callable[[int], str] = "row {}".format  # a row's place, such as "line 7"
+    has_header: bool = True
+    typed: bool = False
+    separator: str = ""
+    decimal: str | None = None
+    preamble: str = ""  # titles and comments above the header
+    notes: list[str] = field(default_factory=list)
+    objects: dict[int, list[Any]] = field(default_factory=dict)  # columns that Arrow cannot hold
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def title(self, column: int) -> str:
+        named = self.has_header and self.headings[column]
+        return f"column {self.headings[column]!r}" if named else f"column {column + 1}"
+
+    def place(self, row: SupportsInt | None = None, column: int | None = None) -> str:
+        place = [self.name]
+        if row is not None:
+            place.append(self.locate(int(row)))
+        if column is not None:
+            place.append(self.title(column))
+        return ", ".join(place)
+
+    def error(
+        self, message: str, row: SupportsInt | None = None, column: int | None = None
+    ) -> InputError:
+        return InputError(f"{self.place(row, column)}: {message}")
+
+    def listing(self, columns: Iterable[int] | None = None) -> str:
+        chosen = range(len(self.headings)) if columns is None else columns
+        shown = [repr(self.headings[at][:40]) if self.has_header else str(at + 1) for at in chosen]
+        return ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "")
+
+    # Finding columns
+
+    def find(self, aliases: Iterable[str], position: int | None = None) -> int | None:
+        """The column headed by the first alias that heads one, whatever its case and punctuation.
+
+        In a table with no header, it is the column at `position`, from 0, if there is one.
+        """
+        if not self.has_header:
+            return position if position is not None and position < len(self.columns) else None
+        keys = [key(heading) for heading in self.headings]
+        for alias in map(key, aliases):
+            if keys.count(alias) > 1:
+                raise self.error(f"two columns are headed {alias!r}; rename or remove one")
+            if alias and alias in keys:
+                return keys.index(alias)
+        return None
+
+    def require(self, what: str, aliases: Iterable[str], position: int | None = None) -> int:
+        aliases = list(aliases)
+        column = self.find(aliases, position)
+        if column is None:
+            raise self.error(
+                f"no column gives the {what}; head one {aliases[0]!r}. "
+                f"The columns are {self.listing()}"
+            )
+        return column
+
+    def chosen(self, name: str, given: object) -> int:
+        """The column that the user gave as option `name`: a heading, or a number from 1."""
+        if isinstance(given, str) and self.has_header:
+            if self.headings.count(given) == 1:
+                return self.headings.index(given)
+            if (column := self.find([given])) is not None:
+                return column
+        if re.fullmatch(r"[0-9]{1,9}", str(given)) and 0 < int(str(given)) <= len(self.columns):
+            return int(str(given)) - 1
+        raise self.error(
+            f"there is no column {given!r} for {option(name)}; the columns are {self.listing()}"
+        )
+
+    # Reading columns
+
+    def text(self, column: int) -> Cells:
+        cells = self.columns[column]
+        if not self.typed:
+            return cells
+        try:
+            return cells.cast(pa.string()).fill_null("")
+        except pa.ArrowException:
+            values = ["" if value is None else str(value) for value in cells.to_pylist()]
+            return pa.chunked_array([values], pa.string())
+
+    def filled(self, column: int) -> NDArray[np.bool_]:
+        cells = self.columns[column]
+        if is_text(cells):
+            return np.asarray(pc.binary_length(self.text(column))) > 0
+        return ~np.asarray(pc.is_null(cells, nan_is_null=True), bool)
+
+    def distinct(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
+        """The column's different texts, and each row's position among them."""
+        return factorise(self.text(column))
+
+    def numbers(self, column: int, empty: float | None = None) -> NDArray[np.float64]:
+        """Numbers within the limits of a weight, or inf. `empty` stands for an empty cell."""
+        cells = self.columns[column]
+        try:
+            if not is_text(cells) and not _is_numeric(cells):
+                raise self.error(f"it holds {cells.type}, not numbers", column=column)
+            if is_text(cells):
+                numbers = parse_numbers(self.text(column), self.decimal, self.separator)
+            else:
+                numbers = np.asarray(cells.cast(pa.float64(), safe=False))
+        except BadCellError as bad:
+            raise self.error(bad.reason, bad.row, column) from None
+        if len(numbers) and not (numbers.min() >= -MAX_WEIGHT and numbers.max() <= MAX_WEIGHT):
+            wrong = ~(np.abs(numbers) <= MAX_WEIGHT) & (numbers != np.inf)
+            if empty is not None:
+                wrong &= ~np.isnan(numbers)
+                numbers = np.where(np.isnan(numbers), empty, numbers)
+            for row in np.flatnonzero(wrong)[:1].tolist():
+                cell = self.columns[column][row].as_py()
+                if cell in (None, ""):
+                    raise self.error("the cell is empty, and needs a number", row, column)
+                limit = "" if np.isnan(numbers[row]) else f" within ±{MAX_WEIGHT:g}"
+                raise self.error(f"{cell!r} is not a number{limit}", row, column)
+        return numbers
+
+    def integers(self, column: int, low: int, high: int, what: str) -> NDArray[np.int64]:
+        """Whole numbers from `low` to `high`. `what` names one, such as "a node"."""
+        numbers: NDArray[Any] | None = whole_numbers(self.columns[column])
+        if numbers is None:
+            numbers = self.numbers(column)
+            for row in np.flatnonzero(numbers != np.floor(numbers))[:1]:
+                raise self.error(f"{what} is a whole number, not {numbers[row]}", row, column)
+        if len(numbers) and not (numbers.min() >= low and numbers.max() <= high):
+            row = np.flatnonzero((numbers < low) | (numbers > high))[0]
+            cell = self.columns[column][int(row)].as_py()
+            raise self.error(f"{what} must be from {low:,} to {high:,}, not {cell}", row, column)
+        return numbers.astype(np.int64, copy=False)
+
+    def choices(self, column: int, meanings: dict[str, int], hint: str) -> NDArray[np.int8]:
+        """What each cell means, in any letter case. `hint` says what is allowed."""
+        texts, codes = self.distinct(column)
+        for code, text in enumerate(texts):
+            if text.casefold() not in meanings:
+                raise self.error(f"{text[:60]!r} is not {hint}", np.argmax(codes == code), column)
+        return np.array([meanings[text.casefold()] for text in texts], np.int8)[codes]
+
+    def flags(self, column: int, empty: bool, hint: str = "") -> NDArray[np.bool_]:
+        meanings = {"": int(empty), **dict.fromkeys(_YES, 1), **dict.fromkeys(_NO, 0)}
+        return self.choices(column, meanings, "true or false" + hint).astype(bool)
+
+    def looks_numeric(self, column: int) -> bool:
+        """Whether most of the column's first filled cells are numbers."""
+        cells = self.columns[column]
+        if not is_text(cells):
+            return _is_numeric(cells) and not pa.types.is_boolean(cells.type)
+        sample = [cell for cell in cells[:200].to_pylist() if cell]
+        return 2 * sum(map(looks_like_number, sample)) > len(sample)
+
+    def values(self, column: int) -> NDArray[Any]:
+        """The column to keep as it is: numbers only where no digit of a cell is lost."""
+        cells = self.columns[column]
+        if (whole := whole_numbers(cells)) is not None:
+            return whole
+        if self.typed:
+            if pa.types.is_floating(cells.type) or (
+                pa.types.is_boolean(cells.type) and not cells.null_count
+            ):
+                return np.asarray(cells)
+        elif self.looks_numeric(column):
+            if not pc.any(pc.match_substring_regex(cells, r"^(\+|-?0\d|-?\d{16,}$|\pL)")).as_py():
+                try:
+                    return parse_numbers(cells, self.decimal, self.separator)
+                except BadCellError:
+                    pass
+        texts, codes = self.distinct(column)
+        return np.array(texts, object)[codes]
+
+
+def factorise(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
+    if not len(cells):
+        return [], np.empty(0, np.int32)
+    chunks = cells.dictionary_encode().chunks  # which all share one dictionary
+    codes = np.concatenate([np.asarray(chunk.indices) for chunk in chunks])
+    return chunks[-1].dictionary.to_pylist(), codes
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)[-+−]?(inf|[.,]?\d[\d.,'’ \xa0\u202f]*(e[-+]?\d+)?)", cell))
+
+
+def _is_numeric(cells: Cells) -> bool:
+    kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_boolean
+    return any(kind(cells.type) for kind in (*kinds, pa.types.is_null))

@@ -1,0 +1,56 @@
+"""Tables whose columns have types: Parquet files, and frames by way of Arrow."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from byway.graph.limits import check_size
+from byway.io.source import Source
+from byway.io.tables.table import MAX_COLUMNS, Table
+
+# Parquet stores a regular column in next to nothing, so its cells are limited as well as its bytes.
+CELL_ALLOWANCE = 20_000_000
+MAX_CELLS_PER_BYTE = 50
+
+
+def from_arrow(name: str, headings: list[str], columns: list[Any], first_row: int) -> Table:
+    plain = []
+    for cells in columns:
+        if pa.types.is_dictionary(cells.type):
+            values = [chunk.dictionary for chunk in cells.chunks]
+            if pa.types.is_string_view(cells.type.value_type):  # which Arrow cannot take from
+                values = [each.cast(pa.string()) for each in values]
+            taken = [each.take(at.indices) for each, at in zip(values, cells.chunks, strict=True)]
+            cells = pa.chunked_array(taken or [pa.array([], pa.string())])
+        if pa.types.is_string_view(cells.type) or pa.types.is_large_string(cells.type):
+            cells = cells.cast(pa.string())
+        plain.append(cells)
+    return Table(name, headings, plain, lambda row: f"row {row + first_row}", typed=True)
+
+
+def read_parquet(source: Source) -> tuple[Table, dict[bytes, bytes]]:
+    """The table, and the file's own metadata."""
+    import pyarrow.parquet
+
+    content = source.read()
+    try:
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
+        groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
+        rows, count = sum(abs(group.num_rows) for group in groups), file.metadata.num_columns
+        check_size(edges=rows)
+        source.check_growth(sum(abs(group.total_byte_size) for group in groups), source.size)
+        if count > MAX_COLUMNS or rows * count > CELL_ALLOWANCE + MAX_CELLS_PER_BYTE * source.size:
+            raise source.error(
+                f"{rows:,} rows of {count:,} columns are past the limit for a file of its size: "
+                f"{MAX_COLUMNS:,} columns, and {CELL_ALLOWANCE:,} cells plus "
+                f"{MAX_CELLS_PER_BYTE} for each byte"
+            )
+        arrow = file.read()
+        arrow.validate(full=True)
+        table = from_arrow(source.name, arrow.column_names, arrow.columns, first_row=1)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        if isinstance(error, MemoryError):
+            raise
+        reason = str(error).partition("\n")[0]
+        raise source.error(f"the Parquet file is damaged or cut short ({reason})") from None
+    return table, arrow.schema.metadata or {}
