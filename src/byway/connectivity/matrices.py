@@ -1,0 +1,174 @@
+"""Adjacency and incidence matrices as NumPy arrays, of up to 100 million cells."""
+
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.errors import InputError
+from byway.graph.graph import Graph, require_graph
+from byway.graph.labels import Labels, check_label
+from byway.graph.limits import as_number, check_size
+from byway.graph.parts import REMOVED, Parts
+from byway.io.dense import check_cells, matrix_parts, open_arcs, weight_matrix
+
+LOOP = 2  # in an incidence matrix: both ends at one node
+
+
+def to_adjacency_matrix(graph: Graph, *, weighted: bool = True, no_edge: float = 0) -> NDArray[Any]:
+    """An n × n array, in the order of `graph.nodes`, with a row for each source. O(n² + m).
+
+    A cell holds the weight of the lightest open edge, or `no_edge`. An edge that weighs `no_edge`
+    would vanish, so it is an error: pass `math.inf`. If not `weighted`, a cell counts open edges.
+
+    >>> to_adjacency_matrix(Graph.from_edges([("a", "b", 2), ("a", "b", 5)])).tolist()
+    [[0.0, 2.0], [0.0, 0.0]]
+    """
+    require_graph(graph)
+    no_edge = _as_marker(no_edge)
+    with graph._reading:
+        nodes, parts = graph.nodes, graph._parts()
+        if not weighted:
+            check_cells(len(nodes), len(nodes))
+            counts = np.zeros((len(nodes), len(nodes)), np.int64)
+            np.add.at(counts, open_arcs(parts)[:2], 1)
+            return counts
+        matrix = weight_matrix(parts)
+    if no_edge != math.inf:
+        for row, column in np.argwhere(matrix == no_edge)[:1].tolist():
+            raise InputError(
+                f"the edge from {nodes[row]!r} to {nodes[column]!r} has weight {no_edge:g}, which "
+                "would read as no edge; pass no_edge=math.inf"
+            )
+        matrix[matrix == math.inf] = no_edge
+    return matrix
+
+
+def from_adjacency_matrix(
+    matrix: Any,
+    directed: bool | None = None,
+    nodes: Iterable[Hashable] | None = None,
+    *,
+    weighted: bool = True,
+    no_edge: float = 0,
+) -> Graph:
+    """A graph with an edge for each cell that is neither `no_edge` nor `inf`. O(n²).
+
+    A cell is the edge's weight or, if not `weighted`, a number of parallel edges of weight 1. By
+    default a symmetric matrix gives an undirected graph. Nodes are 0..n-1, unless `nodes` or the
+    index of a pandas table names them.
+
+    >>> from_adjacency_matrix([[0, 2], [0, 0]], nodes="ab").edge(0)
+    Edge(id=0, source='a', target='b', weight=2.0, tags=frozenset())
+    """
+    no_edge = _as_marker(no_edge)
+    cells, labels = _as_matrix(matrix, nodes)
+    if cells.shape[0] != cells.shape[1]:
+        raise InputError("an adjacency matrix must be square, not {} × {}".format(*cells.shape))
+    if hasattr(matrix, "columns") and set(matrix.columns) == set(matrix.index):
+        cells = cells[:, matrix.columns.get_indexer(matrix.index)]
+    cells[np.isnan(cells) if math.isnan(no_edge) else cells == no_edge] = math.inf
+    parts = matrix_parts(cells, labels, directed)
+    if weighted:
+        return Graph._from_parts(parts)
+    counts = parts.weights
+    for count in counts[(counts < 0) | (counts != np.floor(counts))][:1]:
+        raise InputError(f"{count:g} is not a number of edges; for weights, pass weighted=True")
+    check_size(edges=int(counts.sum()))
+    sources, targets = np.repeat((parts.sources, parts.targets), counts.astype(np.int64), axis=1)
+    return Graph._from_parts(
+        replace(parts, sources=sources, targets=targets, weights=np.ones(len(sources)))
+    )
+
+
+def to_incidence_matrix(graph: Graph) -> NDArray[np.int32]:
+    """An array with a row for each of `graph.nodes` and a column for each of `graph.edges()`.
+
+    A directed edge has -1 at its source and 1 at its target, an undirected one 1 at both, and a
+    loop has a single 2. Closed edges have columns too. O(n m).
+
+    >>> to_incidence_matrix(Graph.from_edges([("a", "b"), ("b", "b")])).tolist()
+    [[-1, 0], [1, 2]]
+    """
+    require_graph(graph)
+    with graph._reading:
+        check_cells(graph.node_count, graph.edge_count)
+        slots = graph.nodes._slots()
+        *ends, _, states = graph._store.columns()
+    sources, targets = (slots.searchsorted(column[states != REMOVED]) for column in ends)
+    matrix, edges = np.zeros((len(slots), len(sources)), np.int32), np.arange(len(sources))
+    matrix[sources, edges] = -1 if graph.directed else 1
+    matrix[targets, edges] = np.where(sources == targets, LOOP, 1)
+    return matrix
+
+
+def from_incidence_matrix(
+    matrix: Any,
+    directed: bool | None = None,
+    nodes: Iterable[Hashable] | None = None,
+    *,
+    weights: Any = None,
+) -> Graph:
+    """A graph with an edge for each column, laid out as by `to_incidence_matrix`. O(n m).
+
+    A single 1 is a loop as well. By default the graph is directed if any cell is -1. `weights` has
+    one for each column, and defaults to 1. Nodes are named as by `from_adjacency_matrix`.
+
+    >>> from_incidence_matrix([[1], [-1]], nodes="ab", weights=[4]).edge(0)
+    Edge(id=0, source='b', target='a', weight=4.0, tags=frozenset())
+    """
+    cells, labels = _as_matrix(matrix, nodes)
+    if directed is None:
+        directed = bool((cells < 0).any())
+    filled = np.count_nonzero(cells, axis=0)
+    ones, tails = (cells == 1).sum(axis=0), (cells == -1).sum(axis=0)
+    is_loop = (filled == 1) & ((ones == 1) | (cells == LOOP).any(axis=0))
+    is_edge = (filled == 2) & (((ones == 1) & (tails == 1)) | ((ones == 2) & (not directed)))
+    for column in np.flatnonzero(~(is_loop | is_edge))[:1]:
+        held = ", ".join(f"{cell:g}" for cell in cells[cells[:, column] != 0, column][:5])
+        raise InputError(
+            f"column {column} holds {held or 'only zeros'}, but an edge needs "
+            f"{'-1 and 1' if directed else '1 and 1'}, or a single 2 for a loop"
+        )
+    rows, last = np.nonzero(cells.T)[1], np.cumsum(filled) - 1
+    upper, lower = rows[last + 1 - filled], rows[last]
+    upward = cells[lower, np.arange(len(last))] < 0
+    sources, targets = np.where(upward, (lower, upper), (upper, lower))
+    weights = np.ones(len(sources)) if weights is None else weights
+    return Graph._from_parts(Parts(labels, sources, targets, weights, directed))
+
+
+def _as_marker(no_edge: Any) -> float:
+    is_nan = isinstance(no_edge, float) and math.isnan(no_edge)
+    return math.nan if is_nan else as_number(no_edge, "no_edge")
+
+
+def _as_matrix(matrix: Any, nodes: Iterable[Hashable] | None) -> tuple[NDArray[np.float64], Labels]:
+    """A copy as floats, and the labels of its rows."""
+    if hasattr(matrix, "toarray"):
+        raise InputError("this matrix is sparse; use byway.from_scipy, or pass matrix.toarray()")
+    try:
+        given = np.asarray(matrix)
+        cells = None if given.dtype.kind not in "biufO" else given.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        cells = None
+    if cells is not None and cells.shape == (0,):
+        cells = cells.reshape(0, 0)
+    if cells is None or cells.ndim != 2:
+        raise InputError("a matrix must be rows of numbers, all of one length")
+    if nodes is None and hasattr(matrix, "columns"):
+        nodes = matrix.index.tolist()
+    if nodes is None:
+        return cells, Labels(range(len(cells)))
+    names = nodes.tolist() if isinstance(nodes, np.ndarray) else list(nodes)
+    for name in names:
+        check_label(name)
+    if not len(set(names)) == len(names) == len(cells):
+        raise InputError(
+            f"{len(cells):,} rows need as many different nodes, not {len(names):,} "
+            f"of which {len(set(names)):,} differ"
+        )
+    return cells, Labels(names)
