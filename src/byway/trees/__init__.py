@@ -1,0 +1,1 @@
+"""Questions about the labels along the paths of a tree."""

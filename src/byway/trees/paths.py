@@ -1,0 +1,222 @@
+"""`TreePaths`: the labels along the paths of a tree, as they change."""
+
+import threading
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from byway.errors import BywayError, InputError, NodeNotFoundError
+from byway.graph.graph import Graph
+from byway.graph.parts import OPEN
+from byway.search.tree import PathTree
+from byway.trees._shape import Shape
+from byway.trees._window import Window
+from byway.trees.batch import DISTINCT, EQUAL_PAIRS, SET, run_batch
+from byway.trees.rooting import rooted
+
+KINDS = {"set": SET, "equal_pairs": EQUAL_PAIRS, "distinct": DISTINCT}
+
+
+class TreePaths:
+    """Counts the labels on the path between any two nodes of a tree, while the labels change.
+
+    `tree` is a `PathTree`, of which the nodes in reach count, or a `Graph` whose open edges form a
+    tree when direction is ignored. Its shape is copied, in O(n), so later edits do not matter.
+    `labels` maps each node to a hashable label, or lists one for each of `tree.nodes`.
+
+    Only `lca` depends on the root. That is the source of a `PathTree`. For a graph it is `root`,
+    by default the node that all edges lead away from or towards, or else the first node.
+
+    >>> tree = Graph.from_edges([("a", "b"), ("b", "c"), ("b", "d")])
+    >>> paths = TreePaths(tree, {"a": "red", "b": "blue", "c": "red", "d": "red"})
+    >>> paths.lca("c", "d"), paths.distinct("c", "d"), paths.equal_pairs("c", "d")
+    ('b', 2, 1)
+    >>> paths.run([("set", "b", "red"), ("equal_pairs", "c", "d"), ("distinct", "a", "c")])
+    [3, 1]
+    """
+
+    def __init__(
+        self,
+        tree: Graph | PathTree,
+        labels: Mapping[Any, Hashable] | Iterable[Hashable],
+        *,
+        root: Hashable | None = None,
+    ) -> None:
+        # A tree from a point in mid-edge has a branch at each end of that edge. The second hangs
+        # under the first here, which changes no path.
+        self._fork: tuple[int, Hashable] | None = None
+        if hasattr(tree, "_snapshot"):  # a LiveTree
+            tree = tree._snapshot()
+        if isinstance(tree, Graph):
+            self._adopt_graph(tree, root)
+        elif not isinstance(tree, PathTree):
+            raise InputError(f"expected a byway.Graph or a PathTree, not {type(tree).__name__}")
+        elif root is not None:
+            raise InputError("the root of a PathTree is its source, so leave out root")
+        else:
+            self._adopt_routes(tree)
+        self._lock = threading.Lock()
+        self._encode(self._in_position_order(labels))
+
+    def lca(self, a: Hashable, b: Hashable) -> Any:
+        """The lowest common ancestor: the node of the path that is nearest the root. O(log n).
+
+        In a tree from a `Point` in mid-edge, it may be that point.
+        """
+        ends = self._position(a), self._position(b)
+        if self._fork:
+            branch, point = self._fork
+            if sum(self._shape.lca(end, branch) == branch for end in ends) == 1:
+                return point
+        return self._nodes._labels.label(int(self._shape.slots[self._shape.lca(*ends)]))
+
+    def equal_pairs(self, a: Hashable, b: Hashable) -> int:
+        """How many pairs of nodes on the path, ends included, share a label. O(path length)."""
+        with self._lock:
+            return self._window.measure(self._position(a), self._position(b))[0]
+
+    def distinct(self, a: Hashable, b: Hashable) -> int:
+        """How many different labels the path has, ends included. O(path length)."""
+        with self._lock:
+            return self._window.measure(self._position(a), self._position(b))[1]
+
+    def set_label(self, node: Hashable, label: Hashable) -> None:
+        """Give a node another label. O(1) amortised."""
+        with self._lock:
+            self._forget_unused_labels()
+            self._window.labels[self._position(node)] = self._code(label)
+
+    def run(self, operations: Iterable[Sequence[Any]]) -> list[int]:
+        """Do many operations as if in order, and return the answers to the queries among them.
+
+        An operation is `("set", node, label)`, `("equal_pairs", a, b)` or `("distinct", a, b)`.
+        The new labels stay. If one operation is not valid, none is done.
+
+        This is Mo's algorithm with updates, on all cores: about n^(5/3) steps for n operations
+        on n nodes, and no more than the paths' lengths when those are short.
+        """
+        if not isinstance(operations, Iterable):
+            raise InputError(f"give a list of operations, not {operations!r}")
+        operations = list(operations)  # a generator may ask questions of its own
+        with self._lock:
+            self._forget_unused_labels()
+            kinds, firsts, seconds = self._parse(operations)
+            answers: list[int] = run_batch(
+                self._shape, self._window, kinds, firsts, seconds
+            ).tolist()
+            return answers
+
+    def __repr__(self) -> str:
+        labels = len(np.unique(self._window.labels))
+        return f"<byway.TreePaths: {len(self._shape.slots):,} nodes, {labels:,} labels>"
+
+    # The tree
+
+    def _adopt_graph(self, graph: Graph, root: Hashable | None) -> None:
+        with graph._reading:
+            self._nodes = nodes = graph.nodes
+            sources, targets, _, states = graph._store.columns()
+        if not nodes:
+            raise InputError("a tree needs at least one node")
+        sources, targets, slots = sources[states == OPEN], targets[states == OPEN], nodes._slots()
+        top = int(slots[0]) if root is None else nodes._slot(root)
+        if root is None and graph.directed:
+            for ends in (sources, targets):
+                spared = slots[np.bincount(ends, minlength=nodes._slot_count)[slots] == 0]
+                top = int(spared[0]) if len(spared) == 1 else top
+        self._shape = rooted(nodes, sources, targets, top)
+
+    def _adopt_routes(self, tree: PathTree) -> None:
+        self._nodes = tree.nodes
+        reached = np.isfinite(tree.distances)
+        slots, parents = tree.nodes._slots()[reached], tree._parents[reached]
+        if not len(slots):
+            raise InputError("the tree reaches no node; raise its cutoff")
+        top, *others = slots[parents < 0].tolist()
+        below = slots != top
+        parents = np.where(parents < 0, top, parents).astype(np.int32)
+        self._shape = Shape(tree.nodes._slot_count, slots[below], parents[below], top)
+        for branch in others:
+            self._fork = int(self._shape.positions[branch]), tree.source
+
+    def _position(self, node: Hashable) -> int:
+        position: int = self._shape.positions.item(self._nodes._slot(node))
+        if position < 0:
+            raise InputError(f"node {node!r} is not in the tree: it is out of the source's reach")
+        return position
+
+    # Labels, which kernels know by codes from 0
+
+    def _in_position_order(self, labels: Any) -> list[Hashable]:
+        nodes, slots = self._nodes, self._shape.slots
+        if hasattr(labels, "keys"):
+            try:
+                return [labels[node] for node in nodes._labels.take(slots)]
+            except KeyError as error:
+                raise InputError(f"node {error.args[0]!r} has no label") from None
+        if not isinstance(labels, Iterable) or isinstance(labels, set | frozenset):
+            raise InputError("labels must be a mapping from nodes, or a list in the nodes' order")
+        listed = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
+        if len(listed) != len(nodes):
+            raise InputError(f"there are {len(nodes):,} nodes but {len(listed):,} labels")
+        rows = nodes._slots().searchsorted(slots) if len(nodes._gaps) else slots
+        return [listed[row] for row in rows.tolist()]
+
+    def _encode(self, labels: list[Hashable]) -> None:
+        code_of: dict[Hashable, int] = {}
+        try:
+            codes = [code_of.setdefault(label, len(code_of)) for label in labels]
+        except TypeError:
+            for label in labels:
+                _check_label(label)
+            raise
+        for label in code_of:
+            _check_label(label)
+        window = Window(self._shape, np.array(codes, np.int32), len(code_of))
+        self._window, self._code_of = window, code_of
+
+    def _code(self, label: Hashable) -> int:
+        try:
+            return self._code_of[label]
+        except (KeyError, TypeError):
+            _check_label(label)
+            self._window.allow(len(self._code_of) + 1)
+            return self._code_of.setdefault(label, len(self._code_of))
+
+    def _forget_unused_labels(self) -> None:
+        """Keeps memory in proportion to the tree, however many labels come and go."""
+        if len(self._code_of) > 2 * len(self._shape.slots):
+            vocabulary = list(self._code_of)
+            self._encode([vocabulary[code] for code in self._window.labels.tolist()])
+
+    def _parse(self, operations: list[Any]) -> Any:
+        """Three rows: the kinds, the first positions, and the second positions or codes."""
+        cells: list[int] = []
+        for number, operation in enumerate(operations):
+            try:
+                name, first, second = operation
+                kind = KINDS[name]
+            except (KeyError, TypeError, ValueError):
+                raise InputError(
+                    f"operation {number} is {operation!r}; give ('set', node, label), "
+                    "('equal_pairs', a, b) or ('distinct', a, b)"
+                ) from None
+            try:
+                last = self._code(second) if kind == SET else self._position(second)
+                cells += kind, self._position(first), last
+            except NodeNotFoundError as error:
+                hint = "; ".join(filter(None, (f"see operation {number}", error.args[1])))
+                raise NodeNotFoundError(error.node, hint) from None
+            except BywayError as error:
+                raise InputError(f"operation {number}: {error}") from None
+        return np.array(cells, np.int32).reshape(-1, 3).T
+
+
+def _check_label(label: Any) -> None:
+    try:
+        hash(label)
+    except TypeError:
+        raise InputError(f"a label must be hashable, and {label!r} is not") from None
+    if isinstance(label, float | np.floating) and label != label:
+        raise InputError("NaN equals nothing, so it cannot be a label; use None")

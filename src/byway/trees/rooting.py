@@ -1,0 +1,34 @@
+"""From edges to a `Shape`, or to an error that says why they are not a tree."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.errors import InputError
+from byway.graph.labels import Nodes
+from byway.trees._shape import Shape, first_closing_edge
+
+_SHOWN = 12
+
+
+def rooted(nodes: Nodes, sources: NDArray[Any], targets: NDArray[Any], root: int) -> Shape:
+    """The ends and the root are slots of `nodes`, all of which the tree must span."""
+    slot_count, labels = nodes._slot_count, nodes._labels
+    sources, targets = (np.ascontiguousarray(ends, np.int32) for ends in (sources, targets))
+    edge = first_closing_edge(slot_count, sources, targets)
+    if edge >= 0:
+        forest = Shape(slot_count, sources[:edge], targets[:edge], targets[edge])
+        cycle = forest.slots[forest.ancestors(forest.positions[sources[edge]])][::-1]
+        names = [repr(node) for node in labels.take(cycle[:_SHOWN])]
+        rest = [f"... ({len(cycle):,} nodes)"] if len(cycle) > _SHOWN else []
+        raise InputError(
+            f"this is not a tree: it has the cycle {' - '.join([*names, *rest, names[0]])}"
+        )
+    shape = Shape(slot_count, sources, targets, root)
+    if len(shape.slots) < len(nodes):
+        stray = nodes[int(np.argmin(nodes._follow(shape.positions)))]
+        raise InputError(
+            f"this is not a tree: node {stray!r} is not connected to {labels.label(root)!r}"
+        )
+    return shape
