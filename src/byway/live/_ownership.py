@@ -4,6 +4,10 @@ Each open arc is owned by one of its ends. A node whose distance changes is *red
 arcs that it owns in full, and the others, which it keeps in order, only while they can matter.
 The key of that order depends on the owner's distance alone, so a hub that owns few arcs can
 change at little cost, whatever its degree.
+
+A node has two *orders*, each a heap: in-arcs by rising d(u) + w, and out-arcs by falling d(v) - w,
+negated to rise. An entry is not removed when its arc gets another key or owner. It is dropped when
+it comes to the front, or when the heap has doubled.
 """
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type, misc"
@@ -15,16 +19,17 @@ from cython.cimports.byway.graph._runtime import check_interrupt
 from cython.cimports.byway.live._follower import Edit, Follower, can_adopt, hangs_by
 from cython.cimports.byway.search._heap import Entry, Heap, heap_pop, heap_push
 from cython.cimports.libc.math import INFINITY, nextafter
-from cython.cimports.libcpp.set import set as ordered_set
 from cython.cimports.libcpp.span import span
-from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
+
+SMALL_ORDER = cython.declare(cython.int, 8)
 
 OwnedArc = cython.struct(
     tail=cython.int,
     head=cython.int,
     weight=cython.double,
-    key=cython.double,  # under which the end that is not the owner keeps it
+    key=cython.double,
+    order=cython.int,  # that holds it under this key, or -1
     owner=cython.int,
     position=cython.int,  # in the owner's list
 )
@@ -43,16 +48,31 @@ def threshold(head_distance: cython.double, weight: cython.double) -> cython.dou
     return nextafter(rounded, INFINITY) if head_distance - rounded > weight else rounded
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def in_order(node: cython.int) -> cython.int:
+    return 2 * node
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def out_order(node: cython.int) -> cython.int:
+    return 2 * node + 1
+
+
 @cython.final
 @cython.cclass
 class OwnershipRepair(Follower):
     directed: cython.bint
     arcs: vector[OwnedArc]  # by `number`; a row means something only while its edge is open
     owned: vector[vector[cython.int]]
-    # (key, arc) for the arcs that a node does not own. In-arcs come by rising d(u) + w. Out-arcs
-    # come by falling d(v) - w, so their keys are negated.
-    ordered_in: vector[ordered_set[pair[cython.double, cython.int]]]
-    ordered_out: vector[ordered_set[pair[cython.double, cython.int]]]
+    orders: vector[Heap]
+    sweep_at: vector[cython.int]  # the size at which an order is next rid of outdated entries
+    aside: vector[Entry]
     family: vector[Family]
     red: vector[cython.int]
     is_red: vector[cython.uchar]
@@ -71,10 +91,11 @@ class OwnershipRepair(Follower):
         Follower.rebuild(self, network, root)
         self.directed = network.directed
         self.owned.clear()
-        self.ordered_in.clear()
-        self.ordered_out.clear()
+        self.orders.clear()
+        self.sweep_at.clear()
         self.family.clear()
         self.is_red.clear()
+        self.aside.clear()
         self.grow(network)
         node: cython.int
         index: cython.size_t
@@ -96,9 +117,10 @@ class OwnershipRepair(Follower):
         self.red.clear()
         self.heap.clear()
         index: cython.size_t
-        edit: Edit
+        improving: cython.bint = False
         for index in range(self.edits.size()):
-            edit = self.edits[index]
+            edit: Edit = self.edits[index]
+            improving |= edit.after < edit.before
             if edit.before < INFINITY:
                 self.withdraw(self.number(edit.tail, edit.head, edit.edge))
             if edit.after < INFINITY:
@@ -106,7 +128,7 @@ class OwnershipRepair(Follower):
             if edit.after > edit.before and hangs_by(self.space, edit.head, edit.edge):
                 heap_push(self.heap, self.space.distance[edit.head], edit.head)
         self.colour()
-        self.seed()
+        self.seed(improving)
         self.settle()
         for index in range(self.red.size()):
             self.hand_over(self.red[index])
@@ -131,9 +153,9 @@ class OwnershipRepair(Follower):
             self.turn_red(node)
             self.leave_family(node)
             self.space.distance[node] = INFINITY
-            # Its arcs sink to the end of its heads' order, and rise to the front of its tails'.
             for index in range(self.owned[node].size()):
-                self.refresh(self.owned[node][index])
+                if self.arcs[self.owned[node][index]].tail == node:
+                    self.arcs[self.owned[node][index]].order = -1  # it is no way in for its head
             self.arcs_scanned += self.owned[node].size()
             child: cython.int = self.family[node].first_child
             while child >= 0:
@@ -145,19 +167,20 @@ class OwnershipRepair(Follower):
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
-    def adopt(self, node: cython.int) -> cython.bint:
+    @cython.exceptval(-1, check=False)
+    def adopt(self, node: cython.int) -> cython.int:
+        """Give an orphan another parent at no extra cost, if there is one."""
         index: cython.size_t
         for index in range(self.owned[node].size()):
             if self.adopt_by(node, self.owned[node][index]):
                 return True
-        entry: pair[cython.double, cython.int]
-        for entry in self.ordered_in[node]:
-            if self.adopt_by(node, entry.second):
-                return True
-            if entry.first > self.space.distance[node]:
-                break
-        return False
+        order: cython.int = in_order(node)
+        adopted: cython.bint = False
+        while not adopted and self.front_key(order) <= self.space.distance[node]:
+            self.aside.push_back(heap_pop(self.orders[order]))
+            adopted = self.adopt_by(node, self.aside.back().item)
+        self.put_back(order)
+        return adopted
 
     @cython.cfunc
     @cython.nogil
@@ -174,22 +197,22 @@ class OwnershipRepair(Follower):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def seed(self) -> cython.int:
+    def seed(self, improving: cython.bint) -> cython.int:
         """Offer each red node its best way in from outside, then try the improved arcs."""
         index: cython.size_t
         position: cython.size_t
-        entry: pair[cython.double, cython.int]
         for index in range(self.red.size()):
             node: cython.int = self.red[index]
+            if self.front_key(in_order(node)) < INFINITY:
+                self.relax(self.orders[in_order(node)][0].item)
             for position in range(self.owned[node].size()):
-                if not self.is_red[self.arcs[self.owned[node][position]].tail]:
-                    self.relax(self.owned[node][position])
+                number: cython.int = self.owned[node][position]
+                tail: cython.int = self.arcs[number].tail
+                if not self.is_red[tail]:
+                    self.relax(number)
+                if tail != node and (self.is_red[tail] or improving):
+                    self.refresh(number)  # a tail that may be scanned must see the head's rise
             self.arcs_scanned += self.owned[node].size()
-            for entry in self.ordered_in[node]:
-                if entry.first < INFINITY:
-                    self.relax(entry.second)
-                self.arcs_scanned += 1
-                break
         for index in range(self.edits.size()):
             edit: Edit = self.edits[index]
             if edit.after < edit.before:
@@ -205,7 +228,6 @@ class OwnershipRepair(Follower):
         Distances only fall here, so a key that is out of date errs towards reading its arc.
         """
         index: cython.size_t
-        entry: pair[cython.double, cython.int]
         while not self.heap.empty():
             least: Entry = heap_pop(self.heap)
             node: cython.int = least.item
@@ -215,11 +237,14 @@ class OwnershipRepair(Follower):
                 if self.arcs[self.owned[node][index]].tail == node:
                     self.relax(self.owned[node][index])
             self.arcs_scanned += self.owned[node].size()
-            for entry in self.ordered_out[node]:
-                self.arcs_scanned += 1
-                if -entry.first <= least.key:
-                    break
-                self.relax(entry.second)
+            order: cython.int = out_order(node)
+            while -self.front_key(order) > least.key:
+                entry: Entry = heap_pop(self.orders[order])
+                self.relax(entry.item)
+                # A red owner files its arcs anew. Only rounding can leave this one not red.
+                if not self.is_red[self.arcs[entry.item].head]:
+                    self.aside.push_back(entry)
+            self.put_back(order)
             self.step()
         return 0
 
@@ -277,8 +302,8 @@ class OwnershipRepair(Follower):
     def grow(self, network: Network) -> cython.int:
         self.arcs.resize(network.edge_count * (1 if self.directed else 2))
         self.owned.resize(network.node_count)
-        self.ordered_in.resize(network.node_count)
-        self.ordered_out.resize(network.node_count)
+        self.orders.resize(2 * network.node_count)
+        self.sweep_at.resize(2 * network.node_count, SMALL_ORDER)
         self.family.resize(network.node_count, Family(-1, -1, -1))
         self.is_red.resize(network.node_count)
         return 0
@@ -296,7 +321,7 @@ class OwnershipRepair(Follower):
         self, tail: cython.int, head: cython.int, edge: cython.int, weight: cython.double
     ) -> cython.int:
         number: cython.int = self.number(tail, head, edge)
-        self.arcs[number] = OwnedArc(tail, head, weight, 0.0, -1, -1)
+        self.arcs[number] = OwnedArc(tail, head, weight, 0.0, -1, -1, -1)
         return self.assign(
             number, head if self.owned[head].size() < self.owned[tail].size() else tail
         )
@@ -308,49 +333,78 @@ class OwnershipRepair(Follower):
         self.arcs[number].owner = owner
         self.arcs[number].position = self.owned[owner].size()
         self.owned[owner].push_back(number)
-        return self.insert_key(number)
+        return self.refresh(number)
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def withdraw(self, number: cython.int) -> cython.int:
+    @cython.exceptval(check=False)
+    def withdraw(self, number: cython.int) -> cython.void:
         arc: OwnedArc = self.arcs[number]
         last: cython.int = self.owned[arc.owner].back()
         self.owned[arc.owner][arc.position] = last
         self.arcs[last].position = arc.position
         self.owned[arc.owner].pop_back()
-        return self.erase_key(number)
+        self.arcs[number].order = -1
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def refresh(self, number: cython.int) -> cython.int:
-        self.erase_key(number)
-        return self.insert_key(number)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def insert_key(self, number: cython.int) -> cython.int:
-        arc: OwnedArc = self.arcs[number]
+        """File an arc with the end that does not own it, by the owner's distance now."""
+        arc: cython.pointer[OwnedArc] = cython.address(self.arcs[number])
         if arc.owner == arc.tail:
-            arc.key = self.space.distance[arc.tail] + arc.weight
-            self.ordered_in[arc.head].insert(pair[cython.double, cython.int](arc.key, number))
+            arc.order, arc.key = in_order(arc.head), self.space.distance[arc.tail] + arc.weight
         else:
+            arc.order = out_order(arc.tail)
             arc.key = -threshold(self.space.distance[arc.head], arc.weight)
-            self.ordered_out[arc.tail].insert(pair[cython.double, cython.int](arc.key, number))
-        self.arcs[number].key = arc.key
+        heap_push(self.orders[arc.order], arc.key, number)
+        if cython.cast(cython.int, self.orders[arc.order].size()) >= self.sweep_at[arc.order]:
+            self.sweep(arc.order)
         return 0
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
+    def is_valid(self, order: cython.int, entry: Entry) -> cython.bint:
+        return self.arcs[entry.item].order == order and self.arcs[entry.item].key == entry.key
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def front_key(self, order: cython.int) -> cython.double:
+        """Drop outdated entries from the front. Infinity if none is left."""
+        while not self.orders[order].empty():
+            self.arcs_scanned += 1
+            if self.is_valid(order, self.orders[order][0]):
+                return self.orders[order][0].key
+            heap_pop(self.orders[order])
+        return INFINITY
+
+    @cython.cfunc
+    @cython.nogil
     @cython.exceptval(-1, check=False)
-    def erase_key(self, number: cython.int) -> cython.int:
-        arc: OwnedArc = self.arcs[number]
-        if arc.owner == arc.tail:
-            self.ordered_in[arc.head].erase(pair[cython.double, cython.int](arc.key, number))
-        else:
-            self.ordered_out[arc.tail].erase(pair[cython.double, cython.int](arc.key, number))
+    def sweep(self, order: cython.int) -> cython.int:
+        """Keep one valid entry for each arc: one that returns to an earlier key has two."""
+        index: cython.size_t
+        for index in range(self.orders[order].size()):
+            entry: Entry = self.orders[order][index]
+            if self.is_valid(order, entry):
+                self.aside.push_back(entry)
+                self.arcs[entry.item].order = -1
+        for index in range(self.aside.size()):
+            self.arcs[self.aside[index].item].order = order
+        self.sweep_at[order] = 2 * self.aside.size() + SMALL_ORDER
+        self.orders[order].clear()
+        return self.put_back(order)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def put_back(self, order: cython.int) -> cython.int:
+        index: cython.size_t
+        for index in range(self.aside.size()):
+            heap_push(self.orders[order], self.aside[index].key, self.aside[index].item)
+        self.aside.clear()
         return 0
 
     # Children
