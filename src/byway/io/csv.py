@@ -1,14 +1,21 @@
 """Edge lists in text: CSV and its kin, and lists with spaces such as SNAP's and `.cedge`."""
 
+import csv
+import io
 import re
 import warnings
+from typing import BinaryIO
+
+import pyarrow.csv
 
 from byway.errors import BywayWarning
 from byway.graph.parts import Parts
+from byway.io.cells import spreadsheet_safe
 from byway.io.source import Source
 from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE
 from byway.io.tables.edges import edge_parts
+from byway.io.tables.exporting import edge_columns, lone_nodes, plain_labels, to_arrow
 from byway.io.tables.headings import given_headings
 from byway.io.tables.nodes import NodeFile, node_table
 
@@ -51,3 +58,21 @@ def read(
     parts.about.format = "edge list" if table.separator == SPACE else "CSV"
     file.report(file.size, file.size)
     return parts
+
+
+def write(parts: Parts, stream: BinaryIO, separator: str = ",") -> None:
+    nodes = parts.labels.objects
+    numbered = all(re.fullmatch(r"0|[1-9]\d{0,17}", str(node)) for node in nodes)
+    labels = plain_labels(parts, "CSV", int if numbered else str.strip)
+    if lone := lone_nodes(parts):
+        warnings.warn(
+            f"CSV has no row for a node with no edge, so {len(lone):,} such as {lone[0]!r} are "
+            "left out; Parquet and .byway keep them",
+            BywayWarning,
+            stacklevel=2,
+        )
+    table, header = to_arrow(edge_columns(parts, labels), spreadsheet_safe), io.StringIO()
+    csv.writer(header, delimiter=separator, lineterminator="\n").writerow(table.column_names)
+    stream.write(header.getvalue().encode())
+    options = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
+    pyarrow.csv.write_csv(table, stream, options)

@@ -1,15 +1,20 @@
 """DIMACS shortest-path files (`.gr` with `.co`), and the unweighted ones of PACE."""
 
 import re
+import warnings
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 
+from byway.errors import BywayWarning
 from byway.graph.parts import About, Parts
 from byway.io.options import option
 from byway.io.source import Source
 from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE, blank_out, parse_rows, squeeze
+from byway.io.tables.exporting import living_edges
 from byway.io.tables.headings import UNIT_OF
 from byway.io.tables.nodes import NodeFile
 from byway.io.tables.numbered import attach_numbered, check_claim, check_count, node_columns
@@ -57,7 +62,8 @@ def read(
     comments = data[: opening.start(2)].decode()
     if unit := re.search(r"(?im)^c.*(?:weights|costs|lengths) are .*\bin (\w+)$", comments):
         about.unit = UNIT_OF.get(unit[1].lower(), "")
-    directed = first[0] == b"a" if directed is None else directed
+    if directed is None:
+        directed = first[0] == b"a"
     parts = Parts(labels, sources, targets, weights, directed, about=about)
     _read_coordinates(source, nodes, planar, parts)
     return parts
@@ -101,3 +107,32 @@ def _read_coordinates(source: Source, nodes: NodeFile, planar: bool | None, part
         planar = False
     del table.columns[0], table.headings[0]
     attach_numbered(table, planar, parts)
+
+
+def write(parts: Parts, stream: BinaryIO) -> None:
+    """Nodes are numbered from 1 in their order, and a two-way edge becomes two arcs."""
+    nodes, (edges, weights) = parts.labels.nodes(), living_edges(parts)
+    edges, weights = edges[weights < np.inf], weights[weights < np.inf]
+    number_of = np.zeros(len(parts.labels), np.int64)
+    number_of[nodes._slots()] = np.arange(1, len(nodes) + 1)
+    arcs = number_of[np.column_stack((parts.sources[edges], parts.targets[edges]))]
+    if not parts.directed:
+        arcs, weights = np.hstack((arcs, arcs[:, ::-1])).reshape(-1, 2), weights.repeat(2)
+    whole = bool(np.all((weights == np.floor(weights)) & (np.abs(weights) < 2**53)))
+    changes = {
+        "nodes are numbered from 1 in their order": nodes != range(1, len(nodes) + 1),
+        "closed edges are left out": len(edges) < len(living_edges(parts)[0]),
+        "weights keep their fractions, which some programs cannot read": not whole,
+    }
+    if made := [change for change, is_made in changes.items() if is_made]:
+        warnings.warn(f"in DIMACS, {'; '.join(made)}", BywayWarning, stacklevel=2)
+
+    comments = [parts.about.credit, parts.about.unit and f"weights are given in {parts.about.unit}"]
+    lines = [f"c {' '.join(comment.split())}" for comment in comments if comment]
+    stream.write("\n".join([*lines, f"p sp {len(nodes)} {len(arcs)}\n"]).encode())
+    cells = [pa.repeat("a", len(arcs)), *arcs.T, weights.astype(np.int64) if whole else weights]
+    pyarrow.csv.write_csv(
+        pa.table(cells, names=["kind", "source", "target", "weight"]),
+        stream,
+        pyarrow.csv.WriteOptions(include_header=False, delimiter=SPACE, quoting_style="none"),
+    )

@@ -63,13 +63,15 @@ def read(
         )
         warnings.warn(f"{source.name}: {about.notes[-1]}", BywayWarning, stacklevel=2)
     if file := Source(nodes) if nodes else companion(source) if nodes is None else None:
-        attach_numbered(read_table(file, separator=_separator(file)), planar, parts)
+        attach_numbered(read_table(_without_semicolons(file)), planar, parts)
     return parts
 
 
-def _separator(file: Source) -> str | None:
-    """Rows end in a semicolon, which separates nothing."""
-    return SPACE if file.suffix == ".tntp" else None
+def _without_semicolons(file: Source) -> Source:
+    """In TNTP they end a row, and separate nothing."""
+    if file.suffix != ".tntp":
+        return file
+    return Source(file.name, content=squeeze(read_utf8(file).replace(b";", b" ")))
 
 
 def _unit(text: bytes, first_line: int, column: int) -> str:

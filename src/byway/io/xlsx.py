@@ -7,7 +7,7 @@ from byway.io.tables.headings import given_headings
 from byway.io.tables.layout import Expected
 from byway.io.tables.nodes import NODE_WORDS, NodeFile, node_table
 from byway.io.tables.opening import checked_decimal
-from byway.io.tables.table import key
+from byway.io.tables.table import Table, key
 from byway.io.tables.workbook import Workbook
 
 
@@ -30,6 +30,7 @@ def read(
     known = {key(heading) for heading in given_headings(source, target, weight)}
     table = book.table(Expected(header, known), sheet, besides=node_sheet)
     table.decimal = checked_decimal(decimal)
+    described: Table | None
     if nodes is None and node_sheet and key(node_sheet) != key(sheet or ""):
         described = book.table(Expected(narrowest=1), node_sheet)
     else:

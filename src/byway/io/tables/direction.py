@@ -13,12 +13,14 @@ from byway.io.options import option
 from byway.io.tables.headings import suggests_two_way
 from byway.io.tables.table import Table, key
 
+DIRECTION = ("directed", "oneway", "two_way", "bidirectional", "reverse_cost")
+
 _SEE = f"see {option('directed')}"
 _KINDS = {"directed": 1, "undirected": 0}
 
 
 def direction_column(table: Table) -> int | None:
-    column = table.find(["directed", "oneway", "two_way", "bidirectional", "reverse_cost"])
+    column = table.find(DIRECTION)
     if column is None and (kind := table.find(["type"])) is not None:  # as Gephi writes it
         if {text.casefold() for text in table.distinct(kind)[0]} <= set(_KINDS):
             return kind

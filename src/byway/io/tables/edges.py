@@ -23,12 +23,12 @@ from byway.io.tables.positions import (
     axis_columns,
     bends_of,
     geometry_of,
-    in_degrees,
+    is_planar,
     line_ends,
     read_lines,
     read_points,
 )
-from byway.io.tables.table import Table
+from byway.io.tables.table import Table, key
 
 STREET = ("name", "street", "street_name", "road", "road_name")
 _END_MARKS = (
@@ -67,12 +67,12 @@ def edge_parts(
         attributes.tags = read_tags(table, tags)
     if street is not None and street not in ends:
         attributes.names = read_names(table, street)
-    direction = direction_column(table) if directed is None else None
-    used = {*ends, numbering, tags, street, direction}
+    direction = direction_column(table)
+    used = {*ends, tags, street, direction}
     used |= _read_end_names(table, parts, ends) | _read_geometry(table, parts, planar)
 
     if weight is None:
-        others = [at for at in range(len(table.columns)) if at not in used]
+        others = [at for at in range(len(table.columns)) if at not in {*used, numbering}]
         column = weight_column(table, others)
     else:
         column = None if weight is False else table.chosen("weight", weight)
@@ -83,10 +83,14 @@ def edge_parts(
     else:
         parts.weights, parts.about.unit = table.numbers(column), unit_of(table.headings[column])
         notes.append(f"the weight is {table.title(column)}")
-    attributes.edge_data = other_columns(table, (used | {column}) - {numbering})
+    attributes.edge_data = other_columns(table, used | {column})
+    if np.array_equal(attributes.edge_data.get("edge", ()), np.arange(len(table))):
+        attributes.edge_data.pop("edge", None)  # the ids that the edges have anyway
 
     if directed is None:
         return direct(parts, table, direction, ends)
+    if direction is not None and key(table.headings[direction]) != "directed":
+        notes.append(f"{table.title(direction)} is not used, since the direction is given")
     parts.directed = bool(directed)
     return parts
 
@@ -119,8 +123,8 @@ def _doubt_first_row(table: Table, parts: Parts) -> None:
 def split_tags(cell: str) -> list[str]:
     """`a;b`, `a|b` and `a, b`, or a list as JSON or Python prints it."""
     tags: Any = None
-    if re.match(r'\["[^[{]*$', cell):
-        with suppress(ValueError):
+    if cell.startswith('["'):
+        with suppress(ValueError, RecursionError):
             tags = json.loads(cell)
     if not (isinstance(tags, list) and all(isinstance(tag, str) for tag in tags)):
         listed = re.fullmatch(r"[\[{](.*)[\]}]|set\(\)", cell)
@@ -169,8 +173,8 @@ def _read_geometry(table: Table, parts: Parts, planar: bool | None) -> set[int]:
     if not attributes.geometry:
         starts, ends = (axis_columns(table, marks) for marks in _END_MARKS)
         if starts and ends:
+            planar = is_planar(table, starts, planar)
             points = read_points(table, starts, planar), read_points(table, ends, planar)
-            planar = False if planar is None and in_degrees(table, starts) else planar
             used = {*starts, *ends}
         elif lines is not None:
             points = line_ends(lines)

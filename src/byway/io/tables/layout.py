@@ -100,7 +100,8 @@ def find_layout(rows: Sequence[Row], expected: Expected, spaced: bool = False) -
             continue
         wide_enough = width(row) == usual if spaced else len(row) >= usual <= 2 * width(row)
         known = recognised(row) >= min(2, expected.narrowest)
-        if wide_enough and (expected.header or _is_header(row, body, known)):
+        certain = expected.header or recognised(row) > 2
+        if wide_enough and (certain or _is_header(row, body, known)):
             return layout(place + 1, row)
         apart = at + 1 < len(rows) and is_blank(rows[at + 1]) and not looks_like_number(row[0])
         if width(row) == usual and not (apart and body and recognised(body[0]) >= 2):

@@ -15,7 +15,7 @@ from byway.io.cells import original_text
 from byway.io.source import Source
 from byway.io.tables.headings import NAME, NODE
 from byway.io.tables.opening import read_table
-from byway.io.tables.positions import axis_columns, geometry_of, in_degrees, read_points
+from byway.io.tables.positions import axis_columns, geometry_of, is_planar, read_points
 from byway.io.tables.table import Table
 
 NodeFile = str | os.PathLike[str] | Literal[False] | None
@@ -85,9 +85,9 @@ def describe_nodes(
     if not table.has_header and len(table.columns) >= 3 and table.looks_numeric(1):
         axes = 1, 2
     if axes:
+        planar = is_planar(table, axes, planar)
         positions = read_points(table, axes, planar)[row_of]
         positions[absent] = np.nan
-        planar = False if planar is None and in_degrees(table, axes) else planar
         attributes.geometry = geometry_of(positions, planar, notes)
     name = table.find(NAME, position=None if axes else 1)
     if name is not None and name != ids:

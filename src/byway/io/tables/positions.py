@@ -27,13 +27,17 @@ def axis_columns(table: Table, marks: Iterable[str] = ("",)) -> tuple[int, int] 
     return None
 
 
-def in_degrees(table: Table, columns: tuple[int, int]) -> bool:
-    return "lat" in table.headings[columns[1]].casefold()
+def is_planar(table: Table, columns: tuple[int, int], planar: bool | None) -> bool | None:
+    """As the user says, else as the headings say, else None."""
+    heading = table.headings[columns[1]].casefold()
+    if planar is None and ("lat" in heading or "northing" in heading):
+        return "northing" in heading
+    return planar
 
 
 def read_points(table: Table, columns: tuple[int, int], planar: bool | None) -> Coordinates:
     points = np.column_stack([table.numbers(column, empty=np.nan) for column in columns])
-    degrees = planar is False or (planar is None and in_degrees(table, columns))
+    degrees = planar is False
     for row, axis in np.argwhere(np.abs(points) > ((180, 90) if degrees else 1e100))[:1]:
         swapped = degrees and not (np.abs(points) > (90, 180)).any()
         mend = "are the two columns swapped?" if swapped else f"see {option('planar')}"

@@ -34,7 +34,9 @@ def read_parquet(source: Source) -> tuple[Table, dict[bytes, bytes]]:
 
     content = source.read()
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
+        file = pyarrow.parquet.ParquetFile(
+            pa.BufferReader(content), page_checksum_verification=True
+        )
         groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
         rows, count = sum(abs(group.num_rows) for group in groups), file.metadata.num_columns
         check_size(edges=rows)

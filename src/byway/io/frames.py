@@ -1,0 +1,145 @@
+"""pandas and Polars frames."""
+
+from collections.abc import Hashable
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from byway.errors import InputError
+from byway.extras import optional
+from byway.graph.graph import Graph, require_graph
+from byway.io.tables import Table
+from byway.io.tables.edges import edge_parts
+from byway.io.tables.exporting import edge_columns, label_array, node_columns
+from byway.io.tables.typed import from_arrow
+
+
+def from_dataframe(
+    edges: Any,
+    *,
+    source: Hashable = None,
+    target: Hashable = None,
+    weight: Hashable = None,
+    directed: bool | None = None,
+    nodes: Any = None,
+    planar: bool | None = None,
+) -> Graph:
+    """A graph from a pandas or Polars frame, or an Arrow table, with a row for each edge.
+
+    Columns are found by their headings as in a CSV file, unless `source`, `target` and `weight`
+    name them; `weight=False` gives every edge weight 1. Edge ids follow the rows, and labels keep
+    their types. `nodes` is a frame with a row for each node, for coordinates, names and nodes
+    with no edge. Takes time linear in the frame's size.
+
+    >>> import pandas as pd
+    >>> g = from_dataframe(pd.DataFrame({"from": ["007"], "to": ["008"], "minutes": [2.5]}))
+    >>> g.edge(0)
+    Edge(id=0, source='007', target='008', weight=2.5, tags=frozenset())
+    """
+    table = _table(edges, "the frame")
+
+    def heading(column: Hashable) -> object:
+        if column is None or column is False:
+            return column
+        if not table.has_header and isinstance(column, int):
+            return column + 1  # pandas numbers nameless columns from 0
+        return str(column)
+
+    parts = edge_parts(
+        table,
+        None if nodes is None else _table(nodes, "the frame of nodes"),
+        directed=directed,
+        source=heading(source),
+        target=heading(target),
+        weight=heading(weight),
+        planar=planar,
+    )
+    parts.about.format = "data frame"
+    return Graph._from_parts(parts)
+
+
+def to_dataframe(
+    graph: Graph,
+    rows: Literal["edges", "nodes"] = "edges",
+    *,
+    library: Literal["pandas", "polars"] = "pandas",
+) -> Any:
+    """A frame with a row for each edge, by rising id, or for each node, as in `graph.nodes`.
+
+    Edges have the columns `edge`, `source`, `target` and `weight` (inf if closed), and nodes have
+    `node`. Then comes whatever else the graph holds: tags, names, coordinates and further columns
+    of its input. `from_dataframe` takes both frames back. Takes time linear in the graph's size.
+
+    >>> to_dataframe(Graph.from_edges([("a", "b", 2, {"inn"}), ("b", "c", 1, {"cafe", "park"})]))
+       edge source target  weight       tags
+    0     0      a      b     2.0        inn
+    1     1      b      c     1.0  cafe;park
+    """
+    require_graph(graph)
+    if rows not in ("edges", "nodes"):
+        raise InputError(f"rows must be 'edges' or 'nodes', not {rows!r}")
+    if library not in ("pandas", "polars"):
+        raise InputError(f"library must be 'pandas' or 'polars', not {library!r}")
+    frames = optional(library, "to_dataframe")
+    with graph._reading:
+        parts = graph._parts()
+        if rows == "nodes":
+            columns = node_columns(parts)
+        else:
+            columns = edge_columns(parts, label_array(parts.labels), with_ids=True)
+    if library == "pandas":
+        return frames.DataFrame(columns)
+    return frames.DataFrame([_polars_series(frames, *column) for column in columns.items()])
+
+
+def _polars_series(polars: Any, heading: str, values: Any) -> Any:
+    if values.dtype != object:
+        return polars.Series(heading, values)
+    cells = values.tolist()
+    is_text = all(isinstance(cell, str) for cell in cells)
+    return polars.Series(heading, cells, polars.String if is_text else polars.Object)
+
+
+def _table(frame: Any, name: str) -> Table:
+    if hasattr(frame, "reset_index") and hasattr(frame, "columns"):
+        if any(frame.index.names) and set(frame.index.names).isdisjoint(frame.columns):
+            frame = frame.reset_index()  # as OSMnx's u, v and key
+        headings = list(frame.columns)
+        series = [frame.iloc[:, at] for at in range(len(headings))]
+    elif hasattr(frame, "get_columns"):
+        headings, series = frame.columns, frame.get_columns()
+    elif hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "column_names"):
+        headings, series = frame.column_names, frame.columns
+    else:
+        raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
+    columns, objects = [], {}
+    for at, each in enumerate(series):
+        cells = _arrow_cells(each)
+        if cells is None:
+            objects[at] = each.to_list()
+            absent = np.asarray(each.isna() if hasattr(each, "isna") else each.is_null()).tolist()
+            texts = [
+                None if gap else str(cell) for cell, gap in zip(objects[at], absent, strict=True)
+            ]
+            cells = pa.array(texts, pa.string())
+        columns.append(cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells]))
+    table = from_arrow(name, [str(heading) for heading in headings], columns, first_row=0)
+    table.objects, table.has_header = objects, headings != list(range(len(headings)))
+    return table
+
+
+def _arrow_cells(series: Any) -> Any:
+    """None for Python objects other than text, which Arrow would refuse or change."""
+    if isinstance(series, pa.ChunkedArray):
+        return series
+    kind = str(series.dtype)
+    if kind in ("Object", "geometry"):
+        return None
+    if hasattr(series, "to_arrow"):
+        return series.to_arrow()
+    try:
+        cells = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, TypeError, ValueError, OverflowError):
+        return None
+    return None if kind == "object" and not pa.types.is_string(cells.type) else cells
