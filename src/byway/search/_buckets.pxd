@@ -4,6 +4,7 @@
 # distance is final. It is then queued and scanned again, which keeps a search exact at any width.
 # The heap takes what the ring cannot: keys beyond its reach, and the rest of a bucket that keeps
 # refilling itself, which bounds the rescans. At width 0 the ring is shut and this is the heap.
+# At width 1, with whole weights and a ring longer than any of them, it is Dial's queue.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -12,6 +13,7 @@ from libcpp.vector cimport vector
 
 from byway.graph._runtime cimport prefetch
 from byway.search._heap cimport Entry, Heap, heap_pop, heap_push
+from byway.search._row cimport row_pop, row_push
 
 cdef enum:
     RING_SIZE = 256
@@ -29,6 +31,8 @@ cdef cppclass Buckets:
     size_t cursor  # the next entry of the current bucket
     size_t allowance  # how far the cursor may go before the heap takes over
     size_t in_ring
+    bint unsorted  # at width 0 only: `heap` holds a row in place of a heap
+    vector[int] places  # of the items in that row
 
 
 cdef inline void serve(Buckets* queue, int64_t number) noexcept nogil:
@@ -48,6 +52,7 @@ cdef inline int reset(Buckets* queue, double width, size_t ring_size) except -1 
     for index in range(ring_size):
         queue.ring[index].clear()
     queue.heap.clear()
+    queue.unsorted = False
     queue.width = width
     queue.scale = 1 / width if width else 0
     queue.mask = ring_size - 1
@@ -66,6 +71,8 @@ cdef inline int push(Buckets* queue, double key, int item) except -1 nogil:
         prefetch(bucket.data() + bucket.size() + 4)
         queue.in_ring += 1
         return 0
+    if queue.unsorted:
+        return row_push(queue.heap, queue.places, key, item)
     return heap_push(queue.heap, key, item)
 
 
@@ -98,7 +105,7 @@ cdef inline int pop(Buckets* queue, double limit, Entry* entry) except -1 nogil:
         if number < queue.current + 1:
             if not queue.width and queue.heap[0].key > limit:
                 return 0
-            entry[0] = heap_pop(queue.heap)
+            entry[0] = row_pop(queue.heap, queue.places) if queue.unsorted else heap_pop(queue.heap)
             return 1
         if length(queue) == 0 or (queue.current + 1) * queue.width > limit:
             return 0

@@ -14,6 +14,7 @@ cdef enum:
     BATCH = 64
     LANES = 4
     OFFERS = 256
+    HUB_DEGREE = 16
 
 
 cdef struct Offer:
@@ -44,6 +45,7 @@ cdef class Search:
     cdef int take_batch(self, double limit, size_t most) except -2 nogil
     cdef size_t compare_batch(self, size_t size) noexcept nogil
     cdef int scan_batch(self, size_t size) except -1 nogil
+    cdef int scan_alone(self, Entry tail, span[Arc] arcs) except -1 nogil
     cdef int relax(self, size_t count) except -1 nogil
     cdef int run(self, double limit, int64_t scans) except -1 nogil
     cdef int finish(self, double limit) except -1 nogil

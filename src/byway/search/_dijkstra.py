@@ -17,13 +17,16 @@ from cython.cimports.byway.search._buckets import (
     push,
     reset,
 )
-from cython.cimports.byway.search._dijkstra import BATCH, LANES, OFFERS, Offer
+from cython.cimports.byway.search._dijkstra import BATCH, HUB_DEGREE, LANES, OFFERS, Offer
 from cython.cimports.byway.search._heap import Entry
 from cython.cimports.byway.search._workspace import Workspace, improve, path_arrays
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import INT64_MAX, int64_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
+
+EXPONENT_OF_ONE = cython.declare(cython.int, 1023)  # where the store counts weights from 1 to 2
+MOST_SLOT_BITS = cython.declare(cython.int, 18)  # a key beyond Dial's ring waits in the heap
 
 
 class Search:
@@ -127,6 +130,9 @@ class Search:
         for turn in range(size):
             tail = self.batch[turn]
             arcs = arcs_of(cython.address(self.arcs), tail.item)
+            if size == 1 or arcs.size() > HUB_DEGREE:
+                self.scan_alone(tail, arcs)
+                continue
             # Always four arcs at a time, the last one repeated and not counted: a road's degree
             # is rarely more, so the processor need not guess where each loop ends.
             first = 0
@@ -140,7 +146,23 @@ class Search:
                 if count + LANES > OFFERS:
                     self.relax(count)
                     count = 0
-        return self.relax(count)
+        return self.relax(count) if count else 0
+
+    def scan_alone(self, tail: Entry, arcs: span[Arc]) -> cython.int:
+        """Listing offers gains nothing for a single node, or for one with a long run of arcs."""
+        distance = span[cython.double](self.space.distance)
+        self.arcs_scanned += arcs.size()
+        index: cython.size_t
+        through: cython.double
+        arc: Arc
+        for index in range(arcs.size()):
+            through = tail.key + arcs[index].weight
+            if through < distance[arcs[index].head]:
+                arc = arcs[index]
+                improve(self.space, arc.head, through, Arc(tail.item, arc.edge, arc.weight))
+                push(cython.address(self.queue), through, arc.head)
+                prefetch_arcs(cython.address(self.arcs), arc.head)
+        return 0
 
     def relax(self, count: cython.size_t) -> cython.int:
         distance = span[cython.double](self.space.distance)
@@ -171,10 +193,27 @@ class Search:
         """Make every distance up to `limit` final."""
         return self.run(limit, INT64_MAX)
 
+    def use_row(self, node_count: cython.int) -> None:
+        """After `begin` at width 0: find the nearest node by a linear scan."""
+        self.queue.places.resize(node_count)
+        self.queue.unsorted = True
+
+    def use_slots(self, network: Network) -> None:
+        """After `begin`: Dial's ring, with more slots than the largest weight."""
+        slots: cython.size_t = 1
+        bits: cython.int
+        for bits in range(1, 1 + EXPONENT_OF_ONE):
+            if network.store.magnitudes[EXPONENT_OF_ONE + bits - 1]:
+                slots = 1 << min(bits, MOST_SLOT_BITS)
+        reset(cython.address(self.queue), 1.0, slots)
+
     def grow(self, root: cython.int, limit: cython.double) -> None:
+        # A row, or a ring that is mostly empty, can take long over a single node.
+        slow: cython.bint = self.queue.unsorted or self.queue.mask >= RING_SIZE
         with cython.nogil:
             self.seed(root, 0.0)
-            self.finish(limit)
+            while self.run(limit, 1024 if slow else INT64_MAX):
+                check_interrupt()
 
     def release(self) -> None:
         """Clean up now, so that the next question does not pay for this one."""

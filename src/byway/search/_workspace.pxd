@@ -4,6 +4,7 @@ from libcpp.span cimport span
 from libcpp.vector cimport vector
 
 from byway.graph._adjacency cimport Arc
+from byway.graph._runtime cimport floats
 
 
 @cython.final
@@ -24,6 +25,12 @@ cdef inline void improve(Workspace space, int node, double distance, Arc link) n
     space.reached_count += space.distance[node] == INFINITY
     space.distance[node] = distance
     space.link[node] = link
+
+
+cdef inline span[Arc] links_in(object links) except *:
+    # The links that `export` gave. The caller keeps the array alive.
+    cdef span[double] cells = floats(links.view("float64"))
+    return span[Arc](<Arc*>cells.data(), cells.size() // 2)
 
 
 cdef object path_arrays(int source, span[Arc] path)

@@ -12,6 +12,7 @@ import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._runtime import floats, ints, reserve_scattered
+from cython.cimports.byway.search._workspace import links_in
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.algorithm import fill, lower_bound, reverse, sort
@@ -55,14 +56,17 @@ class Workspace:
             reverse(path.begin() + start, path.end())
         return 0
 
-    def export(self, node_count: cython.int, cutoff: cython.double) -> tuple[Any, Any, Any]:
+    def export(
+        self, node_count: cython.int, cutoff: cython.double, full: cython.bint = False
+    ) -> tuple[Any, Any, Any]:
         """Copies of the labels: (nodes, distances, links), at a cost that follows the search.
 
         After a small search `nodes` lists, in rising order, the nodes within the cutoff. After a
-        large one it is None and there is a row for every node. Only a row with a finite distance
-        has a meaningful link.
+        large one, or if `full`, it is None and there is a row for every node. Only the row of a
+        node that was reached has a meaningful link.
         """
-        sparse: cython.bint = self.reached_count < cython.cast(cython.size_t, node_count // 16)
+        few: cython.size_t = 0 if full else node_count // 16
+        sparse: cython.bint = self.reached_count < few
         kept = vector[cython.int]()
         index: cython.size_t
         if sparse:
@@ -73,10 +77,10 @@ class Workspace:
         count: cython.size_t = kept.size() if sparse else node_count
         distances, links = np.empty(count), np.empty(count, LINK)
         distance: span[cython.double] = floats(distances)
-        link = cython.cast(cython.pointer[Arc], floats(links.view(np.float64)).data())
+        link: span[Arc] = links_in(links)
         if not sparse:
             with cython.nogil:
-                memcpy(link, self.link.data(), count * cython.sizeof(Arc))
+                memcpy(link.data(), self.link.data(), count * cython.sizeof(Arc))
                 for index in range(count):
                     distance[index] = (
                         self.distance[index] if self.distance[index] <= cutoff else INFINITY
@@ -109,8 +113,7 @@ def path_arrays(source: cython.int, path: span[Arc]) -> Any:
 
 def follow_links(reached: Any, links: Any, node: cython.int, towards_root: cython.bint) -> Any:
     """`trace` and `path_arrays` on exported labels, for a node with a finite distance."""
-    cells: span[cython.double] = floats(links.view(np.float64))
-    link = span[Arc](cython.cast(cython.pointer[Arc], cells.data()), cells.size() // 2)
+    link: span[Arc] = links_in(links)
     rows: span[cython.int]
     if reached is not None:
         rows = ints(reached)
