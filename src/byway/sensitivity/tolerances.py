@@ -1,0 +1,98 @@
+"""For every edge, the weights over which today's shortest-path tree stays right."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.extras import optional
+from byway.graph.graph import Graph, require_graph
+from byway.graph.parts import OPEN, REMOVED
+from byway.graph.trip import Place, Trip
+from byway.search.solvers import solve
+from byway.search.tree import PathTree
+from byway.sensitivity._tolerances import Limits
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tolerances:
+    """A snapshot of each edge's limits. The arrays are read-only and go by edge id.
+
+    `tree` stays a shortest-path tree while one edge has any weight from `lower` to `upper`, both
+    included. `in_tree` marks its edges. `takes_over_below` and `takes_over_above` give the edge
+    that joins the tree just past each limit, or -1 if there is none; for an edge outside the tree
+    that is the edge itself. A removed edge has NaN for both limits.
+    """
+
+    tree: PathTree
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
+    in_tree: NDArray[np.bool_]
+    takes_over_below: NDArray[np.int32]
+    takes_over_above: NDArray[np.int32]
+    _edge_rows: tuple[NDArray[Any], ...] = field(kw_only=True)
+
+    def to_dataframe(self) -> Any:
+        """A pandas frame with a row for each edge, indexed by its id."""
+        pandas = optional("pandas", "to_dataframe()")
+        return pandas.DataFrame(self._columns()).set_index("edge")
+
+    def _columns(self) -> dict[str, Any]:
+        sources, targets, weights, states = self._edge_rows
+        edges, labels = np.flatnonzero(states != REMOVED), self.tree._context.labels
+        own = ("in_tree", "lower", "upper", "takes_over_below", "takes_over_above")
+        return {
+            "edge": edges,
+            "source": labels.take(sources[edges]),
+            "target": labels.take(targets[edges]),
+            "weight": np.where(states == OPEN, weights, np.inf)[edges],
+            **{name: getattr(self, name)[edges] for name in own},
+        }
+
+    def __repr__(self) -> str:
+        count = np.count_nonzero(self._edge_rows[3] != REMOVED)
+        return (
+            f"<byway.Tolerances from {self.tree.source!r}: {count:,} edges, "
+            f"{np.count_nonzero(self.in_tree):,} in the tree>"
+        )
+
+
+def tolerances(graph: Graph, source: Place) -> Tolerances:
+    """How far each edge's weight can move, all else fixed, before a route from `source` changes.
+
+    Negative weights work. Without one in the graph, no limit is below 0. It costs one search and
+    O(m log m) for all edges together.
+
+    >>> g = Graph.from_edges([("a", "b", 2), ("b", "c", 1), ("a", "c", 5)])
+    >>> limits = tolerances(g, "a")
+    >>> limits.lower.tolist(), limits.upper.tolist()
+    ([0.0, 0.0, 3.0], [4.0, 3.0, inf])
+    >>> limits.takes_over_above.tolist()
+    [2, 2, -1]
+    """
+    require_graph(graph)
+    with graph._reading:
+        trip = Trip(graph, source, source)
+        _, distances, links = solve(graph, trip.network, trip.context, trip.source, full=True)
+        limits = Limits(trip.network, trip.source, distances, links)
+        if trip.context.pieces:
+            _join_pieces(limits, trip)
+        columns = [column[: graph._store.id_count] for column in limits.columns]
+        for column in columns:
+            column.flags.writeable = False
+        context = replace(trip.context, end=None)
+        tree = PathTree(context, graph.nodes, source, False, (None, distances, links))
+        return Tolerances(tree, *columns, _edge_rows=graph._store.columns())
+
+
+def _join_pieces(limits: Limits, trip: Trip) -> None:
+    """Put the edges that the source cuts in the place of their pieces."""
+    pieces, first = trip.context.pieces, trip.context.id_count
+    for edge in {piece.edge for piece in pieces}:
+        shares = np.zeros(first + len(pieces))
+        shares[first:] = [(piece.end - piece.start) * (piece.edge == edge) for piece in pieces]
+        limits.limit_cut_edge(edge, shares)
+    for takers in limits.columns[3:]:
+        for number, piece in enumerate(pieces, first):
+            takers[takers == number] = piece.edge

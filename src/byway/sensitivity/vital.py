@@ -1,0 +1,52 @@
+"""What the closure of each edge of a route would cost that trip."""
+
+from typing import Any
+
+from byway.extras import optional
+from byway.graph.graph import Graph, require_graph
+from byway.graph.route import Route
+from byway.graph.trip import Place, Trip
+from byway.search._dijkstra import Search, shortest_between
+from byway.search.pool import Borrowed
+from byway.sensitivity._replacement import Detours
+
+
+class VitalEdges(list[tuple[int, float]]):
+    """A list of (edge id, cost of the trip without it), worst first. `route` is the trip today."""
+
+    route: Route
+
+    def to_dataframe(self) -> Any:
+        """A pandas frame with the columns `edge`, `cost_without` and `extra_cost`."""
+        pandas = optional("pandas", "to_dataframe()")
+        frame = pandas.DataFrame(list(self), columns=["edge", "cost_without"])
+        return frame.assign(extra_cost=frame["cost_without"] - self.route.cost)
+
+
+def vital_edges(graph: Graph, source: Place, target: Place) -> VitalEdges:
+    """Each edge of the shortest route with the cost of the trip without it; `inf` if cut off.
+
+    The worst comes first, and ties keep the route's order. For the edge that a `Point` lies on,
+    the stretch that the route covers is what closes. On roads it costs a few searches in all;
+    one-way edges can be laid out so that it costs one for each edge.
+
+    >>> g = Graph.from_edges([("a", "b", 2), ("b", "c", 1), ("a", "c", 5), ("c", "d", 1)])
+    >>> vital_edges(g, "a", "d")
+    [(3, inf), (0, 6.0), (1, 6.0)]
+    """
+    require_graph(graph)
+    with graph._reading, Borrowed(graph, Detours) as detours:
+        trip = Trip(graph, source, target)
+        graph._refuse_negative("vital_edges")
+        with Borrowed(graph, Search) as forward, Borrowed(graph, Search) as backward:
+            forward.begin(trip.network, False, trip.network.bucket_width)
+            backward.begin(trip.network, True, trip.network.bucket_width)
+            path = shortest_between(forward, backward, trip.source, trip.target)
+        route = trip.route(path)
+        costs = detours.solve(trip.network, trip.source, trip.target, path)[2]
+    worst: dict[int, float] = {}  # a trip that ends behind its start is on one edge twice
+    for edge, cost in zip(route.edges, costs.tolist(), strict=True):
+        worst[edge] = max(cost, worst.get(edge, route.cost))
+    found = VitalEdges(sorted(worst.items(), key=lambda pair: -pair[1]))
+    found.route = route
+    return found
