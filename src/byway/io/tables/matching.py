@@ -43,27 +43,33 @@ def new_labels(columns: Sequence[Column]) -> tuple[Labels, list[Slots]]:
     cells = [table.columns[column] for table, column in columns]
     if all(map(is_text, cells)) and not any(column in table.objects for table, column in columns):
         chunks = [chunk for each in cells for chunk in each.chunks]
-        labels, codes = factorise(pa.chunked_array(chunks, pa.string()))
-        if not columns[-1][0].typed:
-            labels, codes = _merge([original_text(label) for label in labels], codes)
+        texts, codes = factorise(pa.chunked_array(chunks, pa.string()))
+        if columns[-1][0].typed or not pc.any(pc.starts_with(texts, "'")).as_py():
+            order, slots = _by_first_mention(codes, len(texts), cells)
+            return Labels(texts.take(order).to_pylist()), slots
+        labels, merged = _merge([original_text(text) for text in texts.to_pylist()])
+        codes = merged[codes]
     else:
-        labels, codes = _merge([label for column in columns for label in _objects(*column)], None)
-
-    *listed, sources, targets = np.split(codes, np.cumsum([len(each) for each in cells])[:-1])
-    named = np.concatenate([*listed, np.column_stack((sources, targets)).ravel()])
-    first = np.full(len(labels), len(named))
-    np.minimum.at(first, named, np.arange(len(named)))
-    order = np.argsort(first)
-    slot_of = np.empty(len(order), np.int32)
-    slot_of[order] = np.arange(len(order))
-    slots = [slot_of[each] for each in (*listed, sources, targets)]
+        labels, codes = _merge([label for column in columns for label in _objects(*column)])
+    order, slots = _by_first_mention(codes, len(labels), cells)
     return Labels([labels[code] for code in order.tolist()]), slots
 
 
-def _merge(labels: list[Any], codes: Slots | None) -> tuple[list[Any], Slots]:
+def _by_first_mention(codes: Slots, count: int, cells: list[Cells]) -> tuple[Any, list[Slots]]:
+    """The codes in that order, and the columns as slots. A row names its source first."""
+    *listed, sources, targets = np.split(codes, np.cumsum([len(each) for each in cells])[:-1])
+    named = np.concatenate([*listed, np.column_stack((sources, targets)).ravel()])
+    first = np.full(count, len(named), np.int32)
+    np.minimum.at(first, named, np.arange(len(named), dtype=np.int32))
+    order, slot_of = np.argsort(first), np.empty(count, np.int32)
+    slot_of[order] = np.arange(count)
+    return order, [slot_of.take(each) for each in (*listed, sources, targets)]
+
+
+def _merge(labels: list[Any]) -> tuple[list[Any], Slots]:
     code_of: dict[Any, int] = {}
     merged = np.array([code_of.setdefault(label, len(code_of)) for label in labels], np.int32)
-    return list(code_of), merged if codes is None else merged[codes]
+    return list(code_of), merged
 
 
 def _objects(table: Table, column: int) -> list[Any]:
@@ -108,7 +114,7 @@ def _number_labels(columns: list[NDArray[np.int64]]) -> tuple[Labels, list[Slots
     if present.all():
         return Labels(range(low, high + 1)), slots
     slot_of = np.cumsum(present, dtype=np.int32) - 1
-    return Labels(np.flatnonzero(present) + low), [slot_of[each] for each in slots]
+    return Labels(np.flatnonzero(present) + low), [slot_of.take(each) for each in slots]
 
 
 def _require_filled(table: Table, column: int) -> None:
@@ -158,7 +164,7 @@ def node_slots(table: Table, column: int, graph: Graph) -> Slots:
     """
     _require_filled(table, column)
     if column in table.objects or not is_text(table.columns[column]):
-        cells, codes = _merge(_objects(table, column), None)
+        cells, codes = _merge(_objects(table, column))
     else:
         cells, codes = table.distinct(column)
     matcher, slots = Matcher(graph), []

@@ -1,5 +1,8 @@
 """Numbers as people write them in cells."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,16 +32,32 @@ def whole_numbers(cells: Cells) -> NDArray[np.int64] | None:
     """The cells as integers, if each would print as it was written. So 007 and +7 are not."""
     if cells.null_count or not (is_text(cells) or pa.types.is_integer(cells.type)):
         return None
-    numbers, filled = np.empty(len(cells), np.int64), 0
-    for chunk in cells.chunks:
-        try:
-            converted = chunk.cast(pa.int64())
-        except pa.ArrowInvalid:
-            return None
-        if is_text(cells) and not _only_digits(chunk) and converted.cast(chunk.type) != chunk:
-            return None
-        numbers[filled : filled + len(chunk)] = converted
-        filled += len(chunk)
+    return _converted(cells, np.int64, _as_written)
+
+
+def _as_written(chunk: Any) -> Any:
+    numbers = chunk.cast(pa.int64())
+    if is_text(chunk) and not _only_digits(chunk) and numbers.cast(chunk.type) != chunk:
+        raise pa.ArrowInvalid
+    return numbers
+
+
+def _converted(cells: Cells, kind: type, convert: Callable[[Any], Any]) -> NDArray[Any] | None:
+    """Chunk by chunk on every core, straight into one array. None if Arrow refuses a cell."""
+    numbers: NDArray[Any] = np.empty(len(cells), kind)
+    chunks = cells.chunks
+
+    def fill(chunk: Any, end: int) -> None:
+        numbers[end - len(chunk) : end] = convert(chunk)
+
+    try:
+        if len(chunks) == 1:
+            fill(chunks[0], len(cells))
+        else:
+            with ThreadPoolExecutor(pa.cpu_count()) as pool:
+                list(pool.map(fill, chunks, accumulate(map(len, chunks))))
+    except pa.ArrowInvalid:
+        return None
     return numbers
 
 
@@ -62,10 +81,9 @@ def parse_numbers(cells: Cells, decimal: str | None, separator: str) -> NDArray[
     and differ, as in 1,234, only a comma in a file with semicolons settles it.
     """
     if decimal == "." or (decimal is None and separator != ";"):
-        try:
-            return np.asarray(cells.cast(pa.float64()))
-        except pa.ArrowInvalid:
-            pass
+        numbers = _converted(cells, np.float64, lambda chunk: chunk.cast(pa.float64()))
+        if numbers is not None:
+            return numbers
     tidy = pc.replace_substring(pc.replace_substring(cells, "−", "-"), "∞", "inf")
     tidy = pc.replace_substring_regex(pc.utf8_trim_whitespace(tidy), _MISSING, "nan")
     marks = [decimal] if decimal else [".", ","]

@@ -135,7 +135,8 @@ class Table:
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
         """The column's different texts, and each row's position among them."""
-        return factorise(self.text(column))
+        texts, codes = factorise(self.text(column))
+        return texts.to_pylist(), codes
 
     def numbers(self, column: int, empty: float | None = None) -> NDArray[np.float64]:
         """Numbers within the limits of a weight, or inf. `empty` stands for an empty cell."""
@@ -215,12 +216,12 @@ class Table:
         return np.array(texts, object)[codes]
 
 
-def factorise(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
+def factorise(cells: Cells) -> tuple[Any, NDArray[np.int32]]:
     if not len(cells):
-        return [], np.empty(0, np.int32)
+        return pa.array([], pa.string()), np.empty(0, np.int32)
     chunks = cells.dictionary_encode().chunks  # which all share one dictionary
     codes = np.concatenate([np.asarray(chunk.indices) for chunk in chunks])
-    return chunks[-1].dictionary.to_pylist(), codes
+    return chunks[-1].dictionary, codes
 
 
 def looks_like_number(cell: str) -> bool:
