@@ -12,6 +12,10 @@ from byway.trees._shape import Shape, first_closing_edge
 _SHOWN = 12
 
 
+class NotATreeError(InputError):
+    """The message names a cycle or a stray node."""
+
+
 def rooted(nodes: Nodes, sources: NDArray[Any], targets: NDArray[Any], root: int) -> Shape:
     """The ends and the root are slots of `nodes`, all of which the tree must span."""
     slot_count, labels = nodes._slot_count, nodes._labels
@@ -22,13 +26,13 @@ def rooted(nodes: Nodes, sources: NDArray[Any], targets: NDArray[Any], root: int
         cycle = forest.slots[forest.ancestors(forest.positions[sources[edge]])][::-1]
         names = [repr(node) for node in labels.take(cycle[:_SHOWN])]
         rest = [f"... ({len(cycle):,} nodes)"] if len(cycle) > _SHOWN else []
-        raise InputError(
+        raise NotATreeError(
             f"this is not a tree: it has the cycle {' - '.join([*names, *rest, names[0]])}"
         )
     shape = Shape(slot_count, sources, targets, root)
     if len(shape.slots) < len(nodes):
         stray = nodes[int(np.argmin(nodes._follow(shape.positions)))]
-        raise InputError(
+        raise NotATreeError(
             f"this is not a tree: node {stray!r} is not connected to {labels.label(root)!r}"
         )
     return shape
