@@ -1,0 +1,38 @@
+"""Refusing work that cannot fit, before the system has to kill the process for it."""
+
+import math
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from byway.errors import InputError
+
+ALWAYS_FITS = 64 << 20
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_memory() -> float:
+    """In bytes: the least that the system and the container allow, or `inf` if neither says."""
+    limits = [math.inf]
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError):
+        if free := re.search(r"MemAvailable:\s*(\d+) kB", Path("/proc/meminfo").read_text()):
+            limits.append(int(free[1]) * 1024)
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return min(limit for limit in limits if limit > 0)
+
+
+def fits(size: int) -> bool:
+    return size <= ALWAYS_FITS or size <= available_memory()
+
+
+def require_memory(size: int, what: str, mend: str) -> None:
+    if not fits(size):
+        raise InputError(
+            f"{what} needs {size / 1e9:,.1f} GB of memory, and {available_memory() / 1e9:,.1f} GB "
+            f"are available; {mend}"
+        )
