@@ -32,8 +32,10 @@ def test_every_method_matches_plain_relaxing_on_any_subset():
     @settings(max_examples=250)
     @given(randoms)
     def check(random):
-        risky = random.random() < 0.45
-        g = random_graph(random, 10, 12, (-2, 0, 1, 3, 4)) if risky else any_graph(random, 12, 30)
+        g = any_graph(random, 12, 30)
+        if random.random() < 0.4:
+            g.add_edge(random.choice(g.nodes), random.choice(g.nodes), -4)
+            g.add_edge("stray", "stray", -1)
         sources, targets = (
             None if random.random() < 0.4 else random.choices(g.nodes, k=random.randint(1, 6))
             for _ in range(2)
