@@ -1,0 +1,265 @@
+"""GraphML, as NetworkX, OSMnx, igraph, Gephi and yEd write it."""
+
+import json
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, BinaryIO
+from xml.parsers import expat
+
+import numpy as np
+
+from byway.errors import InputError
+from byway.graph.labels import Labels
+from byway.graph.parts import About, Parts
+from byway.io import listing, records
+from byway.io.listing import Row
+from byway.io.records import Records
+from byway.io.source import Source
+from byway.io.text import read_utf8
+
+MAX_DEFAULTS = 1000  # each is given to every node or edge
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}|[1-8][0-9]{18}")
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_ESCAPES = str.maketrans(
+    {
+        "&": "&amp;",
+        "<": "&lt;",
+        ">": "&gt;",
+        '"': "&quot;",
+        "\n": "&#10;",
+        "\r": "&#13;",
+        "\t": "&#9;",
+    }
+)
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def read(
+    source: Source, *, directed: bool | None = None, weight: Any = None, planar: bool | None = None
+) -> Parts:
+    about = About("GraphML")
+    declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)""", source.head)
+    document = _Document(source)
+    document.parse(read_utf8(source, declared[1].decode() if declared else None, about.notes))
+    try:
+        return document.parts(about, directed, weight, planar)
+    except InputError as error:
+        raise source.error(str(error)) from None
+
+
+def labels_from_text(names: list[str]) -> Labels:
+    """Integers, if every id is one that would be written back the same."""
+    numbered = all(map(_INTEGER.fullmatch, names))
+    return Labels(np.fromiter(map(int, names), np.int64) if numbered else names)
+
+
+def _whole(text: str) -> int:
+    """OSMnx and pandas write 3.0 for an integer."""
+    return int(re.sub(r"\.0*\s*$", "", text))
+
+
+_TYPES: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("int", "integer", "long"), _whole),
+    **dict.fromkeys(("float", "double"), float),
+    "boolean": lambda text: _TRUTH[text.strip().lower()],
+}
+
+
+class _Document:
+    """Collects what the parser meets. Nested graphs are flattened."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.keys: dict[str, tuple[str | None, Callable[[str], Any]]] = {}
+        self.defaults: dict[str, Row] = {"node": {}, "edge": {}, "graph": {}}
+        self.facts: Row = {}
+        self.nodes: dict[str, Row] = {}
+        self.edges: list[Row] = []
+        self.ends: list[str] = []
+        self.edge_ids: list[str | None] = []
+        self.one_way: list[bool] = []
+        self.directed: bool | None = None  # as the graph says
+        self.owners: list[Row] = [self.facts]  # of the data inside each open node or edge
+        self.key: dict[str, str] = {}  # the last that was declared
+        self.data_key, self.data_depth, self.text = "", 0, list[str]()
+        self.parser = expat.ParserCreate("utf-8", " ")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
+        self.parser.EntityDeclHandler = self.parser.AttlistDeclHandler = self.refuse_declaration
+
+    def parse(self, text: bytes) -> None:
+        start, step = len(text) - len(text.lstrip()), 1 << 20
+        try:
+            for at in range(start, len(text), step):
+                self.parser.Parse(text[at : at + step], False)
+                self.source.report(at, len(text))
+            self.parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            cause = expat.ErrorString(error.code)
+            if cause in ("no element found", "unclosed token"):
+                raise self.source.error("the file is cut short; fetch or save it again") from None
+            raise self.source.error(f"this is not valid XML ({cause})", error.lineno) from None
+        if self.directed is None:
+            raise self.source.error("there is no <graph> element, so this is not GraphML")
+
+    def error(self, message: str) -> InputError:
+        return self.source.error(message, self.parser.CurrentLineNumber)
+
+    def refuse_declaration(self, *_: Any) -> None:
+        raise self.error("it declares XML entities or defaults, and the limit for those is none")
+
+    def start(self, tag: str, given: dict[str, str]) -> None:
+        if self.data_depth:  # such as yEd's drawing instructions
+            self.data_depth += 1
+            return
+        tag = tag.rpartition(" ")[2]
+        try:
+            if tag in ("data", "default"):
+                self.data_key = given["key"] if tag == "data" else self.key["id"]
+                self.data_depth, self.parser.CharacterDataHandler = 1, self.text.append
+            elif tag == "edge":
+                self.ends += given["source"], given["target"]
+                self.edge_ids.append(given.get("id"))
+                self.one_way.append(_TRUTH.get(given.get("directed", ""), bool(self.directed)))
+                self.edges.append(self.defaults["edge"].copy())
+                self.owners.append(self.edges[-1])
+            elif tag == "node":
+                self.owners.append(self.nodes.setdefault(given["id"], self.defaults["node"].copy()))
+            elif tag == "key":
+                self.key, name = given, given.get("attr.name", given["id"])
+                convert = _TYPES.get(given.get("attr.type", ""), str)
+                self.keys[given["id"]] = None if "yfiles.type" in given else name, convert
+            elif tag == "graph" and len(self.owners) == 1:
+                if self.directed is not None:
+                    raise self.error("the file holds more than one graph; save each by itself")
+                self.directed = given.get("edgedefault", "directed").lower() != "undirected"
+            elif tag == "hyperedge":
+                raise self.error("a hyperedge cannot be routed over; replace it by edges")
+        except KeyError as missing:
+            raise self.error(f"<{tag}> lacks the attribute {missing}") from None
+
+    def end(self, tag: str) -> None:
+        tag = tag.rpartition(" ")[2]
+        if self.data_depth:
+            self.data_depth -= 1
+            if not self.data_depth:
+                self.take_data(is_default=tag == "default")
+        elif tag in ("node", "edge"):
+            self.owners.pop()
+
+    def take_data(self, is_default: bool) -> None:
+        value: Any = "".join(self.text)
+        self.text.clear()
+        self.parser.CharacterDataHandler = None
+        name, convert = self.keys.get(self.data_key, (self.data_key, str))
+        if name is None or (convert is not str and not value.strip()):
+            return
+        if convert is not str:
+            with suppress(ValueError, KeyError):  # what belies its type stays text
+                value = convert(value)
+        if not is_default:
+            self.owners[-1][name] = value
+            return
+        for kind, defaults in self.defaults.items():
+            if self.key.get("for", "all") in (kind, "all"):
+                defaults[name] = value
+                if len(defaults) > MAX_DEFAULTS:
+                    raise self.error(f"there are more defaults than the limit of {MAX_DEFAULTS}")
+
+    def parts(self, about: About, directed: bool | None, weight: Any, planar: bool | None) -> Parts:
+        for end in self.ends:
+            if end not in self.nodes:
+                self.nodes[end] = {}
+        names = list(self.nodes)
+        slot_of = dict(zip(names, range(len(names)), strict=True))
+        ends = np.fromiter(map(slot_of.__getitem__, self.ends), np.int32).reshape(-1, 2)
+        self.keep_edge_ids()
+        if directed is None:
+            directed = any(self.one_way) if self.edges else bool(self.directed)
+            if directed and len(both := np.flatnonzero(np.logical_not(self.one_way))):
+                ends = np.vstack((ends, ends[both, ::-1]))
+                self.edges += [self.edges[edge] for edge in both.tolist()]
+                about.notes.append(f"undirected edges that became an edge each way: {len(both):,}")
+        labels = labels_from_text(names)
+        parts = Parts(labels, ends[:, 0], ends[:, 1], np.empty(0), bool(directed), about=about)
+
+        def edge_name(edge: int) -> str:
+            return "the edge from {!r} to {!r}".format(*labels.take(ends[edge]))
+
+        edges = Records.from_dicts(self.edges, edge_name)
+        chosen = records.weight_attribute(edges, weight)
+        records.take_weights(edges, chosen, parts)
+        stated = records.take_origin(self.defaults["graph"] | self.facts, parts, chosen)
+        nodes = Records.from_dicts(list(self.nodes.values()), lambda at: f"node {names[at]!r}")
+        records.take_nodes(nodes, parts, stated if planar is None else planar)
+        records.take_edges(edges, parts)
+        return parts
+
+    def keep_edge_ids(self) -> None:
+        """NetworkX writes the keys of a multigraph's edges as their ids."""
+        for row, text in zip(self.edges, self.edge_ids, strict=True):
+            if text is not None:
+                row.setdefault("key", int(text) if _INTEGER.fullmatch(text) else text)
+
+
+def write(parts: Parts, stream: BinaryIO) -> None:
+    """The keys come first and need their types, so the rows are listed twice."""
+    slots = listing.node_slots(parts)
+    if parts.labels.objects and len(set(map(str, parts.labels.take(slots)))) < len(slots):
+        raise InputError("two nodes read the same as text, so GraphML cannot tell them apart")
+
+    def put(text: str) -> None:
+        if found := _NOT_XML.search(text):
+            raise InputError(f"XML cannot hold the character {found[0]!r}; save as .byway instead")
+        stream.write(text.encode())
+
+    put('<?xml version="1.0" encoding="UTF-8"?>\n')
+    put('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
+    keys: dict[tuple[str, str], str] = {}
+    for kind, rows in (
+        ("graph", [listing.graph_row(parts)]),
+        ("node", (row for _, row in listing.node_rows(parts, slots))),
+        ("edge", (row for *_, row in listing.edge_rows(parts))),
+    ):
+        for name, type_name in _type_names(rows).items():
+            key = keys[kind, name] = f"d{len(keys)}"
+            described = f'attr.name="{_text(name)}" attr.type="{type_name}"'
+            put(f'  <key id="{key}" for="{kind}" {described}/>\n')
+
+    def data(kind: str, row: Row) -> str:
+        return "".join(
+            f'<data key="{keys[kind, name]}">{_text(row[name], name)}</data>' for name in row
+        )
+
+    put(f'  <graph edgedefault="{"directed" if parts.directed else "undirected"}">')
+    put(data("graph", listing.graph_row(parts)) + "\n")
+    for node, row in listing.node_rows(parts, slots):
+        put(f'    <node id="{_text(str(node))}">{data("node", row)}</node>\n')
+    for _, source, target, row in listing.edge_rows(parts):
+        ends = f'source="{_text(str(source))}" target="{_text(str(target))}"'
+        put(f"    <edge {ends}>{data('edge', row)}</edge>\n")
+    put("  </graph>\n</graphml>\n")
+
+
+def _type_names(rows: Iterable[Row]) -> dict[str, str]:
+    types: dict[str, set[type]] = {}
+    for row in rows:
+        for name, value in row.items():
+            types.setdefault(name, set()).add(type(value))
+    fitting: dict[str, set[type]] = {"boolean": {bool}, "long": {int}, "double": {int, float}}
+    return {
+        name: next((word for word, fit in fitting.items() if found <= fit), "string")
+        for name, found in types.items()
+    }
+
+
+def _text(value: Any, name: str = "") -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, np.ndarray) and name == "geometry":
+        return f"LINESTRING ({', '.join(f'{x!r} {y!r}' for x, y in value.tolist())})"
+    if isinstance(value, list) and name == "tags":
+        value = json.dumps(value, ensure_ascii=False)
+    return str(value).translate(_ESCAPES)

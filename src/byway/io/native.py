@@ -1,0 +1,264 @@
+"""The `.byway` file, which keeps all of a graph. docs/byway-file.md gives the layout."""
+
+import json
+import math
+import re
+import struct
+import warnings
+import zlib
+from dataclasses import asdict
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.errors import BywayWarning, InputError
+from byway.graph.columns import Ragged, Words
+from byway.graph.geometry import Geometry, as_coordinates
+from byway.graph.labels import Labels, check_label
+from byway.graph.limits import check_size
+from byway.graph.parts import About, Attributes, Parts
+from byway.io.source import Source
+from byway.io.values import UnsavableError, decode_all, encode_all, parse_json
+
+MAGIC, VERSION = b"BYWAY\r\n\0", 1
+# The magic, the version, the CRC-32 of all that follows, and the sizes of the index and the arrays.
+PREAMBLE = struct.Struct("<8sIIQQ")
+ALIGNMENT = 8
+
+_COLUMN_DTYPE = re.compile(r"\|[biu]1|<[iuf][248]|<[mM]8(\[[a-zA-Z]{1,2}\])?")
+
+
+def write(parts: Parts, stream: BinaryIO) -> None:
+    saver = _Saver()
+    index = json.dumps(saver.graph(parts), ensure_ascii=False, allow_nan=False).encode()
+    blocks = [index + b" " * (-len(index) % ALIGNMENT), *saver.blocks]
+    checksum = 0
+    for block in blocks:
+        checksum = zlib.crc32(block, checksum)
+    stream.write(PREAMBLE.pack(MAGIC, VERSION, checksum, len(blocks[0]), saver.size))
+    stream.writelines(blocks)
+
+
+def read(source: Source) -> Parts:
+    if not MAGIC.startswith(source.head[: len(MAGIC)]):
+        raise source.error("this is not a .byway file, or a transfer as text has changed it")
+    if len(source.head) < PREAMBLE.size:
+        raise source.error("the file is cut short; fetch or save it again")
+    _, version, checksum, index_size, array_size = PREAMBLE.unpack_from(source.head)
+    if version > VERSION:
+        raise source.error(
+            f"the file has format version {version}, and this Byway reads up to {VERSION}; "
+            "run: pip install --upgrade byway"
+        )
+    body = memoryview(source.read())[PREAMBLE.size :]
+    if len(body) < index_size + array_size:
+        raise source.error("the file is cut short; fetch or save it again")
+    if version < 1 or len(body) > index_size + array_size or zlib.crc32(body) != checksum:
+        raise source.error("the file is damaged (its checksum fails); fetch or save it again")
+    try:
+        (index,) = parse_json(str(body[:index_size], "utf-8"))
+        return _Loader(body[index_size:]).graph(index)
+    except KeyError as error:
+        raise source.error(f"the file is not valid: {error} is missing or unknown") from None
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise source.error(f"the file is not valid: {error}") from None
+
+
+class _Saver:
+    """Turns each thing into its entry in the index, and collects the arrays."""
+
+    def __init__(self) -> None:
+        self.blocks: list[Any] = []
+        self.size = 0
+
+    def graph(self, parts: Parts) -> dict[str, Any]:
+        attributes, geometry = parts.attributes, parts.attributes.geometry
+        states = np.zeros(len(parts.sources)) if parts.states is None else parts.states
+        order = attributes.node_order
+        return {
+            "directed": parts.directed,
+            "about": asdict(parts.about),
+            "labels": self.labels(parts.labels),
+            "sources": self.array(parts.sources, "<i4"),
+            "targets": self.array(parts.targets, "<i4"),
+            "weights": self.array(parts.weights, "<f8"),
+            "states": self.array(states, "|u1"),
+            "tags": self.words(attributes.tags),
+            "names": self.words(attributes.names),
+            "node_names": self.words(attributes.node_names),
+            "geographic": geometry.geographic,
+            "positions": self.array(geometry.positions[: len(parts.labels)], "<f8"),
+            "bends": self.rows(geometry.bends, "<f8"),
+            "edge_data": {
+                str(key): self.column(key, at) for key, at in attributes.edge_data.items()
+            },
+            "node_data": {
+                str(key): self.column(key, at) for key, at in attributes.node_data.items()
+            },
+            "node_order": None if order is None else self.array(order, "<i4"),
+        }
+
+    def array(self, values: Any, dtype: str) -> dict[str, Any]:
+        flat = np.ascontiguousarray(values, dtype).reshape(-1)
+        entry = {"dtype": dtype, "offset": self.size, "count": len(flat)}
+        self.blocks += [flat.view(np.uint8).data, bytes(-flat.nbytes % ALIGNMENT)]
+        self.size += flat.nbytes + len(self.blocks[-1])
+        return entry
+
+    def rows(self, rows: Ragged, dtype: str) -> dict[str, Any]:
+        return {"first": self.array(rows.first, "<i8"), "values": self.array(rows.values, dtype)}
+
+    def words(self, words: Words) -> dict[str, Any]:
+        return {"vocabulary": words.vocabulary, **self.rows(words.codes, "<i4")}
+
+    def labels(self, labels: Labels) -> dict[str, Any]:
+        try:
+            others = encode_all(labels.objects)
+        except UnsavableError as error:
+            raise InputError(
+                f"a node that is or holds a {type(error.args[0]).__name__} cannot be saved; use "
+                "numbers, text, bytes, dates, or tuples or frozensets of those"
+            ) from None
+        numbers = labels.numbers
+        return {
+            "range": [numbers.start, numbers.stop] if isinstance(numbers, range) else None,
+            "numbers": None if isinstance(numbers, range) else self.array(numbers, "<i8"),
+            "others": others,
+            "removed": self.array(sorted(labels.removed), "<i4"),
+        }
+
+    def column(self, name: str, values: NDArray[Any]) -> Any:
+        dtype = values.dtype
+        if dtype.kind in "biufmM" and _COLUMN_DTYPE.fullmatch(code := dtype.newbyteorder("<").str):
+            return self.array(values, code)
+        try:
+            return encode_all(values.tolist())
+        except UnsavableError as error:
+            kind = type(error.args[0]).__name__
+            warnings.warn(f"column {name!r} holds a {kind} and is saved as text", BywayWarning, 2)
+            return [None if value is None else str(value) for value in values.tolist()]
+
+
+def _require(holds: Any, what: str) -> None:
+    if not holds:
+        raise ValueError(what)
+
+
+def _typed(value: Any, kind: type) -> Any:
+    _require(type(value) is kind, f"a {type(value).__name__} stands where a {kind.__name__} should")
+    return value
+
+
+def _texts(values: Any) -> list[str]:
+    return [_typed(value, str) for value in _typed(values, list)]
+
+
+def _distinct(values: NDArray[Any]) -> bool:
+    def rising(values: NDArray[Any]) -> bool:
+        return bool((values[1:] > values[:-1]).all())
+
+    return rising(values) or rising(np.sort(values))
+
+
+class _Loader:
+    """Trusts nothing: a right checksum shows only that the file is as its writer left it.
+
+    The edge arrays are checked where all arrays from outside are, in `build_store`.
+    """
+
+    def __init__(self, arrays: memoryview) -> None:
+        self.arrays = arrays
+        self.unread = len(arrays)
+
+    def graph(self, index: dict[str, Any]) -> Parts:
+        labels = self.labels(index["labels"])
+        sources, targets = (self.view(index[end], "<i4") for end in ("sources", "targets"))
+        weights, states = self.view(index["weights"], "<f8"), self.view(index["states"], "|u1")
+        nodes, edges = len(labels), len(sources)
+        geographic = _typed(index["geographic"], bool)
+        positions = self.points(index["positions"], geographic)
+        _require(len(positions) <= nodes, "there are more positions than nodes")
+        bends = self.rows(index["bends"], self.points(index["bends"]["values"], geographic), edges)
+        attributes = Attributes(
+            self.words(index["tags"], edges),
+            self.words(index["names"], edges),
+            self.words(index["node_names"], nodes),
+            Geometry(positions, bends, geographic),
+            self.columns(index["edge_data"], edges),
+            self.columns(index["node_data"], nodes),
+        )
+        if index["node_order"] is not None:
+            order = attributes.node_order = self.numbers(index["node_order"], "<i4", nodes)
+            whole = order.max(initial=-1) == len(order) - 1 and np.bincount(order).all()
+            _require(whole, "the node order is not a permutation")
+        origin, unit, credit = _texts([index["about"][key] for key in ("format", "unit", "credit")])
+        notes = _texts(index["about"]["notes"])
+        if origin not in ("", "byway"):
+            notes.insert(0, f"first read as {origin}")
+        directed, about = _typed(index["directed"], bool), About("byway", unit, credit, notes)
+        return Parts(labels, sources, targets, weights, directed, states, attributes, about)
+
+    def view(self, entry: dict[str, Any], dtype: str) -> NDArray[Any]:
+        """Shares the file's memory, so copy whatever the graph keeps."""
+        offset, count = _typed(entry["offset"], int), _typed(entry["count"], int)
+        _require(entry["dtype"] == dtype, f"an array is not of type {dtype}")
+        size = count * np.dtype(dtype).itemsize
+        self.unread -= size  # arrays that overlapped could ask for any amount of memory
+        inside = 0 <= offset <= offset + size <= len(self.arrays) and self.unread >= 0
+        _require(inside and offset % ALIGNMENT == 0, "an array lies outside its place")
+        values = np.frombuffer(self.arrays, dtype, count, offset)
+        return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+    def numbers(self, entry: dict[str, Any], dtype: str, limit: float) -> NDArray[Any]:
+        values = self.view(entry, dtype).copy()
+        _require(
+            values.min(initial=0) >= 0 and values.max(initial=-1) < limit,
+            "a number is out of range",
+        )
+        return values
+
+    def points(self, entry: dict[str, Any], geographic: bool) -> NDArray[np.float64]:
+        points = self.view(entry, "<f8").reshape(-1, 2)
+        if len(points) and -90 <= points.min() and points.max() <= 90:  # the quick, usual case
+            return points.copy()
+        return as_coordinates(points, geographic, "positions")
+
+    def rows(self, entry: dict[str, Any], values: NDArray[Any], most: int) -> Ragged:
+        first = self.numbers(entry["first"], "<i8", math.inf)
+        _require(0 < len(first) <= most + 1, "there are more rows than nodes or edges")
+        in_order = first[0] == 0 and first[-1] == len(values) and (first[1:] >= first[:-1]).all()
+        _require(in_order, "rows do not follow one another")
+        return Ragged(values, first)
+
+    def words(self, entry: dict[str, Any], most: int) -> Words:
+        vocabulary = _texts(entry["vocabulary"])
+        codes = self.numbers(entry["values"], "<i4", len(vocabulary))
+        return Words(vocabulary, self.rows(entry, codes, most))
+
+    def labels(self, entry: dict[str, Any]) -> Labels:
+        if entry["range"] is None:
+            labels = Labels(self.view(entry["numbers"], "<i8").copy())
+            _require(_distinct(np.asarray(labels.numbers)), "two nodes have the same label")
+        else:
+            start, stop = (_typed(end, int) for end in entry["range"])
+            _require(-(2**63) <= start <= stop < 2**63, "the labels' range is not valid")
+            check_size(nodes=stop - start)
+            labels = Labels(range(start, stop))
+        for label in decode_all(_typed(entry["others"], list)):
+            check_label(label)
+            _require(labels.find(label) < 0, "two nodes have the same label")
+            labels.append(label)
+        labels.removed = set(self.numbers(entry["removed"], "<i4", len(labels)).tolist())
+        return labels
+
+    def columns(self, entries: Any, most: int) -> dict[str, NDArray[Any]]:
+        columns = {}
+        for name, entry in _typed(entries, dict).items():
+            if isinstance(entry, list):
+                columns[name] = np.fromiter(decode_all(entry), object, len(entry))
+            else:
+                _require(_COLUMN_DTYPE.fullmatch(entry["dtype"]), "a column's type is unknown")
+                columns[name] = self.view(entry, entry["dtype"]).copy()
+            _require(len(columns[name]) <= most, f"column {name!r} is too long")
+        return columns

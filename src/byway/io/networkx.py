@@ -1,0 +1,129 @@
+"""To and from NetworkX, and so OSMnx."""
+
+from collections.abc import Hashable
+from contextlib import suppress
+from itertools import chain, compress
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from byway.errors import InputError
+from byway.extras import optional
+from byway.graph.graph import Graph, require_graph
+from byway.graph.labels import Labels, check_label
+from byway.graph.parts import About, Parts
+from byway.io import records
+from byway.io.records import Records
+
+
+class _Default(str):
+    """Tells the default from the same word given by the caller."""
+
+
+_WEIGHT = _Default("weight")
+_values = methodcaller("values")
+
+
+def from_networkx(graph: Any, weight: Hashable = _WEIGHT) -> Graph:
+    """Any NetworkX graph, in linear time. Nodes and edge ids follow `graph.nodes` and `.edges`.
+
+    `weight` names an attribute that every edge must have; None gives every edge weight 1. If it
+    is left out and there is no "weight", an attribute such as OSMnx's "travel_time" or "length"
+    is taken. Nodes' x, y and name, edges' geometry, name and tags, edge keys and all other
+    attributes are kept, and `to_networkx` gives them back.
+
+    >>> import networkx as nx
+    >>> from_networkx(nx.Graph([("a", "b", {"minutes": 4})]), weight="minutes").edge(0)
+    Edge(id=0, source='a', target='b', weight=4.0, tags=frozenset())
+    """
+    if not isinstance(graph, optional("networkx", "from_networkx").Graph):
+        raise InputError(f"expected a NetworkX graph, not a {type(graph).__name__}")
+    nodes = list(graph)
+    sources, targets, rows, keys = _edges(graph, nodes)
+    parts = Parts(_labels(nodes), sources, targets, np.empty(0), graph.is_directed())
+    parts.about = About("NetworkX")
+
+    def name(edge: int) -> str:
+        return f"edge ({nodes[sources[edge]]!r}, {nodes[targets[edge]]!r})"
+
+    edges = Records.from_dicts(rows, name)
+    asked = None if weight is _WEIGHT else False if weight is None else weight
+    chosen = records.weight_attribute(edges, asked)
+    records.take_weights(edges, chosen, parts)
+    if keys is not None:
+        if "key" in edges.columns:
+            edges.columns["original_key"] = edges.columns["key"]
+        edges.columns["key"] = keys
+    node_rows = [row for _, row in graph.nodes(data=True)]
+    records.take_nodes(
+        Records.from_dicts(node_rows, lambda node: f"node {nodes[node]!r}"),
+        parts,
+        records.take_origin(graph.graph, parts, chosen),
+    )
+    records.take_edges(edges, parts)
+    return Graph._from_parts(parts)
+
+
+def _labels(nodes: list[Any]) -> Labels:
+    if set(map(type, nodes)) == {int}:
+        with suppress(OverflowError):
+            return Labels(np.array(nodes, np.int64))
+    for node in nodes:
+        check_label(node)
+    return Labels(nodes)
+
+
+def _edges(graph: Any, nodes: list[Any]) -> tuple[Any, Any, list[Any], list[Any] | None]:
+    """The slots of the ends, the attributes and the keys, with every loop over edges left to C."""
+    slot_of = dict(zip(nodes, range(len(nodes)), strict=True))
+    tails, neighbours = zip(*graph.adjacency(), strict=True) if nodes else ((), ())
+    sources = np.repeat(
+        np.fromiter(map(slot_of.__getitem__, tails), np.int32), list(map(len, neighbours))
+    )
+    heads = map(slot_of.__getitem__, chain.from_iterable(neighbours))
+    targets = np.fromiter(heads, np.int32, len(sources))
+    rows = list(chain.from_iterable(map(_values, neighbours)))
+    if not graph.is_directed():  # each edge is listed at both its ends
+        first = sources <= targets
+        sources, targets, rows = (
+            sources[first],
+            targets[first],
+            list(compress(rows, first.tolist())),
+        )
+    keys = None
+    if graph.is_multigraph():
+        counts, keys = np.fromiter(map(len, rows), np.intp), list(chain.from_iterable(rows))
+        sources, targets = np.repeat(sources, counts), np.repeat(targets, counts)
+        rows = list(chain.from_iterable(map(_values, rows)))
+    return sources, targets, rows, keys
+
+
+def to_networkx(graph: Graph) -> Any:
+    """A `MultiDiGraph`, or a `MultiGraph` if undirected, in linear time.
+
+    An edge's key is its id, or else the key that it came with from NetworkX. It has a "weight",
+    which is `inf` if closed, and where they apply "name", "tags" and a Shapely "geometry". A
+    node has "x", "y" and "name". Other attributes of the input come back as they were.
+
+    >>> list(to_networkx(Graph.from_edges([("a", "b", 2)])).edges(keys=True, data=True))
+    [('a', 'b', 0, {'weight': 2.0})]
+    """
+    require_graph(graph)
+    networkx = optional("networkx", "to_networkx")
+    import shapely
+
+    from byway.io import listing
+
+    twin = networkx.MultiDiGraph() if graph.directed else networkx.MultiGraph()
+    with graph._reading:
+        parts = graph._parts()
+        twin.graph.update(listing.graph_row(parts))
+        twin.add_nodes_from(listing.node_rows(parts, listing.node_slots(parts)))
+        for edge, source, target, row in listing.edge_rows(parts):
+            if isinstance(row.get("geometry"), np.ndarray):
+                row["geometry"] = shapely.linestrings(row["geometry"])
+            key = row.pop("key") if isinstance(row.get("key"), Hashable) and "key" in row else edge
+            key = twin.add_edge(source, target, None if twin.has_edge(source, target, key) else key)
+            twin.edges[source, target, key].update(row)
+    return twin

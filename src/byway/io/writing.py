@@ -1,0 +1,126 @@
+"""`write`: a graph into a file of any format."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from byway.errors import BywayWarning, InputError
+from byway.graph.graph import Graph, require_graph
+from byway.graph.parts import CLOSED, REMOVED, Parts
+from byway.io.atomic import replacing
+
+EDGE_IDS = "edge ids, which close up over the removed edges"
+CLOSED_WEIGHTS = "the weights that closed edges had"
+LABEL_TYPES = "the types of node labels"
+TAGS, NAMES, COORDINATES = "tags", "names", "coordinates"
+EDGE_COLUMNS, NODE_COLUMNS = "further edge attributes", "further node attributes"
+
+
+class Writer(NamedTuple):
+    """`loses` leaves out what the format's own module warns of."""
+
+    module: str
+    loses: tuple[str, ...]
+    arguments: tuple[str, ...] = ()
+
+
+_EDITS = (EDGE_IDS, CLOSED_WEIGHTS)
+_BARE = (TAGS, NAMES, COORDINATES, EDGE_COLUMNS, NODE_COLUMNS)
+WRITERS = {
+    "byway": Writer("native", ()),
+    "csv": Writer("csv", (*_EDITS, NODE_COLUMNS)),
+    "tsv": Writer("csv", (*_EDITS, NODE_COLUMNS), ("\t",)),
+    "parquet": Writer("parquet", (*_EDITS, NODE_COLUMNS)),
+    "graphml": Writer("graphml", (*_EDITS, LABEL_TYPES)),
+    "geojson": Writer("geojson", _EDITS),
+    "dimacs": Writer("dimacs", (EDGE_IDS, *_BARE)),
+    "adjacency": Writer("adjacency", (*_EDITS, *_BARE)),
+}
+_SYNONYMS = {"gr": "dimacs", "json": "geojson", "adj": "adjacency"}
+_PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+
+
+def write(graph: Graph, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Save a graph, in time linear in its size. If it fails, an older file stays as it was.
+
+    The format follows the name: .byway, .csv, .tsv, .parquet, .graphml, .geojson, .gr (DIMACS)
+    or .adjacency, perhaps followed by .gz, .bz2 or .xz. Or name it with `format`. Only .byway
+    keeps everything; for the others, a `BywayWarning` says what this graph loses.
+
+    >>> import byway, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(Graph.from_edges([((0, 0), (0, 1), 2)]), pathlib.Path(folder, "g.byway"))
+    ...     byway.read(pathlib.Path(folder, "g.byway")).nodes
+    [(0, 0), (0, 1)]
+    """
+    require_graph(graph)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a file is named by its path, not by a {type(path).__name__}")
+    path = Path(os.path.expanduser(path))
+    writer = WRITERS[output_format(path, format)]
+    module = import_module(f"byway.io.{writer.module}")
+    # A warning comes before the file is replaced, so that one turned into an error loses nothing.
+    with replacing(path) as stored, _packed(stored, path) as stream, graph._reading:
+        parts = graph._parts()
+        try:
+            module.write(parts, stream, *writer.arguments)
+        except UnicodeEncodeError as error:
+            half = error.object[error.start]
+            raise InputError(f"some text holds {half!r}, which is half a character") from None
+        if lost := [feature for feature in writer.loses if _has(parts, feature)]:
+            message = f"{path.name} does not keep {'; '.join(lost)}. A .byway file keeps all"
+            warnings.warn(message, BywayWarning, stacklevel=2)
+
+
+def output_format(path: Path, format: str | None = None) -> str:
+    inner = Path(path.stem) if path.suffix.lower() in _PACKERS else path
+    name = str(inner.suffix if format is None else format).lower().lstrip(".")
+    if (name := _SYNONYMS.get(name, name)) in WRITERS:
+        return name
+    if format is not None:
+        raise InputError(f"cannot write the format {format!r}; choose from {', '.join(WRITERS)}")
+    endings = ", ".join(".gr" if name == "dimacs" else f".{name}" for name in WRITERS)
+    raise InputError(f"cannot tell a format from the name {path.name!r}; end it with {endings}")
+
+
+@contextmanager
+def _packed(stored: BinaryIO, path: Path) -> Iterator[Any]:
+    packer = _PACKERS.get(path.suffix.lower())
+    if packer is None:
+        yield stored
+    elif packer == "gzip":  # with no name and no time, so that one graph gives one file
+        with import_module(packer).GzipFile("", "wb", 6, stored, mtime=0) as stream:
+            yield stream
+    else:
+        with import_module(packer).open(stored, "wb") as stream:
+            yield stream
+
+
+def _has(parts: Parts, feature: str) -> bool:
+    attributes, states = parts.attributes, np.asarray(parts.states)
+    if feature == EDGE_IDS:
+        return bool(((states[:-1] == REMOVED) & (states[1:] != REMOVED)).any())
+    if feature == CLOSED_WEIGHTS:
+        return bool(np.isfinite(parts.weights[states == CLOSED]).any())
+    if feature == LABEL_TYPES:
+        return bool(parts.labels.objects) and _retyped_as_text(list(parts.labels.nodes()))
+    carried = {
+        TAGS: attributes.tags.vocabulary,
+        NAMES: attributes.names.vocabulary or attributes.node_names.vocabulary,
+        COORDINATES: attributes.geometry,
+        EDGE_COLUMNS: attributes.edge_data,
+        NODE_COLUMNS: attributes.node_data,
+    }
+    return bool(carried[feature])
+
+
+def _retyped_as_text(nodes: list[Any]) -> bool:
+    from byway.io.graphml import labels_from_text
+
+    return labels_from_text(list(map(str, nodes))).nodes() != nodes

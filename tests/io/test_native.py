@@ -1,0 +1,148 @@
+import datetime
+import json
+import math
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import byway
+from byway.graph.columns import Words
+from byway.graph.parts import About
+from byway.io.native import MAGIC, PREAMBLE
+from tests.io.graphs import described
+
+FIXTURE = Path(__file__).parent / "fixtures" / "version-1.byway"
+
+
+def sample():
+    """What the fixture was saved from. Neither may ever change."""
+    spots = [(7.42, 43.73), (7.43, 43.74), (7.44, 43.73)]
+    graph = byway.Graph.from_arrays([0, 1, 2], [1, 2, 0], [1.5, 2, 4], coordinates=spots)
+    graph.add_node("São João", (7.41, 43.72))
+    graph.add_edge(0, "São João", 0, {"cafe", "park"}, name="Quay", bends=[(7.415, 43.726)])
+    graph.add_edge("gone", ("pier", 2), 9)
+    graph.add_edge(("pier", 2), 2, -1)
+    graph.remove_node("gone")
+    graph.close(2)
+    attributes = graph._attributes
+    attributes.node_names = Words.from_rows([["Harbour"]])
+    attributes.edge_data = {"lanes": np.array([1, 2, 2]), "ref": np.array(["A1", None], object)}
+    attributes.node_data = {"height": np.array([0.5, 12.0])}
+    attributes.node_order = np.array([2, 0, 1], np.int32)
+    graph._about = About("csv", "minutes", "© the harbour", ["a note"])
+    return graph
+
+
+@pytest.mark.parametrize("saved_now", [False, True])
+def test_everything_is_kept(tmp_path, saved_now):
+    graph = sample()
+    byway.write(graph, tmp_path / "g.byway")
+    again = byway.read(tmp_path / "g.byway" if saved_now else FIXTURE)
+    assert described(again) == described(graph)
+    assert again.nodes == [0, 1, 2, "São João", ("pier", 2)]
+    assert [edge.id for edge in again.edges()] == [0, 1, 2, 3, 5]
+    assert again._about == About(
+        "byway", "minutes", "© the harbour", ["first read as csv", "a note"]
+    )
+    attributes = again._attributes
+    assert attributes.node_order.tolist() == [2, 0, 1]
+    assert attributes.edge_data["lanes"].tolist() == [1, 2, 2]
+    assert attributes.edge_data["ref"].tolist() == ["A1", None]
+    assert attributes.node_data["height"].tolist() == [0.5, 12.0]
+    assert again.edge(2).weight == math.inf
+    again.reopen(2)
+    assert again.edge(2).weight == 4
+    again.add_node(0, (7.0, 43.0))
+    assert again.add_edge("gone", 1, 1, {"new"}, name="New", bends=[(7.1, 43.1)]) == 6
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [],
+        [1, "1", 1.5, b"1", (1,), ((1, "a"), None), frozenset({1, (2,)}), 2**70, -math.inf, False],
+        [datetime.date(2020, 1, 2), datetime.datetime(2020, 1, 2, 3), datetime.time(8), "", ()],
+    ],
+)
+def test_labels_keep_their_types(tmp_path, labels):
+    byway.write(byway.Graph.from_edges([], nodes=labels), tmp_path / "g.byway")
+    assert repr(list(byway.read(tmp_path / "g.byway").nodes)) == repr(labels)
+
+
+def test_another_kind_of_label_is_refused_and_another_kind_of_value_becomes_text(tmp_path):
+    with pytest.raises(byway.InputError, match="holds a complex cannot be saved; use numbers"):
+        byway.write(byway.Graph.from_edges([((1, 2j), 2)]), tmp_path / "g.byway")
+    graph = byway.Graph.from_edges([(np.int64(1), np.str_("a"))])
+    graph._attributes.edge_data["flow"] = np.array([2j])
+    with pytest.warns(byway.BywayWarning, match="'flow' holds a complex"):
+        byway.write(graph, tmp_path / "g.byway")
+    again = byway.read(tmp_path / "g.byway")
+    assert (again.nodes, again._attributes.edge_data["flow"].tolist()) == ([1, "a"], ["2j"])
+
+
+def test_every_cut_and_every_changed_byte_is_noticed(tmp_path):
+    whole, path = FIXTURE.read_bytes(), tmp_path / "g.byway"
+    for at in [*range(1, 40), *range(40, len(whole), 7)]:
+        path.write_bytes(whole[:at])
+        with pytest.raises(byway.InputError, match="cut short"):
+            byway.read(path)
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
+        with pytest.raises(byway.InputError, match=r"damaged|cut short|version|not a \.byway"):
+            byway.read(path)
+
+
+def test_a_newer_file_asks_for_a_newer_byway(tmp_path):
+    (tmp_path / "g.byway").write_bytes(MAGIC + b"\2" + FIXTURE.read_bytes()[9:])
+    with pytest.raises(byway.InputError, match=r"version 2.*pip install --upgrade byway"):
+        byway.read(tmp_path / "g.byway")
+
+
+def forged(place, value):
+    """The fixture with a right checksum, and one index entry or an array's first item changed."""
+    whole = FIXTURE.read_bytes()
+    end = PREAMBLE.size + PREAMBLE.unpack_from(whole)[3]
+    index, arrays = json.loads(whole[PREAMBLE.size : end]), bytearray(whole[end:])
+    *path, last = place.split(".")
+    entry = index
+    for key in path:
+        entry = entry[key]
+    if last.isdigit():
+        np.frombuffer(arrays, entry["dtype"], entry["count"], entry["offset"])[int(last)] = value
+    else:
+        entry[last] = value
+    text = json.dumps(index).encode()
+    body = text + arrays
+    return PREAMBLE.pack(MAGIC, 1, zlib.crc32(body), len(text), len(arrays)) + body
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "message"),
+    [
+        ("sources.0", 6, "names node 6"),
+        ("targets.0", -1, "names node -1"),
+        ("targets.count", 2, "every edge needs"),
+        ("weights.0", math.nan, "must be a number"),
+        ("states.0", 3, "neither open"),
+        ("states.4", 0, "ends at a removed node"),
+        ("tags.values.0", 2, "out of range"),
+        ("tags.first.1", 2, "do not follow"),
+        ("bends.first.4", 5, "do not follow"),
+        ("positions.0", 181, "longitude"),
+        ("node_order.0", 0, "not a permutation"),
+        ("labels.removed.0", 6, "out of range"),
+        ("labels.others", [1, "a", "b"], "same label"),
+        ("labels.others", [{"list": []}], "hashable"),
+        ("labels.others", [{"pickle": "cos"}], "unknown"),
+        ("labels.range", [0, 10**12], "more than the limit"),
+        ("sources.count", 10**12, "outside"),
+        ("sources.dtype", "|O", "not of type"),
+        ("edge_data.lanes.dtype", "|O", "type is unknown"),
+        ("directed", "no", "a str stands"),
+    ],
+)
+def test_a_forged_file_does_not_reach_a_kernel(tmp_path, place, value, message):
+    (tmp_path / "g.byway").write_bytes(forged(place, value))
+    with pytest.raises(byway.InputError, match=message):
+        byway.read(tmp_path / "g.byway")
