@@ -23,7 +23,7 @@ def _suggestion(text: str, names: Iterable[str]) -> str:
     return f"did you mean {' or '.join(repr(spelling[name]) for name in near)}?" if near else ""
 
 
-def _node(graph: Graph, text: str) -> list[Any]:
+def find_nodes(graph: Graph, text: str) -> list[Any]:
     """The nodes that the text may mean: as a label, as a number, or as a name."""
     for label in (text, text.strip()):
         if label in graph:
@@ -37,7 +37,7 @@ def _node(graph: Graph, text: str) -> list[Any]:
 
 
 def parse_node(graph: Graph, text: str) -> Hashable:
-    nodes = _node(graph, text)
+    nodes = find_nodes(graph, text)
     if len(nodes) > 1:
         raise InputError(f"{text!r} names {len(nodes)} nodes; give one of their ids: {nodes[:5]}")
     if nodes:
@@ -52,7 +52,7 @@ def parse_node(graph: Graph, text: str) -> Hashable:
 def parse_place(graph: Graph, text: str) -> Place:
     """A node if there is one of that name, else `lat,lon`, or `x,y` on a plane."""
     pair = _PAIR.fullmatch(text)
-    if not pair or _node(graph, text):
+    if not pair or find_nodes(graph, text):
         return parse_node(graph, text)
     first, second = float(pair[1]), float(pair[2])
     geometry = graph._attributes.geometry
@@ -66,7 +66,7 @@ def parse_pair(graph: Graph, text: str) -> tuple[Hashable, Hashable]:
     splits = [(text[: at.start()], text[at.end() :]) for at in re.finditer(",", text)]
     if not splits:
         raise InputError(f"give two nodes as U,V, not {text!r}")
-    known = [pair for pair in splits if all(_node(graph, half) for half in pair)]
+    known = [pair for pair in splits if all(find_nodes(graph, half) for half in pair)]
     if len(known) > 1:
         raise InputError(f"{text!r} can be split into two nodes in more than one way")
     source, target = (known or splits)[0]

@@ -41,15 +41,18 @@ class Adjacency:
     def position(self, tail: cython.int, edge: cython.int) -> cython.int:
         """Where the edge's arc is, or belongs, in the tail's block."""
         low: cython.int = self.blocks[tail].first_out
-        high: cython.int = self.blocks[tail].end_out
-        middle: cython.int
-        while low < high:
-            middle = low + (high - low) // 2
-            if self.arcs[middle].edge < edge:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+        count: cython.int = self.blocks[tail].end_out - low
+        if count == 0:
+            return low
+        # Halving by arithmetic, always at least twice: a road's block then needs no guessing.
+        half: cython.int
+        rounds: cython.int = 0
+        while (count > 1) | (rounds < 2):
+            half = count >> 1
+            low += half * (self.arcs[low + half].edge <= edge)
+            count -= half
+            rounds += 1
+        return low + (self.arcs[low].edge < edge)
 
     def make_room(self, tail: cython.int) -> cython.int:
         """Make sure that one more arc fits, so that `insert` cannot fail half-way."""

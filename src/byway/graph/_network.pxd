@@ -17,7 +17,7 @@ cdef cppclass Arcs:
     span[Block] blocks
     span[Arc] arcs
     uint64_t patched  # bit (node % 64) is set if the node may have a patch
-    span[Patch] patches
+    span[Patch] patches  # by rising node
     span[Arc] patch_arcs
 
 
@@ -38,13 +38,17 @@ cdef class Network:
 
 cdef inline span[Arc] arcs_of(Arcs* arcs, int node) noexcept nogil:
     # The arcs that leave a node. Closed ones are among them, with infinite weight.
-    cdef size_t index
+    cdef size_t low, count, half
     cdef Block block
     if (arcs.patched >> (node & 63)) & 1:
-        for index in range(arcs.patches.size()):
-            if arcs.patches[index].node == node:
-                block = arcs.patches[index].block
-                return arcs.patch_arcs.subspan(block.first_out, block.end_out - block.first_out)
+        low, count = 0, arcs.patches.size()
+        while count > 1:
+            half = count // 2
+            low += half if arcs.patches[low + half].node <= node else 0
+            count -= half
+        if arcs.patches[low].node == node:
+            block = arcs.patches[low].block
+            return arcs.patch_arcs.subspan(block.first_out, block.end_out - block.first_out)
     block = arcs.blocks[node]
     return arcs.arcs.subspan(block.first_out, block.end_out - block.first_out)
 

@@ -1,6 +1,7 @@
 """What a kernel sees of a graph: both directions of its arcs, for the length of one question.
 
-A trip that starts or ends in mid-edge adds a node there and cuts the edge into pieces. The graph
+A trip that starts or ends in mid-edge adds a node there and cuts the edge into pieces, and a
+trip may avoid some edges. The graph
 is shared between threads, so it is not edited: the few nodes concerned get a patch that stands in
 for their arcs. A kernel that reads through `arcs_of` needs no case for points.
 
@@ -50,7 +51,7 @@ class Network:
         pool = cython.address(self.patch_arcs[reverse])
         node: cython.int
         first: cython.int
-        for node, own in replaced.items():
+        for node, own in sorted(replaced.items()):
             first = pool.size()
             for head, edge, weight in own:
                 pool.push_back(Arc(head, edge, weight))

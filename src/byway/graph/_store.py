@@ -12,7 +12,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Adjacency, Arc
-from cython.cimports.byway.graph._runtime import flags, floats, ints, prefetch
+from cython.cimports.byway.graph._runtime import flags, floats, ints, prefetch, reserve_scattered
 from cython.cimports.byway.graph._store import CLOSED, OPEN, REMOVED, Change, EdgeRow, weight_of
 from cython.cimports.libc.math import INFINITY, ilogb, ldexp
 from cython.cimports.libc.stdint import int64_t, uint8_t, uint64_t
@@ -57,6 +57,7 @@ class Store:
         self.magnitudes.resize(EXPONENTS)
         edge: cython.size_t
         with cython.nogil:
+            reserve_scattered(self.rows, source.size())
             self.rows.resize(source.size())
             self.states.resize(source.size())
             for edge in range(source.size()):
@@ -183,16 +184,23 @@ class Store:
         weight: span[cython.double] = floats(weights)
         index: cython.size_t
         ahead: EdgeRow
+        lane: cython.int
+        leaving: cython.int
+        entering: cython.int
         for index in range(edge.size()):
             # An edit is a chain of three cache misses; start each link some edits early.
             if index + 24 < edge.size():
                 prefetch(self.rows.data() + edge[index + 24])
+                prefetch(self.states.data() + edge[index + 24])
                 ahead = self.rows[edge[index + 16]]
                 prefetch(self.forward.blocks.data() + ahead.source)
                 prefetch(self.backward.blocks.data() + ahead.target)
                 ahead = self.rows[edge[index + 8]]
-                prefetch(self.forward.arcs.data() + self.forward.blocks[ahead.source].first_out)
-                prefetch(self.backward.arcs.data() + self.backward.blocks[ahead.target].first_out)
+                for lane in range(0, 6, 3):  # a block of four arcs may lie on two cache lines
+                    leaving = self.forward.blocks[ahead.source].first_out + lane
+                    entering = self.backward.blocks[ahead.target].first_out + lane
+                    prefetch(self.forward.arcs.data() + leaving)
+                    prefetch(self.backward.arcs.data() + entering)
             if weight[index] == INFINITY:
                 self.update(edge[index], self.rows[edge[index]].weight, CLOSED)
             else:
@@ -242,6 +250,19 @@ class Store:
                 kept += 1
         changes.resize(kept)
         return 1
+
+    def as_of(self, version: int64_t, node_count: cython.int, id_count: cython.int) -> Any:
+        """A store with the open edges of that time, or None if the log no longer reaches it."""
+        changes = vector[Change]()
+        if not self.changes_since(version, cython.address(changes)):
+            return None
+        sources, targets, weights, states = self.columns(np.arange(id_count, dtype=np.int32))
+        index: cython.size_t
+        for index in range(changes.size()):
+            if changes[index].edge < id_count:
+                weights[changes[index].edge] = changes[index].before
+                states[changes[index].edge] = OPEN
+        return Store(self.directed, node_count, sources, targets, weights, states)
 
     # Reading from Python. Arrays are copies, because an edit may move the memory.
 

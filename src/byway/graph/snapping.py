@@ -1,6 +1,7 @@
 """From a `Point` to the nearest spot on an open edge that connects to the rest of the network."""
 
 import math
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
@@ -153,8 +154,8 @@ def edge_index(graph: Graph) -> EdgeIndex:
     return index
 
 
-def snap(graph: Graph, point: Point) -> Snap:
-    """Hold the read lock."""
+def snap(graph: Graph, point: Point, avoid: Set[int] = frozenset()) -> Snap:
+    """Edges to `avoid` count as closed. Hold the read lock."""
     geometry = graph._attributes.geometry
     if not geometry:
         raise InputError(f"the graph has no coordinates, so {point} cannot be placed; give a node")
@@ -165,8 +166,13 @@ def snap(graph: Graph, point: Point) -> Snap:
     reach = index.default_reach if point.max_distance is None else point.max_distance
     found = None
     if graph._store.id_count:
-        found = index.search(*point._xy, reach, index.connected())
-        found = found or index.search(*point._xy, reach)
+        allowed, connected = None, index.connected()
+        if avoid:
+            allowed = np.ones(len(connected), bool)
+            allowed[list(avoid)] = False
+            connected = connected & allowed
+        found = index.search(*point._xy, reach, connected)
+        found = found or index.search(*point._xy, reach, allowed)
     if found is None:
         raise _too_far(index, point, reach)
     distance, edge, share = found
@@ -180,7 +186,7 @@ def snap(graph: Graph, point: Point) -> Snap:
     for other in sorted(
         {*store.edges_between(source, target), *store.edges_between(target, source)}
     ):
-        if store.weight(other) < math.inf:
+        if store.weight(other) < math.inf and other not in avoid:
             bends = geometry.bends.row(other)
             forward = store.row(other)[0] == source and np.array_equal(bends, line[1:-1])
             if forward or (
