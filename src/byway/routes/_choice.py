@@ -1,0 +1,167 @@
+"""The rules of one question, the routes accepted so far, and the best candidate for the next.
+
+Searches only propose paths. Whether one keeps the rules is decided here and nowhere else.
+A path's *value* is its cost plus a fixed price for each wanted tag that it misses, so the lowest
+value is the highest score.
+"""
+
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
+
+from typing import Any
+
+import cython
+from cython.cimports.byway.graph._adjacency import Arc
+from cython.cimports.byway.graph._network import Network
+from cython.cimports.byway.routes._choice import Use
+from cython.cimports.byway.routes._guide import Guide
+from cython.cimports.byway.routes._marks import Marks, mark
+from cython.cimports.byway.routes._measures import ratio
+from cython.cimports.byway.routes._wanted import Wanted, price_of_missing, tags_on
+from cython.cimports.byway.search._workspace import path_arrays
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libcpp.span import span
+from cython.cimports.libcpp.vector import vector
+
+
+@cython.ccall
+@cython.nogil
+@cython.exceptval(check=False)
+def measure_of(
+    measure: cython.int,
+    shared: cython.double,
+    one: cython.double,
+    other: cython.double,
+    shared_edges: cython.size_t,
+    one_edges: cython.size_t,
+    other_edges: cython.size_t,
+) -> cython.double:
+    """By weight; by edge count where that divides by 0; and a route of no edges is like itself."""
+    value: cython.double = ratio(measure, shared, one, other)
+    if value < 0:
+        value = ratio(measure, shared_edges, one_edges, other_edges)
+    return value if value >= 0 else cython.cast(cython.double, one_edges == other_edges)
+
+
+class Choice:
+    def __init__(
+        self, trip: Any, guide: Guide, measure: cython.int, max_similarity: float, lend: Any
+    ) -> None:
+        network: Network = trip.network
+        self.network, self.source, self.target = network, trip.source, trip.target
+        self.guide, self.wanted = guide, Wanted()
+        self.measure, self.max_similarity = measure, max_similarity
+        self.shortest = self.longest = self.reach = self.value = INFINITY
+        self.picky, self.turned_down = False, 0
+        self.first_use, self.visited = lend(Marks), lend(Marks)
+        self.first_use.prepare(network.edge_count)
+        self.visited.prepare(network.node_count)
+
+    def set_stretch(self, max_stretch: cython.double) -> None:
+        """Call when the candidate is a shortest route.
+
+        `longest` allows for the rounding of the product, so that 1.15 × 100 admits 115. Searches
+        prune by `reach`, which also allows for sums that are taken in another order.
+        """
+        self.shortest = self.value
+        if max_stretch < INFINITY:
+            self.longest = max_stretch * self.shortest * (1 + 2e-15)
+            self.reach = self.longest * (1 + 1e-11)
+
+    def want(self, wanted: Wanted) -> None:
+        """From now on, count tags, also for the candidate."""
+        self.wanted, self.value = wanted, INFINITY
+        path: vector[Arc] = self.candidate
+        self.consider(span[Arc](path))
+
+    def consider(self, path: span[Arc]) -> cython.int:
+        """Returns 1 if the path keeps the rules, and makes it the candidate if it is the best."""
+        cost: cython.double = 0
+        tags: cython.int = 0
+        index: cython.size_t
+        for index in range(path.size()):
+            cost += path[index].weight
+            tags |= tags_on(self.wanted, path[index].edge)
+        if not self.is_different(path, cost) or cost > self.longest or not self.is_simple(path):
+            return 0
+        if self.picky:
+            for index in range(self.routes.size()):
+                if self.rounds_a_block(path, index):
+                    self.turned_down += 1
+                    return 0
+        if cost + price_of_missing(self.wanted, tags) < self.value:
+            self.value = cost + price_of_missing(self.wanted, tags)
+            self.candidate.assign(path.data(), path.data() + path.size())
+        return 1
+
+    def is_different(self, path: span[Arc], cost: cython.double) -> cython.int:
+        """Also lists in `too_similar` the accepted routes that the path is too like."""
+        self.shared.assign(self.routes.size(), 0.0)
+        self.shared_edges.assign(self.routes.size(), 0)
+        self.too_similar.clear()
+        index: cython.size_t
+        use: cython.int
+        for index in range(path.size()):
+            use = self.first_use.value[path[index].edge]
+            while use >= 0:
+                self.shared[self.uses[use].route] += path[index].weight
+                self.shared_edges[self.uses[use].route] += 1
+                use = self.uses[use].next
+        common: cython.size_t
+        size: cython.size_t
+        for index in range(self.routes.size()):
+            common, size = self.shared_edges[index], self.routes[index].size()
+            if common == size == path.size() or self.max_similarity < measure_of(
+                self.measure, self.shared[index], self.costs[index], cost, common, size, path.size()
+            ):
+                self.too_similar.push_back(index)
+        return self.too_similar.empty()
+
+    def is_simple(self, path: span[Arc]) -> cython.int:
+        self.visited.clear()
+        mark(self.visited, self.source, 0)
+        index: cython.size_t
+        for index in range(path.size()):
+            if self.visited.value[path[index].head] >= 0:
+                return 0
+            mark(self.visited, path[index].head, 0)
+        return 1
+
+    def rounds_a_block(self, path: span[Arc], route: cython.size_t) -> cython.int:
+        """Whether the path leaves the route only to skip under a tenth of the trip, at over twice
+        the cost. No driver would."""
+        cost_at = vector[cython.double](1, 0.0)
+        self.visited.clear()
+        mark(self.visited, self.source, 0)
+        index: cython.size_t
+        for index in range(self.routes[route].size()):
+            mark(self.visited, self.routes[route][index].head, index + 1)
+            cost_at.push_back(cost_at.back() + self.routes[route][index].weight)
+        left_at: cython.int = 0
+        back_at: cython.int
+        detour: cython.double = 0
+        skipped: cython.double
+        for index in range(path.size()):
+            detour += path[index].weight
+            back_at = self.visited.value[path[index].head]
+            if back_at >= 0:
+                skipped = cost_at[back_at] - cost_at[left_at]
+                if back_at > left_at and skipped < self.shortest / 10:
+                    if detour > 2 * skipped + self.shortest * 1e-9:
+                        return 1
+                left_at, detour = back_at, 0
+        return 0
+
+    def accept(self) -> tuple[float, Any]:
+        """Accept the candidate, and return its value and its arrays."""
+        cost: cython.double = 0
+        edge: cython.int
+        index: cython.size_t
+        for index in range(self.candidate.size()):
+            cost += self.candidate[index].weight
+            edge = self.candidate[index].edge
+            self.uses.push_back(Use(self.routes.size(), self.first_use.value[edge]))
+            mark(self.first_use, edge, self.uses.size() - 1)
+        self.routes.push_back(self.candidate)
+        self.costs.push_back(cost)
+        value, self.value = self.value, INFINITY
+        return value, path_arrays(self.source, span[Arc](self.candidate))

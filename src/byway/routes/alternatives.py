@@ -1,0 +1,98 @@
+"""Good routes that really differ."""
+
+import warnings
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from byway.errors import BywayWarning
+from byway.graph.graph import Graph, require_graph
+from byway.graph.trip import Place, Trip
+from byway.routes._guide import Guide, TreeGuide
+from byway.routes.lending import Lender
+from byway.routes.result import Alternative, Alternatives
+from byway.routes.rules import DEFAULT_BUDGET, Rules
+from byway.routes.selection import cheapest, diverse
+from byway.routes.tags import avoided_edges, near_matches, tagged_edges, unknown_tag_message
+from byway.search._dijkstra import Search
+
+
+def alternatives(
+    graph: Graph,
+    source: Place,
+    target: Place,
+    k: int = 3,
+    max_similarity: float = 0.5,
+    similarity: str = "jaccard",
+    max_stretch: float = 1.5,
+    tags: Iterable[str] = (),
+    tag_weight: float = 0.6,
+    avoid: Iterable[int | str] = (),
+    method: str = "fast",
+    budget: int = DEFAULT_BUDGET,
+) -> Alternatives:
+    """Up to `k` routes that pass no node twice, cost at most `max_stretch` times the shortest,
+    and are each at most `max_similarity` like every other; see `similarity` for the measures.
+
+    They come by falling score. With no `tags` that is by rising cost; with them, `tag_weight` of
+    the score is for the share of those tags that a route meets. `avoid` takes edge ids, tags and
+    street names, and treats those edges as closed.
+
+    `method="fast"` costs about one shortest-path tree. `method="exact"` proves that each route is
+    the best one given those before it. Past `budget` steps of work, and about as many bytes, it
+    fills up from the fast method and leaves `proven` false.
+
+    >>> g = Graph.from_edges([("a", "b", 2), ("b", "c", 2), ("a", "c", 5, {"cafe"})])
+    >>> [route.nodes for route in alternatives(g, "a", "c", tags=["cafe"])]
+    [['a', 'c'], ['a', 'b', 'c']]
+    """
+    require_graph(graph)
+    rules = Rules(
+        k, max_similarity, similarity, max_stretch, tags, tag_weight, avoid, method, budget
+    )
+    return find_alternatives(graph, source, target, rules)
+
+
+def find_alternatives(
+    graph: Graph,
+    source: Place,
+    target: Place,
+    rules: Rules,
+    index_guide: Callable[[Trip, Lender], Guide] | None = None,
+) -> Alternatives:
+    """`index_guide` makes a `Guide` for the trip's network, extra nodes included. It is not asked
+    when the question needs the reverse tree itself, or avoids edges that the index counts on."""
+    with graph._reading, Lender(graph) as lend:
+        graph._refuse_negative("alternatives")
+        avoided = avoided_edges(graph, rules.avoid)
+        trip = Trip(graph, source, target, avoided)
+        edges_by_tag, unknown = [], {}
+        for tag in rules.tags:
+            edges = tagged_edges(graph, tag)
+            if len(edges):
+                pieces = np.isin([piece.edge for piece in trip.context.pieces], edges)
+                numbers = trip.context.id_count + np.flatnonzero(pieces)
+                edges_by_tag.append(np.concatenate((edges, numbers), dtype=np.int32))
+            else:
+                unknown[tag] = near_matches(graph, tag)
+                warnings.warn(unknown_tag_message(tag, unknown[tag]), BywayWarning, stacklevel=3)
+
+        any_similarity = rules.max_similarity == 1 and not (edges_by_tag and rules.tag_weight)
+        if index_guide and not (avoided or edges_by_tag or any_similarity):
+            found = diverse(trip, index_guide(trip, lend), rules, edges_by_tag, lend)
+        else:
+            tree = TreeGuide(lend(Search), trip.network, trip.target)
+            if any_similarity:
+                found = cheapest(trip, tree, rules, lend)
+            else:
+                found = diverse(trip, tree, rules, edges_by_tag, lend)
+
+    routes = [Alternative(trip.context, path, rules.tags) for path in found.paths]
+    for route in routes:
+        route.score = rules.score(route.cost, found.shortest, len(route.tags_met))
+    reason = None
+    if len(routes) < rules.k:
+        same = trip.source == trip.target
+        reason = "the source is the target" if same else rules.shortfall(found.exhausted)
+    proven = found.proven and rules.method == "exact"
+    return Alternatives(routes, proven, reason, unknown, rules.similarity, found.shortest)

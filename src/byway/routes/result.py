@@ -1,0 +1,81 @@
+"""What `alternatives` returns."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import overload
+
+import numpy as np
+
+from byway.graph.route import PathArrays, Route, RouteContext
+from byway.routes.tags import normal
+
+
+class Alternative(Route):
+    """A `Route` with its `score`, from 0 to 1, and what it meets on the way."""
+
+    score: float
+
+    def __init__(self, context: RouteContext, path: PathArrays, wanted: Sequence[str]) -> None:
+        super().__init__(context, path)
+        self._wanted = wanted
+
+    @cached_property
+    def tags_met(self) -> dict[str, int]:
+        """Each wanted tag on the route, in the order met, with the first edge that has it."""
+        if not self._wanted:
+            return {}
+        tags = self._context.attributes.tags
+        found = tags.codes.take(self._edges)
+        met: dict[str, int] = {}
+        for code, edge in zip(found.values.tolist(), self._edges[found.owners()], strict=True):
+            if (tag := normal(tags.vocabulary[code])) in self._wanted:
+                met.setdefault(tag, int(edge))
+        return met
+
+    @property
+    def heaviest_edge(self) -> int | None:
+        """The first of the edges that add most to the cost. None if the route has no edge."""
+        return int(self._edges[np.argmax(self._weights)]) if len(self._weights) else None
+
+
+class Alternatives(Sequence[Alternative]):
+    """The routes found, best score first.
+
+    `proven` is whether they are known to be the exact answer, which only the exact method claims.
+    `reason` says why there are fewer than k, and is None otherwise. `unknown_tags` maps each wanted
+    tag that no edge has to its near matches.
+    """
+
+    def __init__(
+        self,
+        routes: list[Alternative],
+        proven: bool,
+        reason: str | None,
+        unknown_tags: dict[str, list[str]],
+        measure: str,
+        shortest: float,
+    ) -> None:
+        self._routes, self._measure, self._shortest = routes, measure, shortest
+        self.proven, self.reason, self.unknown_tags = proven, reason, unknown_tags
+
+    @classmethod
+    def _of_shortest(cls, route: Route, proven: bool) -> "Alternatives":
+        only = Alternative(route._context, (route._slots, route._ids, route._weights), ())
+        only.score = 1.0
+        return cls([only], proven, None, {}, "jaccard", route.cost)
+
+    def __len__(self) -> int:
+        return len(self._routes)
+
+    @overload
+    def __getitem__(self, index: int) -> Alternative: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Alternative]: ...
+    def __getitem__(self, index: int | slice) -> Alternative | list[Alternative]:
+        return self._routes[index]
+
+    def __repr__(self) -> str:
+        costs = ", ".join(f"{route.cost:g}" for route in self._routes[:8])
+        more = ", ..." if len(self) > 8 else ""
+        remarks = (", proven" if self.proven else "") + (f"; {self.reason}" if self.reason else "")
+        return f"<byway.Alternatives: costs {costs}{more}{remarks}>"

@@ -1,0 +1,89 @@
+"""The order in which the searches propose each next route."""
+
+import math
+from typing import Any, NamedTuple
+
+from byway.graph.route import PathArrays
+from byway.graph.trip import Trip, no_route
+from byway.routes._astar import AStar
+from byway.routes._choice import Choice
+from byway.routes._deviations import Deviations
+from byway.routes._guide import Guide, TreeGuide
+from byway.routes._plateaus import Plateaus
+from byway.routes._proof import Proof
+from byway.routes._wanted import Wanted
+from byway.routes.lending import Lender
+from byway.routes.rules import Rules
+
+# A plateau's route within this stretch is taken at once. A dearer one must beat the penalised search.
+GOOD_STRETCH = 1.08
+# What the fast method lets the exact search spend on routes that the heuristics missed.
+LAST_RESORT_BUDGET = 300_000
+
+
+class Selection(NamedTuple):
+    paths: list[PathArrays]  # best first
+    shortest: float
+    proven: bool  # that these are the exact answer
+    exhausted: bool  # that no further route keeps the rules
+
+
+def cheapest(trip: Trip, guide: TreeGuide, rules: Rules, lend: Lender) -> Selection:
+    """With no tags and any similarity allowed, the answer is the k shortest routes."""
+    deviations = Deviations(trip, guide, lend)
+    routes = [trip.route(deviations.next_path())]
+    longest = rules.max_stretch * routes[0].cost * (1 + 2e-15)
+    while len(routes) < rules.k and (path := deviations.next_path()):
+        if trip.route(path).cost > longest:
+            break
+        routes.append(trip.route(path))
+    routes.sort(key=lambda route: route.cost)
+    paths = [(route._slots, route._ids, route._weights) for route in routes]
+    return Selection(paths, routes[0].cost, True, len(paths) < rules.k)
+
+
+def diverse(
+    trip: Trip, guide: Guide, rules: Rules, edges_by_tag: list[Any], lend: Lender
+) -> Selection:
+    """Accept one route at a time. The heuristics propose it, and the exact method then proves
+    that it is the best or replaces it, for as long as its budget lasts."""
+    exact = rules.method == "exact"
+    choice = Choice(trip, guide, rules.measure, rules.max_similarity, lend)
+    penalised = AStar(trip, guide, lend)
+    penalised.propose(choice)
+    if choice.value == math.inf:
+        raise no_route(*trip.places)
+    choice.set_stretch(rules.max_stretch)
+    if trip.source == trip.target:
+        return Selection([choice.accept()[1]], 0.0, True, True)
+    plateaus = Plateaus(choice, lend)
+    price = rules.tag_price(choice.shortest) if edges_by_tag else 0.0
+    if price:
+        wanted = Wanted()
+        wanted.set_up(trip, guide, edges_by_tag, price, choice.longest, lend)
+        choice.want(wanted)
+    proof = Proof(choice, rules.budget, lend) if exact else None
+    last_resort = None
+
+    accepted = [] if price else [choice.accept()]
+    proven, exhausted = exact, False
+    while len(accepted) < rules.k:
+        choice.picky = not price
+        if not price:
+            plateaus.propose(GOOD_STRETCH * choice.shortest)
+        if price or choice.value == math.inf:
+            penalised.propose(choice)
+            if not price or choice.value == math.inf:
+                plateaus.propose(min(choice.value, choice.longest))
+        if proof and proven:
+            choice.picky = False
+            exhausted = proven = proof.settle()
+        if choice.value == math.inf and not proven:
+            choice.turned_down = 0
+            last_resort = last_resort or Proof(choice, LAST_RESORT_BUDGET, lend)
+            exhausted = last_resort.settle() and not choice.turned_down
+        if choice.value == math.inf:
+            break
+        accepted.append(choice.accept())
+    accepted.sort(key=lambda route: route[0])
+    return Selection([path for _, path in accepted], choice.shortest, proven, exhausted)
