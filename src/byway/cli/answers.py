@@ -1,0 +1,72 @@
+"""Routes as JSON documents. The command line and the server give the same ones."""
+
+from typing import Any
+
+import numpy as np
+
+from byway.graph.graph import Graph
+from byway.graph.point import Snap
+from byway.routes.result import Alternative, Alternatives
+from byway.routes.similarity import overlap, similarity
+
+
+def _snap(snap: Snap | None) -> dict[str, Any] | None:
+    if snap is None:
+        return None
+    return {"position": list(snap.point._xy), "edge": snap.edge, "moved": snap.distance}
+
+
+def _position(route: Alternative, edge: int) -> list[float] | None:
+    """The middle of the part of an edge that the route travels."""
+    context, geometry = route._context, route._context.attributes.geometry
+    edges = np.array([edge], np.int32)
+    line = geometry.lines(edges, *context.ends_of.columns(edges)[:2]).values
+    if np.isnan(line).any():
+        return None
+    parts = [(piece.start + piece.end) / 2 for _, piece in route._pieces() if piece.edge == edge]
+    middle = parts[0] if parts else 0.5
+    return geometry.part(line, middle, middle)[0].tolist()  # type: ignore[no-any-return]
+
+
+def _route(graph: Graph, found: Alternatives, route: Alternative) -> dict[str, Any]:
+    first, names = found[0], route._context.attributes.names
+    shared, count = (route.cost, len(route.edges)) if route is first else overlap(first, route)
+    heaviest = route.heaviest_edge
+    return {
+        "cost": route.cost,
+        "nodes": route.nodes,
+        "edges": route.edges,
+        "length": route.length,
+        "streets": route._streets(),
+        "overlap": shared / route.cost if route.cost else count / (len(route.edges) or 1),
+        "similarity": 1.0 if route is first else similarity(graph, first, route, found._measure),
+        "score": route.score,
+        "tags_met": [
+            {
+                "tag": tag,
+                "edge": edge,
+                "street": names.word(edge),
+                "position": _position(route, edge),
+            }
+            for tag, edge in route.tags_met.items()
+        ],
+        "heaviest_edge": None
+        if heaviest is None
+        else {"edge": heaviest, "weight": max(route.weights), "street": names.word(heaviest)},
+        "geometry": getattr(route, "__geo_interface__", None),
+    }
+
+
+def routes_document(graph: Graph, found: Alternatives) -> dict[str, Any]:
+    """`overlap` is the share of a route's cost that lies on the first route, and `similarity` is
+    to the first route by the chosen measure. Positions are [longitude, latitude] or [x, y]."""
+    return {
+        "routes": [_route(graph, found, route) for route in found],
+        "proven": found.proven,
+        "reason": found.reason,
+        "unknown_tags": found.unknown_tags,
+        "unit": graph._about.unit or None,
+        "start": _snap(found[0].start),
+        "end": _snap(found[0].end),
+        "credit": graph._about.credit or None,
+    }
