@@ -1,0 +1,212 @@
+"""The HTTP application: which path asks what, and in which lane."""
+
+import mimetypes
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import fastapi
+from fastapi import Depends, FastAPI, Header, Query, Response
+from fastapi.responses import FileResponse, StreamingResponse
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from xstatic.pkg import leaflet
+
+from byway import __version__
+from byway.graph.graph import Graph
+from byway.server import documents, limits, questions, refusals, requests
+from byway.server.atlas import Atlas
+from byway.server.editor import Editor
+from byway.server.events import Events
+from byway.server.gazetteer import Gazetteer
+from byway.server.lanes import Lanes, respond
+from byway.server.sketch import Sketcher
+from byway.server.trust import Access, Guard
+
+STATIC = Path(__file__).parent / "static"
+LAST_ID = 2**63 - 1
+
+DESCRIPTION = """Routes on a network that changes. The map is at [/](./).
+
+An answer's `Byway-Version` header is the number of the last batch of edits that it reflects.
+A cost of `null` is infinite."""
+
+Bbox = Annotated[str, Query(max_length=limits.TEXT, description="west,south,east,north")]
+PlaceText = Annotated[
+    str, Query(min_length=1, max_length=limits.TEXT, description="A node, a name, or `lat,lon`.")
+]
+
+
+class Service:
+    """One served graph and all that is kept for it. `app` is the ASGI application."""
+
+    def __init__(self, graph: Graph, access: Access, state: Path | None = None) -> None:
+        self.editor = Editor(graph, state)
+        self.lanes = Lanes(self.editor)
+        self.events = Events(self.editor, self.lanes)
+        self.app = app = FastAPIOffline(
+            title="Byway",
+            version=__version__,
+            description=DESCRIPTION,
+            redoc_url=None,
+            favicon_url="static/icon.svg",
+            swagger_ui_parameters={"validatorUrl": None},
+            responses={"4XX": {"model": documents.Problem, "description": "Refused"}},
+        )
+        app.add_middleware(Guard, access=access)
+        for kind in refusals.HANDLED:
+            app.add_exception_handler(kind, refusals.handle)
+        _add_questions(app, self.lanes)
+        _add_edits(app, self, access)
+        _add_map(app, self.editor, self.lanes)
+        _add_page(app)
+
+    def close(self) -> None:
+        self.lanes.close()
+        self.editor.close()
+
+
+def _add_questions(app: FastAPI, lanes: Lanes) -> None:
+    @app.get("/healthz", response_model=documents.Health, tags=["server"])
+    async def health() -> Response:
+        """Answers while the server is up."""
+        return Response(b'{"status":"ok"}', media_type="application/json")
+
+    @app.post("/api/routes", response_model=documents.Routes, tags=["questions"])
+    async def routes(request: requests.RoutesRequest) -> Response:
+        """Good, really different routes between two places. 404 if none leads there."""
+        lane = lanes.quick if questions.is_quick(request) else lanes.heavy
+        return await lane(partial(questions.routes, request))
+
+    @app.post("/api/matrix", response_model=documents.Matrix, tags=["questions"])
+    async def matrix(request: requests.MatrixRequest) -> Response:
+        """The cost from each source to each target."""
+        questions.check_matrix(request)
+        return await lanes.heavy(partial(questions.matrix, request))
+
+    @app.post("/api/what-if", response_model=documents.WhatIf, tags=["questions"])
+    async def what_if(request: requests.WhatIfRequest) -> Response:
+        """Each weight of one edge at which a route from the source changes."""
+        return await lanes.heavy(partial(questions.what_if, request))
+
+    @app.post("/api/tolerances", response_model=documents.Tolerances, tags=["questions"])
+    async def tolerances(request: requests.TolerancesRequest) -> Response:
+        """How far each edge's weight can move before a route from the source changes."""
+        return await lanes.heavy(partial(questions.tolerances, request))
+
+
+def _add_edits(app: FastAPI, service: Service, access: Access) -> None:
+    editor, lanes, events = service.editor, service.lanes, service.events
+    Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+
+    async def authorised(bearer: Bearer) -> None:
+        access.check_token(bearer.credentials if bearer else None)
+
+    changing: dict[str, Any] = {
+        "response_model": documents.Batch,
+        "tags": ["edits"],
+        "dependencies": [Depends(authorised)] if access.token else [],
+        "responses": {507: {"model": documents.Problem, "description": "Not saved, and not made"}},
+    }
+
+    async def change(step: Any, argument: Any) -> Response:
+        try:
+            batch = await lanes.edits.run(step, argument)
+        finally:
+            events.announce()
+        return respond(batch, batch["batch"])
+
+    @app.post("/api/edits", **changing)
+    async def edit(request: requests.EditsRequest) -> Response:
+        """Make a batch of edits, all or none. It is saved before it is acknowledged."""
+        return await change(editor.submit, request.edits)
+
+    @app.delete("/api/edits/{batch}", **changing)
+    async def undo(batch: Annotated[int, fastapi.Path(ge=1, le=LAST_ID)]) -> Response:
+        """Undo a batch. 409 while a later batch that edits one of its edges stands."""
+        return await change(editor.undo, batch)
+
+    @app.get("/api/edits", response_model=documents.Edits, tags=["edits"])
+    async def list_edits(
+        limit: Annotated[int, Query(ge=1, le=limits.EDITS)] = 1_000,
+        before: Annotated[int | None, Query(ge=1, le=LAST_ID, description="An edit's id.")] = None,
+    ) -> Response:
+        """The latest edits that have not been undone."""
+        page = await lanes.history.run(editor.standing, before or LAST_ID, limit)
+        return respond(page, page["version"])
+
+    stream: dict[str, Any] = {"content": {"text/event-stream": {"schema": {"type": "string"}}}}
+
+    @app.get("/api/events", response_class=Response, responses={200: stream}, tags=["edits"])
+    async def follow_edits(
+        after: Annotated[int | None, Query(ge=0, description="Begin after this batch.")] = None,
+        last_event_id: Annotated[int | None, Header(ge=0)] = None,
+    ) -> StreamingResponse:
+        """Server-sent events: one for each batch, with what its POST or DELETE answered."""
+        return events.listen(after if last_event_id is None else last_event_id)
+
+
+def _add_map(app: FastAPI, editor: Editor, lanes: Lanes) -> None:
+    atlas, reach = Atlas(editor), questions.Reach(editor.graph)
+    sketcher, gazetteer = Sketcher(atlas), Gazetteer(atlas)
+
+    @app.get("/api/info", response_model=documents.Info, tags=["server"])
+    async def info() -> Response:
+        """What is being served, and the limits on a request."""
+        return await lanes.map(lambda _: atlas.summary() | {"limits": limits.stated()})
+
+    @app.get("/api/network", response_model=documents.Network, tags=["map"])
+    async def network(
+        bbox: Bbox,
+        changed: Annotated[bool, Query(description="Only edges that edits have changed.")] = False,
+        limit: Annotated[int, Query(ge=1, le=limits.FEATURES)] = 5_000,
+    ) -> Response:
+        """The edges in a box, as GeoJSON."""
+        box = requests.as_box(bbox)
+        return await lanes.map(lambda _: atlas.geojson(atlas.within(box, changed), limit))
+
+    @app.get("/api/road", response_model=documents.Network, tags=["map"])
+    async def road(bbox: Bbox) -> Response:
+        """The edges of the road, open or closed, that is nearest to the middle of a box."""
+        box = requests.as_box(bbox)
+        return await lanes.map(lambda _: atlas.geojson(atlas.road(box), limits.WORDS))
+
+    @app.get("/api/sketch", response_model=documents.Sketch, tags=["map"])
+    async def sketch(bbox: Bbox, source: PlaceText | None = None) -> Response:
+        """A box of the network thinned for drawing; with `source`, what can be reached from it."""
+        box = requests.as_box(bbox)
+        return await lanes.map(
+            lambda _: sketcher.select(box, reach.costs_by_slot(source) if source else None),
+            sketcher.draw,
+        )
+
+    @app.get("/api/reach", response_model=documents.Reach, tags=["map"])
+    async def reachable(source: PlaceText) -> Response:
+        """How much of the network is within what cost of a place."""
+        return await lanes.map(lambda _: reach.summary(source))
+
+    @app.get("/api/places", response_model=documents.Places, tags=["map"])
+    async def places(text: PlaceText) -> Response:
+        """The nodes, positions and streets that typed text may mean."""
+        return await lanes.map(lambda _: {"places": gazetteer.places(text)})
+
+    @app.get("/api/nodes", response_model=documents.Nodes, tags=["map"])
+    async def nodes() -> Response:
+        """The nodes that the map shows by name."""
+        return await lanes.map(lambda _: {"nodes": gazetteer.landmarks})
+
+
+def _add_page(app: FastAPI) -> None:
+    mimetypes.add_type("text/javascript", ".js")  # some systems say text/plain, and modules fail
+
+    @app.get("/", include_in_schema=False)
+    async def page() -> Response:
+        return FileResponse(STATIC / "index.html")
+
+    @app.get("/manifest.webmanifest", include_in_schema=False)
+    async def manifest() -> Response:
+        return FileResponse(STATIC / "manifest.webmanifest", media_type="application/manifest+json")
+
+    app.mount("/static", StaticFiles(directory=STATIC))
+    app.mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR))

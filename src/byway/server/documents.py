@@ -1,0 +1,172 @@
+"""The shapes of answers. They describe the API; answers themselves are built as plain data."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+Cost = Annotated[float | None, Field(description="null stands for infinity.")]
+Position = Annotated[list[float], Field(description="[longitude, latitude], or [x, y].")]
+
+
+class Problem(BaseModel):
+    error: str = Field(description="The kind, such as `bad_input`, `unknown_node` or `no_route`.")
+    detail: str
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Info(BaseModel):
+    nodes: int
+    edges: int
+    directed: bool
+    unit: str = Field(description="Of the weights; empty if it is not known.")
+    credit: str
+    version: int = Field(description="The number of the last batch of edits.")
+    coordinates: Literal["geographic", "planar", "layout", "none"]
+    bounds: list[float] | None = Field(description="West, south, east, north.")
+    view: list[float] | None = Field(description="The bounds without stray nodes.")
+    spacing: float = Field(description="The extent of a typical edge, in coordinates.")
+    streets: bool = Field(description="Whether edges have names.")
+    tags: list[str] = Field(description="The commonest first.")
+    limits: dict[str, int]
+
+
+class Line(BaseModel):
+    type: Literal["LineString"]
+    coordinates: list[Position]
+
+
+class Route(BaseModel, extra="allow"):
+    cost: float
+    nodes: list[Any]
+    edges: list[int]
+
+
+class Routes(BaseModel, extra="allow"):
+    """What `byway route --format json` prints."""
+
+    routes: list[Route]
+
+
+class Matrix(BaseModel):
+    sources: list[Any]
+    targets: list[Any]
+    costs: list[list[Cost]] = Field(description="A row for each source.")
+
+
+class Range(BaseModel):
+    """The weights from `low` up to but not including `high`, over which no route changes."""
+
+    low: Cost
+    high: Cost
+    users: int = Field(description="How many nodes are reached through the edge.")
+    nodes: list[Any] = Field(description="Users that switch to another way at `high`.")
+
+
+class WhatIf(BaseModel):
+    edge: int
+    source: Any
+    target: Any
+    weight: Cost
+    critical_values: list[float]
+    ranges: list[Range]
+    more: bool
+
+
+class Tolerance(BaseModel):
+    edge: int
+    weight: Cost
+    lower: Cost
+    upper: Cost
+    in_tree: bool
+
+
+class Tolerances(BaseModel):
+    tolerances: list[Tolerance]
+
+
+class Reach(BaseModel):
+    reached: int = Field(description="How many nodes.")
+    farthest: float
+    percentiles: list[Cost] = Field(description="The cost of reaching 0%, 1%, ... 100% of nodes.")
+
+
+class Edit(BaseModel):
+    id: int
+    batch: int
+    time: str
+    op: Literal["close", "reopen", "set_weight", "add", "remove", "undo"]
+    edge: int
+    source: Any
+    target: Any
+    name: str | None
+    weight: float | None = Field(description="After the edit; null if closed or absent.")
+    previous: float | None = Field(description="Before the edit; null if closed or absent.")
+
+
+class Batch(BaseModel):
+    batch: int
+    undoes: int | None
+    edits: list[Edit]
+
+
+class Edits(BaseModel):
+    version: int
+    edits: list[Edit] = Field(description="Oldest first.")
+    more: bool = Field(description="If so, ask again with `before` set to the first id.")
+
+
+class Edge(BaseModel):
+    edge: int
+    source: Any
+    target: Any
+    name: str | None
+    tags: list[str]
+    weight: Cost = Field(description="When it is open.")
+    closed: bool
+    original: float | None = Field(description="The weight in the network's file.")
+
+
+class Feature(BaseModel):
+    type: Literal["Feature"]
+    geometry: Line
+    properties: Edge
+
+
+class Network(BaseModel):
+    """GeoJSON."""
+
+    type: Literal["FeatureCollection"]
+    features: list[Feature]
+    more: bool
+
+
+class Sketch(BaseModel):
+    size: int
+    lines: list[list[int]] = Field(description="x, y, x, y, ... in pixels from the top left.")
+    values: list[float] = Field(description="Each line's rank by speed, or its cost from `source`.")
+    names: list[str | None] | None
+
+
+class Place(BaseModel):
+    name: str
+    place: str = Field(description="What to give as a source or a target.")
+    position: Position | None
+    exact: bool = Field(description="Whether the text itself stands for this place.")
+
+
+class Places(BaseModel):
+    places: list[Place]
+
+
+class Node(BaseModel):
+    node: Any
+    name: str
+    place: str
+    position: Position
+
+
+class Nodes(BaseModel):
+    nodes: list[Node]

@@ -1,0 +1,104 @@
+"""Where work runs, so that the event loop never waits and a slow question delays no other.
+
+An edit waits for the questions under way, and new questions wait behind the edit. So one long
+search on the served graph would stall everybody. Long searches therefore run on copies.
+"""
+
+import asyncio
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from fastapi import Response
+from pydantic_core import to_json
+
+from byway.graph.graph import Graph
+from byway.server import limits
+from byway.server.editor import Editor
+from byway.server.refusals import Refusal
+
+VERSION_HEADER = "Byway-Version"
+COPIES = 4
+RECOPY_AFTER = 2_000  # batches; a copy that is further behind is quicker to replace
+
+Result = TypeVar("Result")
+Question = Callable[[Graph], Any]
+Step = Callable[[Any], Any]
+
+
+def encode(document: Any) -> bytes:
+    """JSON as the command line gives it: infinity is null, and a label of another kind is text."""
+    return to_json(document, inf_nan_mode="null", fallback=str)
+
+
+def respond(document: Any, version: int) -> Response:
+    headers = {VERSION_HEADER: str(version)}
+    return Response(encode(document), headers=headers, media_type="application/json")
+
+
+class Lane:
+    """Threads with a bounded queue. Only the event loop calls `run`."""
+
+    def __init__(self, name: str, threads: int, most_waiting: int) -> None:
+        self._pool = ThreadPoolExecutor(threads, f"byway-{name}")
+        self._name, self._room = name, most_waiting
+
+    async def run(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        if not self._room:
+            detail = f"too many {self._name} requests are waiting; try again in a moment"
+            raise Refusal(429, detail, {"Retry-After": "1"})
+        self._room -= 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._pool, work, *arguments)
+        finally:
+            self._room += 1
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
+class Lanes:
+    def __init__(self, editor: Editor) -> None:
+        self._editor = editor
+        self._copies: list[tuple[Graph, int]] = []  # those not in use, with their versions
+        self.edits = Lane("edit", 1, limits.WAITING)
+        self.history = Lane("history", 2, limits.WAITING + limits.STREAMS)
+        self._map = Lane("map", 2, limits.WAITING)
+        self._quick = Lane("route", min(os.cpu_count() or 1, 8) + 1, limits.WAITING)
+        self._heavy = Lane("heavy", COPIES, limits.WAITING_HEAVY)
+
+    async def quick(self, question: Question) -> Response:
+        """For work of about one search."""
+        return await self._quick.run(self._on_served, question)
+
+    async def map(self, question: Question, finish: Step | None = None) -> Response:
+        """For drawing, whose bursts must not queue before routes. `finish` runs with no lock."""
+        return await self._map.run(self._on_served, question, finish)
+
+    async def heavy(self, question: Question) -> Response:
+        return await self._heavy.run(self._on_copy, question)
+
+    def _on_served(self, question: Question, finish: Step | None = None) -> Response:
+        with self._editor.graph._reading:
+            document, version = question(self._editor.graph), self._editor.version
+        return respond(finish(document) if finish else document, version)
+
+    def _on_copy(self, question: Question) -> Response:
+        editor = self._editor
+        try:
+            graph, version = self._copies.pop()
+        except IndexError:
+            graph, version = None, 0
+        if graph is None or editor.version - version > RECOPY_AFTER:
+            with editor.graph._reading:
+                graph, version = editor.graph.copy(), editor.version
+        version = editor.catch_up(graph, version)
+        try:
+            return respond(question(graph), version)
+        finally:
+            self._copies.append((graph, version))
+
+    def close(self) -> None:
+        for lane in (self.edits, self.history, self._map, self._quick, self._heavy):
+            lane.close()

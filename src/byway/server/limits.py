@@ -1,0 +1,21 @@
+"""What one request may ask for. docs/server.md lists these, and GET /api/info gives them."""
+
+from byway.routes import rules
+
+BODY_BYTES = 1 << 20
+EDITS = 10_000  # in one batch, and in one page of the list
+ROUTES = 20
+MATRIX_SIDE = 1_000
+MATRIX_CELLS = 250_000
+FEATURES = 20_000
+RANGES = 10_000
+BUDGET = rules.DEFAULT_BUDGET  # of an exact search
+TEXT = 500  # characters in a node, a name or a tag
+WORDS = 32  # in a list of tags
+WAITING = 256  # requests in each lane
+WAITING_HEAVY = 16
+STREAMS = 500
+
+
+def stated() -> dict[str, int]:
+    return {name.lower(): value for name, value in globals().items() if name.isupper()}

@@ -1,0 +1,118 @@
+"""Each question as a call of the library, and its result as plain data."""
+
+import math
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import byway
+from byway.cli.no_route import explain
+from byway.errors import InputError, NoRouteError
+from byway.graph.graph import Graph
+from byway.live.tree import LiveTree
+from byway.server import limits
+from byway.server.requests import (
+    MatrixRequest,
+    RoutesRequest,
+    TolerancesRequest,
+    WhatIfRequest,
+    as_node,
+    as_place,
+)
+
+LIVE_TREES = 8
+
+
+def is_quick(request: RoutesRequest) -> bool:
+    """Whether its work is about that of one search, whatever the places."""
+    return request.method == "fast" and request.k <= 6 and not request.tags
+
+
+def routes(request: RoutesRequest, graph: Graph) -> dict[str, Any]:
+    from byway.cli.answers import routes_document
+
+    options = dict(vars(request))
+    source, target = (as_place(graph, options.pop(end)) for end in ("source", "target"))
+    options["max_stretch"] = request.max_stretch or math.inf
+    try:
+        return routes_document(graph, byway.alternatives(graph, source, target, **options))
+    except NoRouteError:
+        raise NoRouteError(explain(graph, source, target)) from None
+
+
+def check_matrix(request: MatrixRequest) -> None:
+    cells = len(request.sources) * len(request.targets or request.sources)
+    if cells > limits.MATRIX_CELLS:
+        raise InputError(
+            f"{cells:,} cells are over the limit of {limits.MATRIX_CELLS:,}; ask in several parts"
+        )
+
+
+def matrix(request: MatrixRequest, graph: Graph) -> dict[str, Any]:
+    sides = request.sources, request.targets or request.sources
+    sources, targets = ([as_place(graph, spot) for spot in side] for side in sides)
+    costs = byway.distance_matrix(graph, sources, targets)
+    return {"sources": sides[0], "targets": sides[1], "costs": costs.tolist()}
+
+
+def what_if(request: WhatIfRequest, graph: Graph) -> dict[str, Any]:
+    edge: Any = request.edge
+    if isinstance(edge, list):
+        edge = tuple(as_node(graph, end) for end in edge)
+    study = byway.what_if(graph, as_place(graph, request.source), edge)
+    ranges = [
+        {
+            "low": span.low,
+            "high": span.high,
+            "users": len(span._users),
+            "nodes": span.nodes[: request.nodes] if request.nodes else [],
+        }
+        for span in study.ranges[: request.limit]
+    ]
+    return {
+        "edge": study.edge.id,
+        "source": study.edge.source,
+        "target": study.edge.target,
+        "weight": study.edge.weight,
+        "critical_values": study.critical_values[: request.limit],
+        "ranges": ranges,
+        "more": len(study.ranges) > request.limit,
+    }
+
+
+def tolerances(request: TolerancesRequest, graph: Graph) -> dict[str, Any]:
+    edges = [graph.edge(edge) for edge in request.edges]
+    found = byway.tolerances(graph, as_place(graph, request.source))
+    rows = [
+        {"edge": edge.id, "weight": edge.weight}
+        | {name: getattr(found, name).item(edge.id) for name in ("lower", "upper", "in_tree")}
+        for edge in edges
+    ]
+    return {"tolerances": rows}
+
+
+class Reach:
+    """Live trees from the places asked about last. An edit costs each only a repair."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._tree = lru_cache(LIVE_TREES)(partial(LiveTree, graph))
+
+    def _distances(self, source: str) -> NDArray[np.float64]:
+        return self._tree(as_place(self._graph, source)).distances
+
+    def costs_by_slot(self, source: str) -> NDArray[np.float64]:
+        costs = np.full(self._graph._store.node_count, math.inf)
+        costs[self._graph.nodes._slots()] = self._distances(source)
+        return costs
+
+    def summary(self, source: str) -> dict[str, Any]:
+        rising = np.sort(self._distances(source))
+        reached = int(rising.searchsorted(math.inf))
+        return {
+            "reached": reached,
+            "farthest": float(rising[reached - 1]) if reached else 0.0,
+            "percentiles": rising[np.arange(101) * (len(rising) - 1) // 100].tolist(),
+        }

@@ -1,0 +1,81 @@
+"""Listening on a port, and the link that leads there."""
+
+import errno
+import socket
+from pathlib import Path
+from urllib.parse import quote
+
+import psutil
+import uvicorn
+
+from byway.errors import InputError
+from byway.server.app import Service
+
+_EVERYWHERE = ("0.0.0.0", "::")
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        both = host == "::" and socket.has_dualstack_ipv6()
+        listener = socket.create_server(address, family=family, dualstack_ipv6=both)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise InputError(f"port {port} is in use; give another with --port") from None
+        raise InputError(
+            f"cannot listen on {host}:{port}: {error}; check --host and --port"
+        ) from None
+    # Connections inherit this. Without it a small answer can wait 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _own_address() -> str:
+    """This machine's address on its network. Containers' bridges, in 172.16/12, come last."""
+    up = {name for name, card in psutil.net_if_stats().items() if card.isup}
+    addresses = [
+        str(entry.address)
+        for name, entries in psutil.net_if_addrs().items()
+        for entry in entries
+        if name in up
+        and entry.family == socket.AF_INET
+        and not entry.address.startswith(("127.", "169.254."))
+    ]
+    addresses.sort(key=lambda text: (not text.startswith("192.168."), text.startswith("172.")))
+    return addresses[0] if addresses else socket.gethostname()
+
+
+def link(host: str, port: int, token: str | None, secure: bool = False) -> str:
+    """The token goes after `#`, which a browser sends to nobody."""
+    name = _own_address() if host in _EVERYWHERE else f"[{host}]" if ":" in host else host
+    fragment = f"#token={quote(token, safe='')}" if token else ""
+    return f"{'https' if secure else 'http'}://{name}:{port}/{fragment}"
+
+
+class Server(uvicorn.Server):
+    def __init__(self, service: Service, cert: Path | None = None, key: Path | None = None) -> None:
+        config = uvicorn.Config(
+            service.app,
+            lifespan="off",
+            ws="none",
+            log_level="warning",
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=10,
+            ssl_certfile=cert,
+            ssl_keyfile=key,
+        )
+        try:
+            config.load()
+        except OSError as error:
+            raise InputError(
+                f"--cert and --key need a PEM certificate and its key: {error}"
+            ) from None
+        super().__init__(config)
+        self._service = service
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._service.events.end()  # a stream would never finish by itself
+        await super().shutdown(sockets)

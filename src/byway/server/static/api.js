@@ -1,0 +1,128 @@
+// Talking to the server.
+
+import { byId } from "./dom.js";
+
+// The token comes after "#" in the server's link. It leaves the address, so that a shared link
+// does not give away the right to edit.
+let token = new URLSearchParams(location.hash.slice(1)).get("token");
+if (token) {
+  remember("token", token);
+  history.replaceState(null, "", location.pathname + location.search);
+}
+token ??= recall("token");
+
+/** A browser may refuse storage, and the page then only forgets. */
+export function remember(name, value) {
+  try {
+    localStorage.setItem(name, value);
+  } catch {}
+}
+
+export function recall(name) {
+  try {
+    return localStorage.getItem(name);
+  } catch {
+    return null;
+  }
+}
+
+async function request(path, options) {
+  const response = await fetch(`api/${path}`, options).catch(() => {
+    throw new Error("the server cannot be reached");
+  });
+  const body = await response.json().catch(() => ({ detail: "the server gave no answer" }));
+  if (body.detail) throw Object.assign(new Error(body.detail), { kind: body.error });
+  return body;
+}
+
+export const get = (path, parameters = {}, signal = undefined) =>
+  request(`${path}?${new URLSearchParams(parameters)}`, { signal });
+
+export const post = (path, body, method = "POST", headers = {}) =>
+  request(path, {
+    method,
+    headers: { "Content-Type": "application/json", ...headers },
+    body: JSON.stringify(body),
+  });
+
+/** A request that may need the token. If the server wants one, the user is asked for it. */
+export async function edit(method, path, body) {
+  for (;;) {
+    try {
+      return await post(path, body, method, token ? { Authorization: `Bearer ${token}` } : {});
+    } catch (error) {
+      if (error.kind !== "unauthorized") throw error;
+      if (!(await askForToken())) throw new Error("nothing changed, as editing needs the token");
+    }
+  }
+}
+
+async function askForToken() {
+  const dialog = byId("unlock");
+  dialog.returnValue = "";
+  byId("token").value = "";
+  dialog.querySelector("h2").textContent = token ? "That token is wrong" : "Editing needs a token";
+  dialog.showModal();
+  await new Promise((resolve) => (dialog.onclose = resolve));
+  if (dialog.returnValue) remember("token", (token = byId("token").value));
+  return Boolean(dialog.returnValue);
+}
+
+/** Wrap async work so that calls made while it runs lead to just one more run, a little later. */
+export function coalesced(work, pause = 100) {
+  let running = false;
+  let wanted = false;
+  return async () => {
+    wanted = true;
+    if (running) return;
+    running = true;
+    try {
+      while (wanted) {
+        wanted = false;
+        await work();
+        if (wanted) await new Promise((resolve) => setTimeout(resolve, pause));
+      }
+    } finally {
+      running = false;
+    }
+  };
+}
+
+const followers = [];
+
+/** `follow(batch)` runs after each edit by anyone, and with no batch when some may be missed. */
+export const onEdit = (follow) => followers.push(follow);
+
+export function followEdits() {
+  let stream;
+  let retry;
+  let lastSeen = String(network.version);
+  const connect = () => {
+    stream?.close();
+    clearTimeout(retry);
+    // Browsers allow six connections to a host, so a page that is out of sight gives up its own.
+    if (document.hidden) return;
+    stream = new EventSource("api/events");
+    stream.onmessage = ({ data, lastEventId }) => {
+      lastSeen = lastEventId;
+      followers.forEach((follow) => follow(JSON.parse(data)));
+    };
+    stream.onopen = async () => {
+      const wasOffline = !byId("offline").hidden;
+      byId("offline").hidden = true;
+      const version = String((await get("edits", { limit: 1 })).version);
+      if (wasOffline || version !== lastSeen) followers.forEach((follow) => follow());
+      lastSeen = version;
+    };
+    stream.onerror = () => {
+      byId("offline").hidden = false;
+      stream.close();
+      retry = setTimeout(connect, 1000);
+    };
+  };
+  document.addEventListener("visibilitychange", connect);
+  connect();
+}
+
+/** What GET /api/info says of the served network. */
+export const network = await get("info");

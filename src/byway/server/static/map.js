@@ -1,0 +1,97 @@
+// The Leaflet map. The server's positions are [x, y], and Leaflet's are (y, x).
+
+import { get, network } from "./api.js";
+import { byId, element } from "./dom.js";
+
+export const geographic = network.coordinates === "geographic";
+export const drawable = network.coordinates !== "none";
+
+export const toLatLng = ([x, y]) => L.latLng(y, x);
+const toBounds = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
+
+/** A plane, scaled so that the network is about as many pixels wide as a city at each zoom. */
+function plane([west, south, east, north]) {
+  const scale = 0.1 / (Math.max(east - west, north - south) || 1);
+  const transformation = new L.Transformation(scale, -west * scale, -scale, north * scale);
+  return L.extend({}, L.CRS.Simple, { transformation });
+}
+
+const bounds = network.bounds ?? [0, 0, 1, 1];
+
+export const map = L.map("map", {
+  crs: geographic ? L.CRS.EPSG3857 : plane(bounds),
+  zoomControl: false,
+  zoomSnap: 0.25,
+  maxZoom: geographic ? 19 : 23,
+  renderer: L.svg({ padding: 0.5 }),
+});
+
+const PANES = { reach: 210, streets: 220, chosen: 390, nodes: 410 };
+for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
+
+/** How far the start and end fields reach down over the map. */
+function covered() {
+  const [trip, area] = [byId("trip"), byId("map")].map((part) => part.getBoundingClientRect());
+  return trip.right > area.left + 1 ? trip.bottom - area.top : 0;
+}
+
+const padding = () => ({ paddingTopLeft: [32, covered() + 36], paddingBottomRight: [32, 52] });
+
+export const frame = (area) => map.fitBounds(area, { ...padding(), maxZoom: 17, animate: false });
+export const bringIntoView = (latLng) => map.panInside(latLng, padding());
+
+/** Whether an area can be seen whole, and large enough to make out. */
+export function inView(area) {
+  const seen = L.bounds([area.getNorthWest(), area.getSouthEast()].map((corner) => map.latLngToContainerPoint(corner)));
+  const { x, y } = seen.getSize();
+  return L.bounds([0, covered()], map.getSize()).contains(seen) && Math.max(x, y) > 150;
+}
+
+/** The box, as the API takes it, that reaches so many pixels each way from a spot. */
+export function boxAround(latLng, pixels) {
+  const centre = map.project(latLng);
+  const corners = [-pixels, pixels].map((step) => map.unproject(centre.add([step, step])));
+  return L.latLngBounds(corners).toBBoxString();
+}
+
+/** A marker made of an element. Unless told otherwise, taps go through it to the map. */
+export function mark(latLng, content, options = {}) {
+  const icon = L.divIcon({ className: "mark", html: content, iconSize: [44, 44] });
+  return L.marker(latLng, { icon, interactive: false, keyboard: false, ...options });
+}
+
+export const stroke = (latLngs, color, weight, options = {}) =>
+  L.polyline(latLngs, { color, weight, interactive: false, ...options });
+
+/** The nodes that are shown by name. In a layout that is all of them. */
+export const nodes = drawable ? (await get("nodes")).nodes : [];
+const landmarks = new Map(nodes.map((landmark) => [JSON.stringify(landmark.node), landmark]));
+export const positionOf = (node) => landmarks.get(JSON.stringify(node))?.position;
+export const nameOf = (node) => landmarks.get(JSON.stringify(node))?.name ?? String(node);
+
+/** Leaflet takes a credit as markup, so the data's own words are escaped first. */
+export function creditMarkup(text) {
+  const link = { href: "https://www.openstreetmap.org/copyright", target: "_blank" };
+  return (/openstreetmap/i.test(text) ? element("a", link, text) : element("span", {}, text)).outerHTML;
+}
+
+export function startMap(onPick) {
+  map.attributionControl.setPrefix(false);
+  if (network.credit) map.attributionControl.addAttribution(creditMarkup(network.credit));
+  L.control.zoom({ position: "bottomright" }).addTo(map);
+  frame(toBounds(network.view ?? bounds));
+  map.setMinZoom(Math.max(0, Math.floor(map.getBoundsZoom(toBounds(bounds))) - 2));
+  new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(byId("map"));
+  if (!drawable) return;
+
+  // The first click of a double click, which zooms, must not pick anything.
+  let pending;
+  map.on("click", ({ latlng }) => {
+    clearTimeout(pending);
+    pending = setTimeout(() => onPick(latlng), 220);
+  });
+  map.on("dblclick", () => clearTimeout(pending));
+  map.on("keydown", ({ originalEvent: { key, target } }) => {
+    if (key === "Enter" && target === byId("map")) onPick(map.getCenter());
+  });
+}

@@ -1,0 +1,64 @@
+// The options of a search for routes.
+
+import { network } from "./api.js";
+import { byId, element, fill } from "./dom.js";
+import { percent, tagName } from "./format.js";
+import { geographic } from "./map.js";
+import { query, update, watch } from "./query.js";
+
+const SUGGESTED_TAGS = 8;
+// Maps hold far more benches and bins than places worth a detour, so these go first.
+const USEFUL = ["cafe", "pharmacy", "fuel", "supermarket", "park", "bakery", "restaurant", "viewpoint"];
+const TAGS = [...new Set([...USEFUL.filter((tag) => network.tags.includes(tag)), ...network.tags])];
+const SLIDERS = {
+  k: String,
+  overlap: percent,
+  stretch: (value) => `+${percent(value - 1)}`,
+  balance: (value) => `${percent(value)} tags`,
+};
+
+const control = (name) => byId("options").querySelector(`[name=${name}]`);
+
+function toggleTag(tag) {
+  byId("tag").value = "";
+  update({ tag: query.tag.includes(tag) ? query.tag.filter((other) => other !== tag) : [...query.tag, tag] });
+}
+
+/** The network's tags that fit what is typed. */
+function suggestedTags() {
+  const typed = tagName(byId("tag").value.trim().replace(/^#/, "").toLowerCase());
+  const fitting = TAGS.filter((tag) => !query.tag.includes(tag) && tagName(tag).toLowerCase().includes(typed));
+  const exact = (tag) => tagName(tag).toLowerCase() === typed;
+  return fitting.sort((one, other) => exact(other) - exact(one)).slice(0, SUGGESTED_TAGS);
+}
+
+function showTags() {
+  const chip = (tag) => {
+    const properties = { "aria-pressed": query.tag.includes(tag), "data-key": tag, onclick: () => toggleTag(tag) };
+    return element("button.clipped", properties, tagName(tag));
+  };
+  fill(byId("tag-chips"), [...query.tag, ...suggestedTags()].map(chip));
+  control("balance").disabled = !query.tag.length;
+}
+
+export function startOptions() {
+  for (const [name, describe] of Object.entries(SLIDERS)) {
+    const slider = control(name);
+    slider.oninput = () => update({ [name]: slider.valueAsNumber });
+    watch([name], () => {
+      slider.value = query[name];
+      slider.previousElementSibling.value = describe(query[name]);
+      slider.setAttribute("aria-valuetext", describe(query[name]));
+    });
+  }
+  control("exact").checked = query.exact;
+  control("exact").onchange = ({ target }) => update({ exact: target.checked });
+
+  byId("tag").oninput = showTags;
+  byId("tag").onkeydown = ({ key, target }) => {
+    if (key === "Enter" && target.value.trim()) toggleTag(suggestedTags()[0] ?? target.value.trim());
+  };
+  watch(["tag"], showTags);
+  byId("tag-options").hidden = !network.tags.length && !query.tag.length;
+  byId("tiles-option").hidden = !geographic;
+}
