@@ -1,0 +1,1 @@
+"""`Router`: a customizable contraction hierarchy that follows a graph."""

@@ -1,0 +1,90 @@
+"""`Router`: many questions about one graph, answered from an index."""
+
+import math
+
+from byway.errors import NoRouteError
+from byway.graph.graph import Graph, require_graph
+from byway.graph.point import Point
+from byway.graph.route import Route
+from byway.graph.trip import Place, Trip
+from byway.index._query import Query
+from byway.index.follower import Follower
+from byway.search.shortest import shortest_path
+
+
+class Router:
+    """An index that answers in microseconds, and follows every edit to its graph.
+
+    Building it costs about as much as a hundred shortest-path trees. After that, each question
+    first takes in the edits since the last one, so no answer is stale. Many threads may ask at
+    once. Weights must not be negative.
+
+    A graph with no small separators, such as a random or a social one, cannot be indexed. The
+    Router then warns, and gives the same answers by plain search.
+
+    >>> g = Graph.from_edges([("a", "b", 2), ("b", "c", 1), ("a", "c", 5)])
+    >>> router = Router(g)
+    >>> router.distance("a", "c")
+    3.0
+    >>> g.close(1)
+    >>> router.route("a", "c").nodes
+    ['a', 'c']
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        require_graph(graph)
+        self._graph, self._index = graph, Follower(graph)
+        with graph._reading:
+            self._index.metric()
+
+    @property
+    def indexed(self) -> bool:
+        """False while it answers by plain search."""
+        with self._graph._reading:
+            return self._index.metric() is not None
+
+    def distance(self, source: Place, target: Place) -> float:
+        """The cost of the cheapest route between two nodes or `Point`s; `inf` if there is none.
+
+        Fractional weights are added in another order than in `Route.cost`, so the last digits
+        may differ.
+
+        >>> Router(Graph.from_edges([("a", "b", 2)])).distance("b", "a")
+        inf
+        """
+        graph = self._graph
+        with graph._reading:
+            metric = self._index.metric()
+            if metric is None:
+                try:
+                    return shortest_path(graph, source, target).cost
+                except NoRouteError:
+                    return math.inf
+            if isinstance(source, Point) or isinstance(target, Point):
+                trip = Trip(graph, source, target)
+                query = Query(metric, trip.source, trip.target, trip.network)
+            else:
+                query = Query(metric, graph._labels.slot(source), graph._labels.slot(target))
+            return float(query.cost)
+
+    def route(self, source: Place, target: Place) -> Route:
+        """The cheapest route between two nodes or `Point`s; `NoRouteError` if there is none.
+
+        Among routes of equal cost it may choose another than `shortest_path` does.
+
+        >>> Router(Graph.from_edges([("a", "b", 2), ("a", "b", 1)])).route("a", "b").edges
+        [1]
+        """
+        graph = self._graph
+        with graph._reading:
+            metric = self._index.metric()
+            if metric is None:
+                return shortest_path(graph, source, target)
+            trip = Trip(graph, source, target)
+            return trip.route(Query(metric, trip.source, trip.target, trip.network).path())
+
+    def __reduce__(self) -> tuple[type["Router"], tuple[Graph]]:
+        return Router, (self._graph,)  # the graph carries the order, which is the costly part
+
+    def __repr__(self) -> str:
+        return f"<byway.Router: {self._graph.node_count:,} nodes, {self._index}>"
