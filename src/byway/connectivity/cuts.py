@@ -25,7 +25,8 @@ def bridges(graph: Graph, *, two_way: bool = False) -> list[int]:
     require_graph(graph)
     with graph._reading:
         roads = bridge_roads(graph)
-    edges: list[int] = np.unique(roads if two_way else roads[roads[:, 0] == roads[:, 1]]).tolist()
+    single = roads[:, 0] == roads[:, 1]
+    edges: list[int] = np.sort(np.append(roads[single, 0], roads[~single & bool(two_way)])).tolist()
     return edges
 
 
@@ -46,7 +47,9 @@ def bridge_roads(graph: Graph) -> NDArray[np.int64]:
     partners = find_cuts(Network(graph._store))[0]
     edges = np.flatnonzero(partners >= np.arange(len(partners)))
     twins = partners[edges]
-    one_road = (edges == twins) | _mirrored(graph._attributes.geometry.bends, edges, twins)
+    one_road = edges == twins
+    pairs = np.flatnonzero(~one_road)
+    one_road[pairs] = _mirrored(graph._attributes.geometry.bends, edges[pairs], twins[pairs])
     return np.column_stack((edges[one_road], twins[one_road]))
 
 

@@ -31,7 +31,7 @@ def subgraph(graph: Graph, nodes: Iterable[Hashable]) -> Graph:
     require_graph(graph)
     nodes = _listed(nodes)
     with graph._reading:
-        return _induced(graph, np.unique(_slots(graph, nodes)))
+        return _induced(graph, np.flatnonzero(np.bincount(_slots(graph, nodes))))
 
 
 def without(graph: Graph, nodes: Iterable[Hashable] = (), edges: Iterable[int] = ()) -> Graph:

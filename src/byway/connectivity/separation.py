@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.connectivity._reach import reaches
-from byway.graph._components import strong_components, weak_components
+from byway.graph._components import reached, strong_components, weak_components
 from byway.graph.graph import Graph
 from byway.graph.trip import Place, Trip
 
@@ -29,14 +28,14 @@ class Separation(NamedTuple):
 def separation(graph: Graph, source: Place, target: Place) -> Separation | None:
     """None if there is a route. Hold the read lock."""
     trip, store = Trip(graph, source, target), graph._store
-    if reaches(trip.network, trip.source, trip.target, False):
+    if reached(trip.network, trip.source, False)[trip.target]:
         return None
     # A point in mid-edge is in the weak component of its edge, which is open.
     anchors = [
         store.row(snap.edge)[0] if snap and node >= store.node_count else node
         for node, snap in ((trip.source, trip.context.start), (trip.target, trip.context.end))
     ]
-    if reaches(trip.network, trip.source, trip.target, True):
+    if reached(trip.network, trip.source, True)[trip.target]:
         cause = Cause.CLOSED
     else:
         first, second = weak_components(store, True)[1][anchors]
