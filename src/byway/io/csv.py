@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from typing import BinaryIO
 
@@ -38,7 +39,6 @@ def read(
     table = read_table(
         file, known, header=header, separator=separator, decimal=decimal, encoding=encoding
     )
-    file.report(file.size, 2 * file.size)
     if directed is None and ".cedge" in file.stem + file.suffix:
         directed = False
         table.notes.append("edges are two-way, as in every .cedge file")
@@ -56,14 +56,14 @@ def read(
         planar=planar,
     )
     parts.about.format = "edge list" if table.separator == SPACE else "CSV"
-    file.report(file.size, file.size)
+    file.report(9, 10)
     return parts
 
 
 def write(parts: Parts, stream: BinaryIO, separator: str = ",") -> None:
     nodes = parts.labels.objects
     numbered = all(re.fullmatch(r"0|[1-9]\d{0,17}", str(node)) for node in nodes)
-    labels = plain_labels(parts, "CSV", int if numbered else str.strip)
+    labels = plain_labels(parts, "CSV", int if numbered else _as_read)
     if lone := lone_nodes(parts):
         warnings.warn(
             f"CSV has no row for a node with no edge, so {len(lone):,} such as {lone[0]!r} are "
@@ -76,3 +76,7 @@ def write(parts: Parts, stream: BinaryIO, separator: str = ",") -> None:
     stream.write(header.getvalue().encode())
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
     pyarrow.csv.write_csv(table, stream, options)
+
+
+def _as_read(text: str) -> str:
+    return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text).strip())

@@ -16,6 +16,7 @@ _BY_SUFFIX = {
     ".xlsx": "xlsx",
     ".tntp": "tntp",
     ".mtx": "mtx",
+    ".adj": "adjacency",
     ".adjacency": "adjacency",
 }
 _FOREIGN = {
@@ -93,7 +94,7 @@ def _only_arcs(text: str) -> bool:
 
 
 def _table_format(source: Source, text: str) -> str:
-    if "\0" in text:
+    if "\0" in text and source.suffix not in (".csv", ".tsv", ".txt"):
         raise source.error(
             f"this is no format that Byway knows; if it is one, name it with {option('format')}"
         )
@@ -102,4 +103,6 @@ def _table_format(source: Source, text: str) -> str:
         raise source.error(f"this file holds only coordinates; name {edges}, which finds it")
     if (source.stem + source.suffix).lower() == "link.csv" and "from_node_id" in text.lower():
         return "gmns"
-    return "csv"
+    from byway.io.adjacency import recognises
+
+    return "adjacency" if recognises(text) else "csv"

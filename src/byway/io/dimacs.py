@@ -21,7 +21,7 @@ from byway.io.tables.numbered import attach_numbered, check_claim, check_count, 
 from byway.io.tables.positions import looks_geographic, read_points
 from byway.io.text import read_utf8
 
-_OPENING = re.compile(rb"(?:(?:c.*)?\n)*+(p .*\n?)?(?:(?:[cn].*)?\n)*+(.*)")
+_OPENING = re.compile(rb"(?:(?:c.*)?\n)*+(p .*\n)?(?:(?:[cn].*)?\n)*+(.*)")
 _PROBLEM = re.compile(rb"p (\w+) (\d{1,30}) (\d{1,30})\s*")
 _MILLIONTHS = 1e6  # of a degree, in the .co files of road networks
 

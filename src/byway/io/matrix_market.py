@@ -14,7 +14,7 @@ from byway.io.text import read_utf8
 
 _OPENING = re.compile(
     rb"(?i)\n*%+ ?MatrixMarket matrix (\w+) (\w+) ([\w-]+)\n(?:(?:%.*)?\n)*+"
-    rb"(\d{1,30}) (\d{1,30})(?: (\d{1,30}))?(?:\n|\Z)"
+    rb"(\d{1,30}) (\d{1,30})(?: (\d{1,30}))?\n"
 )
 
 

@@ -29,7 +29,14 @@ READERS = {
     "geojson": "geojson",
     "adjacency": "adjacency",
 }
-_SYNONYMS = {"tsv": "csv", "edgelist": "csv", "pace": "dimacs", "gr": "dimacs", "pbf": "osm"}
+_SYNONYMS = {
+    "adj": "adjacency",
+    "tsv": "csv",
+    "edgelist": "csv",
+    "pace": "dimacs",
+    "gr": "dimacs",
+    "pbf": "osm",
+}
 
 
 def read(
@@ -122,4 +129,6 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
         parts.weights, parts.about.unit = np.where(parts.weights == np.inf, np.inf, 1.0), ""
         parts.about.notes.append("every edge has weight 1, as asked")
     parts.about.format = parts.about.format or format
-    return Graph._from_parts(parts)
+    graph = Graph._from_parts(parts)
+    file.report(file.size, file.size)
+    return graph

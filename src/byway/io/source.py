@@ -77,12 +77,14 @@ class Source:
             yield stream
 
     def read(self) -> bytes:
-        """The whole unpacked content."""
+        """The whole unpacked content. That counts as the first half of the progress."""
         if self.packing is None:
             with self._explaining(), self._open_stored() as stored:
-                return stored.read()
+                content = stored.read()
+            self.report(1, 2)
+            return content
         whole = io.BytesIO()
-        with self.open() as stream:
+        with self._open(lambda done, total: self.report(done, 2 * total)) as stream:
             while block := stream.read(BLOCK_BYTES):
                 whole.write(block)
         return whole.getvalue()

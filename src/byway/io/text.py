@@ -1,11 +1,13 @@
 """Text files in whatever encoding and line ends they were saved with."""
 
 import codecs
+import re
+import unicodedata
 import warnings
 
 from byway.errors import BywayWarning, InputError
 from byway.io.options import option
-from byway.io.source import BLOCK_BYTES, Source
+from byway.io.source import Source
 
 _MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,6 +16,8 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# Bytes that Windows-1252 lacks, whole words of another script, or accents in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|\xc3[\xa1-\xbf]")
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -32,27 +36,17 @@ def opening_text(head: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _is_utf8(data: bytes) -> bool:
-    if data.isascii():
-        return True
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(data), BLOCK_BYTES):
-            decoder.decode(data[start : start + BLOCK_BYTES], start + BLOCK_BYTES >= len(data))
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
 def read_utf8(source: Source, encoding: str | None = None, notes: list[str] | None = None) -> bytes:
     """The whole file as valid UTF-8 with no byte-order mark, and `\\n` in every line end.
 
+    Accents are joined to their letters, so that words which look the same are the same.
     An encoding that had to be guessed is added to `notes`, with a warning.
     """
     data = source.read()
     encoding = encoding or _evident_encoding(data)
-    if encoding not in (None, "utf-8") or not _is_utf8(data):
-        data = _recode(source, data, encoding, notes)
+    if encoding is not None or not data.isascii():
+        text = _decode(source, data, encoding, notes)
+        data = unicodedata.normalize("NFC", text).encode(errors="replace")
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
@@ -63,18 +57,20 @@ def read_utf8(source: Source, encoding: str | None = None, notes: list[str] | No
     return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 
 
-def _recode(source: Source, data: bytes, encoding: str | None, notes: list[str] | None) -> bytes:
+def _decode(source: Source, data: bytes, encoding: str | None, notes: list[str] | None) -> str:
     try:
-        text = data.decode(encoding or "cp1252")
-        recoded = text.encode()
+        return data.decode(encoding or "utf-8")
     except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        tried = encoding or "UTF-8 or Windows-1252"
-        raise source.error(f"this is not {tried} text; give {option('encoding')}", line) from None
+        at = getattr(error, "start", 0)
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{encoding!r} is not an encoding; try cp1252 or utf-16") from None
-    if encoding is None and notes is not None:
-        at = next(at for at, letter in enumerate(text) if not letter.isascii())
+
+    line = data.count(b"\n", 0, at) + 1
+    if encoding or _NOT_WESTERN.search(data):
+        tried = encoding or "UTF-8 or Windows-1252"
+        raise source.error(f"this is not {tried} text; give {option('encoding')}", line)
+    text = data.decode("cp1252")
+    if notes is not None:
         sample = text[max(at - 12, text.rfind("\n", 0, at) + 1) : at + 12].splitlines()[0]
         notes.append(f"not UTF-8, so read as Windows-1252: {sample!r}")
         warnings.warn(
@@ -82,4 +78,4 @@ def _recode(source: Source, data: bytes, encoding: str | None, notes: list[str] 
             BywayWarning,
             stacklevel=2,
         )
-    return recoded
+    return text

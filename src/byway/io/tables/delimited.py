@@ -45,6 +45,9 @@ def read_delimited(
     if declared := re.match(rb'"?sep=([\t;|,])"?[\t;|,]*\r?\n', data):  # as Excel understands it
         separator, data = separator or declared[1].decode(), b"\n" + data[declared.end() :]
 
+    if re.match(rb"[^\n,;]* \{('weight': [^,}]+)?\}\r?\n", data):  # NetworkX's write_edgelist
+        data = re.sub(rb"\{(?:'weight': ([^,}\n]+))?\}", rb"\1", data)
+
     sample = data[: data.find(b"\n", SAMPLE_BYTES) + 1 or len(data)][: 4 * SAMPLE_BYTES]
     trials: list[tuple[tuple[float, ...], str, list[int], Layout]] = []
     for each in [separator] if separator else SEPARATORS:
@@ -66,16 +69,19 @@ def read_delimited(
     if separator == SPACE:
         data = blank_out(squeeze(data), b"#%", first_line)
     table = parse_rows(source, data, separator, layout.headings(), first_line)
-    table.has_header, table.preamble, table.notes = layout.header is not None, preamble, notes
+    table.has_header, table.preamble = layout.header is not None, preamble
+    table.notes = notes + layout.notes()
     return table
 
 
 def squeeze(data: bytes) -> bytes:
     """With one space between cells and none at the ends of a line. Lines keep their numbers."""
     data = data.replace(b"\r", b"").replace(b"\t", b" ")
+    if not data.endswith(b"\n"):
+        data += b"\n"
     while b"  " in data:
         data = data.replace(b"  ", b" ")
-    return data.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
+    return data.replace(b" \n", b"\n").replace(b"\n ", b"\n").lstrip(b" ")
 
 
 def blank_out(data: bytes, marks: bytes, first_line: int) -> bytes:
@@ -116,6 +122,7 @@ def parse_rows(
     if columns is None:
         columns = gather(rows(), len(headings), refuse, most_cells=16 * len(data) + BATCH_CELLS)
     check_size(edges=len(columns[0]))
+    source.report(3, 4)
     return Table(source.name, headings, columns, locate, separator=separator)
 
 

@@ -15,6 +15,7 @@ from byway.graph.parts import About, Parts
 from byway.io.cells import original_text
 from byway.io.options import option
 from byway.io.tables.direction import direct, direction_column
+from byway.io.tables.doubts import doubts
 from byway.io.tables.headings import end_columns, unit_of, weight_column
 from byway.io.tables.matching import new_labels
 from byway.io.tables.nodes import describe_nodes, id_column, other_columns, read_names
@@ -57,7 +58,9 @@ def edge_parts(
     notes = table.notes
     notes.append(f"edges run from {table.title(ends[0])} to {table.title(ends[1])}")
     parts = Parts(labels, slots[-2], slots[-1], np.empty(0), about=About(notes=notes))
-    _doubt_first_row(table, parts)
+    for doubt in doubts(table, parts):
+        notes.append(doubt)
+        warnings.warn(f"{table.name}: {doubt}", BywayWarning, stacklevel=2)
 
     attributes = parts.attributes
     if nodes is not None:
@@ -108,16 +111,6 @@ def _numbering(table: Table) -> int | None:
         return None
     table.notes.append("column 1 counts the rows, so it is taken as an id")
     return 0
-
-
-def _doubt_first_row(table: Table, parts: Parts) -> None:
-    """With no number in it, a header that Byway does not know looks like an edge."""
-    if not table.has_header and len(table.columns) == 2 and parts.labels.objects:
-        first = parts.sources[0], parts.targets[0]
-        if len(table) > 1 and not np.isin((parts.sources[1:], parts.targets[1:]), first).any():
-            doubt = f"{table.locate(0)} is read as an edge; if it is a header, see "
-            table.notes.append(doubt + option("header"))
-            warnings.warn(f"{table.name}: {table.notes[-1]}", BywayWarning, stacklevel=2)
 
 
 def split_tags(cell: str) -> list[str]:

@@ -142,6 +142,11 @@ def unit_of(heading: str) -> str:
 def weight_column(table: Table, others: list[int]) -> int | None:
     """The column, among `others`, that holds the weights. None only if no column could."""
     if not table.has_header:
+        if others and len(table) and not table.looks_numeric(others[0]):
+            raise table.error(
+                f"which column is the weight? {table.title(others[0]).capitalize()} holds no "
+                f"numbers; give {option('weight')} or {NO_WEIGHTS}"
+            )
         return others[0] if others else None
     ranked = sorted(
         (rank, column)

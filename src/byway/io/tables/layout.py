@@ -1,9 +1,10 @@
 """Where a table starts: titles and comments, then perhaps a header, then the rows."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from byway.io.options import option
 from byway.io.tables.headings import is_heading
 from byway.io.tables.table import key, looks_like_number
 
@@ -30,6 +31,14 @@ class Layout:
     header: Row | None
     recognised: int  # headings that are known
     regularity: float  # the share of rows that are as wide as the table
+    titles: Sequence[Row]  # the rows above it that are no comments
+
+    def notes(self) -> list[str]:
+        titles = [" ".join(filter(None, row))[:60] for row in self.titles]
+        notes = [f"{title!r} is taken as a title" for title in titles[:3]]
+        if len(titles) > 3:
+            notes.append(f"so are the {len(titles) - 3} rows below it")
+        return notes if self.header else [*notes, f"there is no header: see {option('header')}"]
 
     def headings(self) -> list[str]:
         if self.header is None:
@@ -55,15 +64,15 @@ def _has_number(row: Row) -> bool:
     return any(map(looks_like_number, row))
 
 
-def _usual_width(rows: Sequence[Row]) -> int:
-    counts = Counter(width(row) for row in rows)
+def _commonest(widths: Iterable[int]) -> int:
+    counts = Counter(widths)
     return max(counts, key=lambda each: (counts[each], each), default=0)
 
 
 def find_layout(rows: Sequence[Row], expected: Expected, spaced: bool = False) -> Layout:
     """From a table's first rows. In a `spaced` table no cell can be empty."""
     plain = [at for at, row in enumerate(rows) if not is_blank(row)]
-    usual = _usual_width([rows[at] for at in plain if not rows[at][0].startswith(COMMENT_MARKS)])
+    usual = _commonest(width(rows[at]) for at in plain if not rows[at][0].startswith(COMMENT_MARKS))
 
     def is_comment(row: Row) -> bool:  # a node may be called #1
         marked = row[0].startswith(COMMENT_MARKS)
@@ -79,20 +88,19 @@ def find_layout(rows: Sequence[Row], expected: Expected, spaced: bool = False) -
 
     def layout(first: int, header: Row | None) -> Layout:
         body = [rows[at] for at in plain[first:]]
-        wide = max(map(width, body), default=0) if header is None else width(header)
-        if header is None and spaced:
-            wide = _usual_width(body)
-        elif header is not None and not spaced:  # a column may lack its heading
-            wide = max([wide, *(width(row) for row in body if len(row) == len(header))])
+        length = len(header) if header is not None else _commonest(map(len, body))
+        # A column may lack its heading, or be empty in most rows.
+        widths = (width(row) for row in body if len(row) == length)
+        wide = max([width(header or ()), *widths])
         even = [
             wide in (len(row), width(row))
             or (header is not None and not spaced and expected.narrowest <= width(row) <= wide)
             for row in body
         ]
         start = plain[first] if first < len(plain) else len(rows)
-        return Layout(
-            start, wide, header, recognised(header or ()), sum(even) / len(even) if even else 1
-        )
+        titles = [rows[at] for at in plain[:first] if rows[at] is not header]
+        regularity = sum(even) / len(even) if even else 1
+        return Layout(start, wide, header, recognised(header or ()), regularity, titles)
 
     for place, at in enumerate(plain[:MAX_TITLES] if expected.header is not False else ()):
         row, body = rows[at], [rows[later] for later in plain[place + 1 :]]
@@ -104,6 +112,7 @@ def find_layout(rows: Sequence[Row], expected: Expected, spaced: bool = False) -
         if wide_enough and (certain or _is_header(row, body, known)):
             return layout(place + 1, row)
         apart = at + 1 < len(rows) and is_blank(rows[at + 1]) and not looks_like_number(row[0])
+        apart |= bool(body) and _filled(row) < _filled(body[0]) and not _has_number(row)
         if width(row) == usual and not (apart and body and recognised(body[0]) >= 2):
             break
 

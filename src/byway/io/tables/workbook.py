@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ from byway.io.tables.table import MAX_COLUMNS, Table, key
 MAX_CELLS = 30_000_000  # in the rectangle from A1 to a sheet's last cell
 
 _REFERENCE = re.compile(rb"""[\s"'](?:r|ref)\s*=\s*["'](?:[^"':]*:)?([^"']*)""")
+_UNPLACED_ROW = re.compile(rb"[<:]row(?=[\s/>])(?![^<>]*\sr\s*=)")
+_UNPLACED_CELL = re.compile(rb"[<:]c(?=[\s/>])(?![^<>]*\sr\s*=)")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\D?0*(\d+)""")
 
 
@@ -72,6 +75,7 @@ class Workbook:
             columns,
             lambda row: f"row {numbers[row]}",
             has_header=layout.header is not None,
+            notes=layout.notes(),
         )
 
     def _rows(self, sheet: str) -> list[list[str]]:
@@ -122,10 +126,13 @@ def _span(sheet: bytes) -> int:
     last_column = 0
     for letter in letters[:12]:
         last_column = 26 * last_column + letter - ord("A") + 1
-    return last_row * last_column
+    # A row or a cell with no reference follows the one before it.
+    rows = sheet.split(b"</row>")
+    last_row += len(_UNPLACED_ROW.findall(sheet))
+    return last_row * (last_column + max(len(_UNPLACED_CELL.findall(row)) for row in rows))
 
 
 def _text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e18:
         return str(int(cell))
-    return str(cell).strip()
+    return unicodedata.normalize("NFC", str(cell).strip())

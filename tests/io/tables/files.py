@@ -1,0 +1,48 @@
+"""Small files to read, and what came of them."""
+
+import warnings
+
+import pytest
+
+import byway
+
+
+def save(folder, content, name="network.csv"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def load(folder, content, name="network.csv", **options):
+    return byway.read(save(folder, content, name), **options)
+
+
+def rows(graph):
+    return [(edge.source, edge.target, edge.weight) for edge in graph.edges()]
+
+
+def notes(graph):
+    return "\n".join(graph._about.notes)
+
+
+def refusal(folder, content, name="network.csv", **options):
+    with warnings.catch_warnings(action="ignore"), pytest.raises(byway.InputError) as raised:
+        load(folder, content, name, **options)
+    assert "\n" not in str(raised.value)
+    return str(raised.value)
+
+
+def everything(graph):
+    """All that a table can hold of a graph, whatever the order of its nodes and its edge ids."""
+    attributes, slot = graph._attributes, graph._labels.slot
+    return graph.directed, [
+        (
+            *((end, graph.position(end), attributes.node_names.word(slot(end))) for end in ends),
+            edge.weight,
+            edge.tags,
+            attributes.names.word(edge.id),
+            attributes.geometry.bends.row(edge.id).tolist(),
+        )
+        for edge in graph.edges()
+        for ends in [(edge.source, edge.target)]
+    ]
