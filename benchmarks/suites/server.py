@@ -75,7 +75,9 @@ def server(path, folder):
 def trips(graph, random, count):
     """Between spots a few metres off random nodes that can all reach each other."""
     nodes = list(byway.components(graph, "strong").members(0))
-    ends = np.array([graph.position(nodes[at]) for at in random.integers(len(nodes), size=2 * count)])
+    ends = np.array(
+        [graph.position(nodes[at]) for at in random.integers(len(nodes), size=2 * count)]
+    )
     ends += random.normal(0, 5e-5, ends.shape)
     spots = [{"lat": lat, "lon": lon} for lon, lat in ends.tolist()]
     return [{"source": spots[at], "target": spots[count + at], "k": 3} for at in range(count)]

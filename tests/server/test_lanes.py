@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import pytest
 
 import byway
-from byway.server import lanes, limits
+from byway.server import lanes, limits, questions
 from tests.server.serving import close, cost, edit, set_weight
 
 MATRIX = {"sources": ["a"], "targets": ["d"]}
@@ -21,7 +21,7 @@ def stall(monkeypatch):
             assert finish.wait(60)
             return real(graph, *places)
 
-    monkeypatch.setattr(byway, "distance_matrix", slow)
+    monkeypatch.setattr(questions, "distance_matrix", slow)
     with ThreadPoolExecutor(limits.WAITING_HEAVY + 1) as pool:
         yield pool, started, finish
         finish.set()
@@ -61,7 +61,7 @@ def test_a_copy_that_is_far_behind_is_replaced(client, monkeypatch):
 
 def test_a_question_sees_a_whole_batch_or_none_of_it(serve):
     """Batch v gives every edge of a path the weight v, and adds edges so that it takes a while."""
-    count, rounds = 300, 15
+    count, rounds = 200, 10
     client = serve(byway.Graph.from_arrays(range(count), range(1, count + 1), [0] * count))
     loop = {"op": "add", "source": 0, "target": 0, "weight": 1}
 

@@ -77,23 +77,23 @@ def _add_questions(app: FastAPI, lanes: Lanes) -> None:
     async def routes(request: requests.RoutesRequest) -> Response:
         """Good, really different routes between two places. 404 if none leads there."""
         lane = lanes.quick if questions.is_quick(request) else lanes.heavy
-        return await lane(partial(questions.routes, request))
+        return await lane(partial(questions.answer_routes, request))
 
     @app.post("/api/matrix", response_model=documents.Matrix, tags=["questions"])
     async def matrix(request: requests.MatrixRequest) -> Response:
         """The cost from each source to each target."""
         questions.check_matrix(request)
-        return await lanes.heavy(partial(questions.matrix, request))
+        return await lanes.heavy(partial(questions.answer_matrix, request))
 
     @app.post("/api/what-if", response_model=documents.WhatIf, tags=["questions"])
     async def what_if(request: requests.WhatIfRequest) -> Response:
         """Each weight of one edge at which a route from the source changes."""
-        return await lanes.heavy(partial(questions.what_if, request))
+        return await lanes.heavy(partial(questions.answer_what_if, request))
 
     @app.post("/api/tolerances", response_model=documents.Tolerances, tags=["questions"])
     async def tolerances(request: requests.TolerancesRequest) -> Response:
         """How far each edge's weight can move before a route from the source changes."""
-        return await lanes.heavy(partial(questions.tolerances, request))
+        return await lanes.heavy(partial(questions.answer_tolerances, request))
 
 
 def _add_edits(app: FastAPI, service: Service, access: Access) -> None:

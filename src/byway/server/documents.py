@@ -42,12 +42,21 @@ class Route(BaseModel, extra="allow"):
     cost: float
     nodes: list[Any]
     edges: list[int]
+    length: float | None
+    streets: list[str]
+    overlap: float = Field(description="The share of its cost that lies on the first route.")
+    score: float
+    tags_met: list[dict[str, Any]] = Field(description="Each with `tag`, `edge` and `position`.")
+    geometry: Line | None
 
 
 class Routes(BaseModel, extra="allow"):
     """What `byway route --format json` prints."""
 
     routes: list[Route]
+    proven: bool
+    reason: str | None = Field(description="Why there are fewer than k.")
+    unknown_tags: dict[str, list[str]] = Field(description="Each with its near matches.")
 
 
 class Matrix(BaseModel):

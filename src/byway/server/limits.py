@@ -12,6 +12,7 @@ RANGES = 10_000
 BUDGET = rules.DEFAULT_BUDGET  # of an exact search
 TEXT = 500  # characters in a node, a name or a tag
 WORDS = 32  # in a list of tags
+AVOIDED = 1_000
 WAITING = 256  # requests in each lane
 WAITING_HEAVY = 16
 STREAMS = 500

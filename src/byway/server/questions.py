@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import byway
+from byway.cli.answers import routes_document
 from byway.cli.no_route import explain
 from byway.errors import InputError, NoRouteError
 from byway.graph.graph import Graph
 from byway.live.tree import LiveTree
+from byway.routes.alternatives import alternatives
+from byway.search.matrix import distance_matrix
+from byway.sensitivity.tolerances import tolerances
+from byway.sensitivity.what_if import what_if
 from byway.server import limits
 from byway.server.requests import (
     MatrixRequest,
@@ -30,14 +34,13 @@ def is_quick(request: RoutesRequest) -> bool:
     return request.method == "fast" and request.k <= 6 and not request.tags
 
 
-def routes(request: RoutesRequest, graph: Graph) -> dict[str, Any]:
-    from byway.cli.answers import routes_document
+def answer_routes(request: RoutesRequest, graph: Graph) -> dict[str, Any]:
 
     options = dict(vars(request))
     source, target = (as_place(graph, options.pop(end)) for end in ("source", "target"))
     options["max_stretch"] = request.max_stretch or math.inf
     try:
-        return routes_document(graph, byway.alternatives(graph, source, target, **options))
+        return routes_document(graph, alternatives(graph, source, target, **options))
     except NoRouteError:
         raise NoRouteError(explain(graph, source, target)) from None
 
@@ -50,18 +53,18 @@ def check_matrix(request: MatrixRequest) -> None:
         )
 
 
-def matrix(request: MatrixRequest, graph: Graph) -> dict[str, Any]:
+def answer_matrix(request: MatrixRequest, graph: Graph) -> dict[str, Any]:
     sides = request.sources, request.targets or request.sources
     sources, targets = ([as_place(graph, spot) for spot in side] for side in sides)
-    costs = byway.distance_matrix(graph, sources, targets)
+    costs = distance_matrix(graph, sources, targets)
     return {"sources": sides[0], "targets": sides[1], "costs": costs.tolist()}
 
 
-def what_if(request: WhatIfRequest, graph: Graph) -> dict[str, Any]:
+def answer_what_if(request: WhatIfRequest, graph: Graph) -> dict[str, Any]:
     edge: Any = request.edge
     if isinstance(edge, list):
         edge = tuple(as_node(graph, end) for end in edge)
-    study = byway.what_if(graph, as_place(graph, request.source), edge)
+    study = what_if(graph, as_place(graph, request.source), edge)
     ranges = [
         {
             "low": span.low,
@@ -82,9 +85,9 @@ def what_if(request: WhatIfRequest, graph: Graph) -> dict[str, Any]:
     }
 
 
-def tolerances(request: TolerancesRequest, graph: Graph) -> dict[str, Any]:
+def answer_tolerances(request: TolerancesRequest, graph: Graph) -> dict[str, Any]:
     edges = [graph.edge(edge) for edge in request.edges]
-    found = byway.tolerances(graph, as_place(graph, request.source))
+    found = tolerances(graph, as_place(graph, request.source))
     rows = [
         {"edge": edge.id, "weight": edge.weight}
         | {name: getattr(found, name).item(edge.id) for name in ("lower", "upper", "in_tree")}

@@ -96,9 +96,11 @@ class RoutesRequest(Request):
     max_stretch: float | None = Field(1.5, ge=1, description="null means no limit.")
     tags: Words = []
     tag_weight: Share = 0.6
-    avoid: Words = []
+    avoid: list[Annotated[EdgeId | Text, _expecting("an edge's id, a tag or a street")]] = Field(
+        [], max_length=limits.AVOIDED
+    )
     method: Literal["fast", "exact"] = "fast"
-    budget: int = Field(limits.BUDGET, ge=1, le=limits.BUDGET, description="For `exact`.")
+    budget: int = Field(limits.BUDGET, ge=0, le=limits.BUDGET, description="For `exact`.")
 
 
 class MatrixRequest(Request):
