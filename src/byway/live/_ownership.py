@@ -83,6 +83,15 @@ class OwnershipRepair(Follower):
         Follower.__init__(self, reverse)
         self.notes_every_change = True
 
+    @property
+    def entry_count(self) -> int:
+        """In all orders, outdated ones included."""
+        count: cython.size_t = 0
+        index: cython.size_t
+        for index in range(self.orders.size()):
+            count += self.orders[index].size()
+        return int(count)
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
