@@ -1,5 +1,4 @@
 import math
-import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
@@ -58,28 +57,25 @@ def line(count):
     return byway.Graph.from_arrays(np.arange(count - 1), np.arange(1, count), directed=False)
 
 
-@pytest.fixture
-def eager(monkeypatch):
-    """Small batches slide the window and use threads, as large ones do."""
-    for name, value in {"SLIDE_STEPS": 0, "THREAD_STEPS": 1, "SLICE_STEPS": 2000}.items():
-        monkeypatch.setattr(batch, name, value)
-    monkeypatch.setattr(batch, "_cores", lambda: 3)
-
-
-def test_answers_match_walking_the_path(eager, monkeypatch):
+def test_answers_match_walking_the_path(monkeypatch):
     seen = Counter()
-    snake_order, together = batch._snake_order, batch._together
+    snake_order = batch._snake_order
 
     def watch_order(shape, queries, block, update_count):
         seen.update(slid=len(queries) > 5 and update_count > 5, walked=not len(queries))
         return snake_order(shape, queries, block, update_count)
 
-    def watch_threads(jobs, stop):
-        seen.update(threads=len(jobs) > 1)
-        together(jobs, stop)
+    def deal_out(task, count):
+        """Three threads, whose windows each jump over the slices of the others."""
+        seen.update(threads=count > 9)
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(lambda first: task(first, first + 3), range(0, count, 3)))
 
+    # Small batches slide the window and use threads, as large ones do.
+    monkeypatch.setattr(batch, "SLIDE_STEPS", 0)
+    monkeypatch.setattr(batch, "THREAD_STEPS", 200)
     monkeypatch.setattr(batch, "_snake_order", watch_order)
-    monkeypatch.setattr(batch, "_together", watch_threads)
+    monkeypatch.setattr(batch, "spread", deal_out)
 
     @given(randoms)
     def check(random):
@@ -178,7 +174,7 @@ def test_labels_that_are_gone_are_forgotten():
     paths = byway.TreePaths(line(3), "aab")
     for label in range(1000):
         paths.set_label(2, label)
-    assert len(paths._code_of) < 10
+    assert len(paths._codes) < 10
     assert paths.run([("set", 2, "a"), ("equal_pairs", 0, 2)]) == [3]
 
 
@@ -230,20 +226,15 @@ def test_a_bad_batch_changes_nothing(operation, message):
     assert paths.equal_pairs(0, 2) == 3
 
 
-def test_an_interrupted_batch_changes_nothing(eager, monkeypatch):
-    class Interrupting(threading.Event):
-        looks = 0
-
-        def is_set(self):
-            if threading.current_thread() is threading.main_thread():
-                self.looks += 1
-                if self.looks == 5:
-                    raise KeyboardInterrupt
-            return super().is_set()
+def test_an_interrupted_batch_changes_nothing(monkeypatch):
+    def interrupt(task, count):
+        task(0, count // 2)
+        raise KeyboardInterrupt
 
     paths = byway.TreePaths(line(200), [0] * 200)
     operations = [("set", 50, 1), ("distinct", 0, 199)] * 100
-    monkeypatch.setattr(batch, "Event", Interrupting)
+    monkeypatch.setattr(batch, "THREAD_STEPS", 0)
+    monkeypatch.setattr(batch, "spread", interrupt)
     with pytest.raises(KeyboardInterrupt):
         paths.run(operations)
     assert paths.equal_pairs(0, 199) == math.comb(200, 2)

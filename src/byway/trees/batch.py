@@ -1,15 +1,13 @@
 """Mo's algorithm with updates: the order in which a window visits the queries of a batch."""
 
 import math
-import os
-from collections.abc import Callable
-from functools import partial
-from threading import Event
+import threading
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.search.threads import spread
 from byway.trees._shape import Shape
 from byway.trees._window import Window
 
@@ -20,7 +18,6 @@ START, END, TIME = 0, 1, 2  # columns of a query; the last says whether it asks 
 UPDATE_STEPS = 2.5  # to apply or undo an update
 SLIDE_STEPS = 200  # to sort a query and find its forks
 THREAD_STEPS = 2_000_000  # the least work that pays for a thread
-SLICE_STEPS = 200_000_000  # the most work between two looks for Ctrl-C
 SAMPLE = 256
 
 Queries = NDArray[np.int32]
@@ -52,30 +49,33 @@ def run_batch(
     near = np.delete(np.arange(len(asked)), far)
 
     answers = np.empty(len(asked), np.int64)
-    work = int(afresh_steps[near].sum()) + len(far) * slide_steps
-    threads = min(_cores(), 1 + int(work / (THREAD_STEPS + len(shape.slots) + len(updates))))
-    at_once = 1 + SLICE_STEPS // (4 * len(shape.slots) + 3 * len(updates))
-    stop = Event()
-
-    def answer_share(share: int, own: Window) -> None:
-        for rows, afresh in ((near, True), (far, False)):
-            rows = np.array_split(rows, threads)[share]
-            ordered, found = queries[rows], np.empty(len(rows), np.int64)
-            for first in range(0, len(rows), at_once):
-                if stop.is_set():
-                    return
-                own.answer(ordered[first : first + at_once], found[first : first + at_once], afresh)
-            answers[rows] = found
-
+    steps = int(afresh_steps[near].sum()) + len(far) * slide_steps
+    answer = _answer_on_all_cores if steps > THREAD_STEPS + len(shape.slots) else Window.answer
     kept = 0
     try:
         window.begin(firsts[updates], seconds[updates])
-        windows = [window, *(window.copy() for _ in range(threads - 1))]
-        _together([partial(answer_share, *each) for each in enumerate(windows)], stop)
+        for rows, afresh in ((near, True), (far, False)):
+            found = np.empty(len(rows), np.int64)
+            answer(window, queries[rows], found, afresh)
+            answers[rows] = found
         kept = len(updates)
     finally:
         window.finish(kept)
     return answers
+
+
+def _answer_on_all_cores(
+    window: Window, queries: Queries, answers: NDArray[np.int64], afresh: bool
+) -> None:
+    """`Window.answer` in slices, with a copy of the window for each thread."""
+    own = threading.local()
+
+    def answer_slice(first: int, end: int) -> None:
+        if not hasattr(own, "window"):
+            own.window = window.copy()
+        own.window.answer(queries[first:end], answers[first:end], afresh)
+
+    spread(answer_slice, len(queries))
 
 
 def _tour_index(shape: Shape, positions: NDArray[Any]) -> NDArray[np.int64]:
@@ -121,23 +121,3 @@ def _snake_order(shape: Shape, queries: Queries, block: int, update_count: int) 
     last = right.max(initial=0)
     pair = left * (last + 1) + np.where(left & 1, last - right, right)
     return np.argsort(pair * float(update_count + 1) + time)  # a float key cannot overflow
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _together(jobs: list[Callable[[], None]], stop: Event) -> None:
-    """Run the first job here and the others on threads. If this one fails, set `stop`."""
-    if len(jobs) == 1:
-        return jobs[0]()
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(len(jobs) - 1) as pool:
-        try:
-            others = [pool.submit(job) for job in jobs[1:]]
-            jobs[0]()
-            for other in others:
-                other.result()
-        finally:
-            stop.set()

@@ -1,7 +1,8 @@
 """`TreePaths`: the labels along the paths of a tree, as they change."""
 
 import threading
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from byway.trees.batch import DISTINCT, EQUAL_PAIRS, SET, run_batch
 from byway.trees.rooting import rooted
 
 KINDS = {"set": SET, "equal_pairs": EQUAL_PAIRS, "distinct": DISTINCT}
+_FLOATS = (float, np.floating)
 
 
 class TreePaths:
@@ -85,7 +87,9 @@ class TreePaths:
         """Give a node another label. O(1) amortised."""
         with self._lock:
             self._forget_unused_labels()
-            self._window.labels[self._position(node)] = self._code(label)
+            position, code = self._position(node), self._codes.of(label)
+            self._window.allow(len(self._codes))
+            self._window.labels[position] = code
 
     def run(self, operations: Iterable[Sequence[Any]]) -> list[int]:
         """Do many operations as if in order, and return the answers to the queries among them.
@@ -102,6 +106,7 @@ class TreePaths:
         with self._lock:
             self._forget_unused_labels()
             kinds, firsts, seconds = self._parse(operations)
+            self._window.allow(len(self._codes))
             answers: list[int] = run_batch(
                 self._shape, self._window, kinds, firsts, seconds
             ).tolist()
@@ -164,59 +169,61 @@ class TreePaths:
         return [listed[row] for row in rows.tolist()]
 
     def _encode(self, labels: list[Hashable]) -> None:
-        code_of: dict[Hashable, int] = {}
-        try:
-            codes = [code_of.setdefault(label, len(code_of)) for label in labels]
-        except TypeError:
-            for label in labels:
-                _check_label(label)
-            raise
-        for label in code_of:
-            _check_label(label)
-        window = Window(self._shape, np.array(codes, np.int32), len(code_of))
-        self._window, self._code_of = window, code_of
-
-    def _code(self, label: Hashable) -> int:
-        try:
-            return self._code_of[label]
-        except (KeyError, TypeError):
-            _check_label(label)
-            self._window.allow(len(self._code_of) + 1)
-            return self._code_of.setdefault(label, len(self._code_of))
+        codes = _Codes()
+        coded = np.fromiter(map(codes.of, labels), np.int32, len(labels))
+        self._window, self._codes = Window(self._shape, coded, len(codes)), codes
 
     def _forget_unused_labels(self) -> None:
         """Keeps memory in proportion to the tree, however many labels come and go."""
-        if len(self._code_of) > 2 * len(self._shape.slots):
-            vocabulary = list(self._code_of)
+        if len(self._codes) > 2 * len(self._shape.slots):
+            vocabulary = list(self._codes)
             self._encode([vocabulary[code] for code in self._window.labels.tolist()])
 
     def _parse(self, operations: list[Any]) -> Any:
         """Three rows: the kinds, the first positions, and the second positions or codes."""
+        slots, code = self._shape.slots, self._codes.of
+        position: Callable[[Hashable], int] = self._position
+        if 8 * len(operations) > len(slots):  # then a table of all nodes pays for itself
+            position = dict(zip(self._nodes._labels.take(slots), count(), strict=False)).__getitem__
         cells: list[int] = []
-        for number, operation in enumerate(operations):
-            try:
-                name, first, second = operation
+        try:
+            for name, first, second in operations:
                 kind = KINDS[name]
-            except (KeyError, TypeError, ValueError):
-                raise InputError(
-                    f"operation {number} is {operation!r}; give ('set', node, label), "
-                    "('equal_pairs', a, b) or ('distinct', a, b)"
-                ) from None
-            try:
-                last = self._code(second) if kind == SET else self._position(second)
-                cells += kind, self._position(first), last
-            except NodeNotFoundError as error:
-                hint = "; ".join(filter(None, (f"see operation {number}", error.args[1])))
-                raise NodeNotFoundError(error.node, hint) from None
-            except BywayError as error:
-                raise InputError(f"operation {number}: {error}") from None
-        return np.array(cells, np.int32).reshape(-1, 3).T
+                cells += kind, position(first), code(second) if kind == SET else position(second)
+        except (BywayError, KeyError, TypeError, ValueError):
+            raise self._fault(len(cells) // 3, operations[len(cells) // 3]) from None
+        return np.fromiter(cells, np.int32, len(cells)).reshape(-1, 3).T
+
+    def _fault(self, number: int, operation: Any) -> BywayError:
+        """What is wrong with an operation that `_parse` could not take."""
+        try:
+            name, first, second = operation
+            look_up = self._codes.of if KINDS[name] == SET else self._position
+            self._position(first)
+            look_up(second)
+        except NodeNotFoundError as error:
+            hint = "; ".join(filter(None, (f"see operation {number}", error.args[1])))
+            return NodeNotFoundError(error.node, hint)
+        except InputError as error:
+            return InputError(f"operation {number}: {error}")
+        except (KeyError, TypeError, ValueError):
+            pass
+        return InputError(
+            f"operation {number} is {operation!r}; give ('set', node, label), "
+            "('equal_pairs', a, b) or ('distinct', a, b)"
+        )
 
 
-def _check_label(label: Any) -> None:
-    try:
-        hash(label)
-    except TypeError:
-        raise InputError(f"a label must be hashable, and {label!r} is not") from None
-    if isinstance(label, float | np.floating) and label != label:
-        raise InputError("NaN equals nothing, so it cannot be a label; use None")
+class _Codes(dict[Hashable, int]):
+    """The code of each label, in the order in which they were first met."""
+
+    def of(self, label: Hashable) -> int:
+        try:
+            code = self.get(label)
+        except TypeError:
+            raise InputError(f"a label must be hashable, and {label!r} is not") from None
+        if code is None:
+            if isinstance(label, _FLOATS) and label != label:
+                raise InputError("NaN equals nothing, so it cannot be a label; use None")
+            code = self[label] = len(self)
+        return code
