@@ -19,7 +19,7 @@ from tests.search.signed import (
     street_graph,
     street_point,
 )
-from tests.support import AWKWARD, assert_seen, features, random_graph, randoms
+from tests.support import AWKWARD, assert_seen, features, randoms
 
 
 def methods_for(graph):

@@ -23,7 +23,7 @@ from byway.search.threads import Progress, spread
 METHODS = ("auto", "dijkstra", "johnson", *DENSE_METHODS)
 
 # What a search spends on a node and on an arc, in steps of Floyd–Warshall's inner loop.
-NODE_COST, ARC_COST = 150, 4
+NODE_COST, ARC_COST = 150, 5
 
 
 def distance_matrix(

@@ -16,19 +16,29 @@ import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import Network, arcs_of
-from cython.cimports.byway.graph._runtime import check_interrupt, flags, floats, ints
-from cython.cimports.byway.graph._store import REMOVED
+from cython.cimports.byway.graph._runtime import (
+    check_interrupt,
+    flags,
+    floats,
+    ints,
+    longs,
+    prefetch,
+    reserve_scattered,
+)
 from cython.cimports.byway.graph._union_find import find
 from cython.cimports.byway.search._workspace import links_in
-from cython.cimports.libc.math import INFINITY, NAN, fabs
-from cython.cimports.libc.stdint import uint8_t
-from cython.cimports.libcpp.algorithm import sort
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.stdint import int64_t, uint8_t
 from cython.cimports.libcpp.span import span
-from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 
-Subtree = cython.struct(parent=cython.int, end=cython.int, edge=cython.int, weight=cython.double)
-Rival = cython.struct(tail=cython.int, head=cython.int, edge=cython.int)
+from byway.sensitivity.order import rising_order
+
+AHEAD = cython.declare(cython.size_t, 12)  # how many turns early memory is asked for
+
+Twig = cython.struct(parent=cython.int, children=cython.int, size=cython.int, offset=cython.int)
+# `setter` is the rival that sets the limit being painted, or -1.
+Subtree = cython.struct(parent=cython.int, end=cython.int, setter=cython.int, node=cython.int)
 
 
 @cython.final
@@ -49,40 +59,44 @@ class Limits:
     floor: cython.double  # no weight may fall below this
     rank: vector[cython.int]  # by node
     subtrees: vector[Subtree]  # by rank
-    rivals: vector[Rival]  # the arcs outside the tree
-    by_slack: vector[pair[cython.double, cython.int]]
+
+    # The rivals: arcs outside the tree, with ranks for their ends.
+    tails: span[cython.int]
+    heads: span[cython.int]
+    edges: span[cython.int]
+    slacks: span[cython.double]
 
     def __init__(self, network: Network, root: cython.int, distances: Any, links: Any) -> None:
         """The caller keeps the labels alive."""
+        self.network, self.distance, self.link = network, floats(distances), links_in(links)
+        self.floor = -INFINITY if network.directed and network.store.negative_count else 0
         count = network.edge_count
-        lower, upper = np.empty(count), np.full(count, np.inf)
+        lower, upper = np.full(count, self.floor), np.full(count, np.inf)
         in_tree = np.zeros(count, bool)
-        below, above = np.full(count, -1, np.int32), np.full(count, -1, np.int32)
+        below, above = np.full((2, count), -1, np.int32)
         self.columns = lower, upper, in_tree, below, above
         self.lower, self.upper, self.in_tree = floats(lower), floats(upper), flags(in_tree)
         self.below, self.above = ints(below), ints(above)
-        self.network, self.distance, self.link = network, floats(distances), links_in(links)
-        self.floor = -INFINITY if network.directed and network.store.negative_count else 0
-        with cython.nogil:
-            self.start_unlimited()
-            self.rank_nodes(root)
-            self.collect_rivals()
-            check_interrupt()
-            sort(self.by_slack.begin(), self.by_slack.end())
-            check_interrupt()
-            self.paint(True)
-            self.paint(False)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def start_unlimited(self) -> cython.void:
-        edge: cython.size_t
-        for edge in range(self.lower.size()):
-            self.lower[edge] = self.floor
-        for edge in range(self.network.store.states.size()):
-            if self.network.store.states[edge] == REMOVED:
-                self.lower[edge] = self.upper[edge] = NAN
+        room = count * (1 if network.directed else 2) + 1
+        tails, heads, edges = np.empty((3, room), np.int32)
+        slacks = np.empty(room)
+        self.tails, self.heads, self.edges = ints(tails), ints(heads), ints(edges)
+        self.slacks = floats(slacks)
+        rival_count: cython.size_t
+        with cython.nogil:
+            self.rank_nodes(root)
+            rival_count = self.collect_rivals()
+        order = rising_order(slacks[:rival_count])
+        tails, heads = tails[order], heads[order]
+        self.tails, self.heads = ints(tails), ints(heads)
+        rivals: span[int64_t] = longs(order)
+        with cython.nogil:
+            check_interrupt()
+            self.paint(rivals, self.heads, self.tails)
+            self.write_limits(True)
+            self.paint(rivals, self.tails, self.heads)
+            self.write_limits(False)
 
     @cython.cfunc
     @cython.nogil
@@ -90,43 +104,44 @@ class Limits:
     def rank_nodes(self, root: cython.int) -> cython.int:
         """Peel leaves to get the size of each subtree, then hand out intervals from the top."""
         count: cython.int = self.network.node_count
-        children = vector[cython.int]()
-        size = vector[cython.int]()
-        peeled = vector[cython.int]()
-        children.resize(count)
-        size.resize(count, 1)
+        twigs = vector[Twig]()
+        reserve_scattered(twigs, count)
+        twigs.resize(count, Twig(-1, 0, 1, 0))
         node: cython.int
-        leaf: cython.int
-        parent: cython.int
         for node in range(count):
             if node != root and self.distance[node] < INFINITY:
-                children[self.link[node].head] += 1
+                twigs[node].parent = self.link[node].head
+                twigs[self.link[node].head].children += 1
+                self.in_tree[self.link[node].edge] = True
+        twigs[root].children += 1  # it is never peeled
+        leaves = vector[cython.int]()
+        leaves.resize(count + 1)
+        found: cython.size_t = 0
         for node in range(count):
-            leaf = node
-            while children[leaf] == 0 and leaf != root and self.distance[leaf] < INFINITY:
-                children[leaf] = -1
-                peeled.push_back(leaf)
-                parent = self.link[leaf].head
-                size[parent] += size[leaf]
-                children[parent] -= 1
-                leaf = parent
+            leaves[found] = node
+            found += (twigs[node].children == 0) & (twigs[node].parent >= 0)
+        peeled: cython.size_t = 0
+        parent: cython.int
+        while peeled < found:
+            node = leaves[peeled]
+            parent = leaves[found] = twigs[node].parent
+            twigs[node].offset = twigs[parent].size
+            twigs[parent].size += twigs[node].size
+            twigs[parent].children -= 1
+            found += twigs[parent].children == 0
+            peeled += 1
 
-        # An interval grows as its children are placed.
-        self.rank.resize(count, -1)
-        self.rank[root] = 0
-        self.subtrees.resize(size[root])
-        self.subtrees[0] = Subtree(0, 1, -1, 0.0)
-        link: Arc
-        first: cython.int
-        while not peeled.empty():
-            node = peeled.back()
-            peeled.pop_back()
-            link = self.link[node]
-            parent = self.rank[link.head]
-            first = self.rank[node] = self.subtrees[parent].end
-            self.subtrees[parent].end += size[node]
-            self.subtrees[first] = Subtree(parent, first + 1, link.edge, link.weight)
-            self.in_tree[link.edge] = True
+        self.rank.resize(count)
+        reserve_scattered(self.subtrees, peeled + 1)
+        self.subtrees.resize(peeled + 1)
+        self.subtrees[0] = Subtree(0, peeled + 1, -1, root)
+        rank: cython.int
+        while peeled:
+            peeled -= 1
+            node = leaves[peeled]
+            parent = self.rank[twigs[node].parent]
+            rank = self.rank[node] = parent + twigs[node].offset
+            self.subtrees[rank] = Subtree(parent, rank + twigs[node].size, -1, node)
         return 0
 
     @cython.cfunc
@@ -134,72 +149,85 @@ class Limits:
     @cython.nogil
     @cython.exceptval(check=False)
     def holds(self, top: cython.int, member: cython.int) -> cython.bint:
-        return top <= member < self.subtrees[top].end
+        return (top <= member) & (member < self.subtrees[top].end)
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def collect_rivals(self) -> cython.int:
-        """List the arcs outside the tree. Each may itself fall until it has no slack."""
+    @cython.exceptval(check=False)
+    def collect_rivals(self) -> cython.size_t:
+        """Let every arc fall until it has no slack, which is right for those outside the tree.
+        Returns how many of them may limit a tree edge."""
+        count: cython.size_t = 0
         arcs: span[Arc]
         arc: Arc
-        rival: Rival
         tail: cython.int
         index: cython.size_t
+        here: cython.double
         level: cython.double
-        slack: cython.double
+        goes_back: cython.bint
         for tail in range(self.network.node_count):
-            if self.distance[tail] == INFINITY:
+            here = self.distance[tail]
+            if here == INFINITY:
                 continue
             arcs = arcs_of(cython.address(self.network.forward), tail)
             for index in range(arcs.size()):
                 arc = arcs[index]
-                if self.in_tree[arc.edge]:
-                    continue
-                level = min(self.distance[arc.head] - self.distance[tail], arc.weight)
-                if level > self.lower[arc.edge]:
-                    self.lower[arc.edge], self.below[arc.edge] = level, arc.edge
-                if arc.weight == INFINITY:
-                    continue
-                rival = Rival(self.rank[tail], self.rank[arc.head], arc.edge)
-                # An arc back to an ancestor enters no subtree, and stops no fall above zero.
-                if self.floor < 0 or not self.holds(rival.head, rival.tail):
-                    slack = max(self.distance[tail] + arc.weight - self.distance[arc.head], 0.0)
-                    self.by_slack.push_back(
-                        pair[cython.double, cython.int](slack, self.rivals.size())
-                    )
-                    self.rivals.push_back(rival)
-        return 0
+                level = max(min(self.distance[arc.head] - here, arc.weight), self.lower[arc.edge])
+                self.lower[arc.edge] = level
+                self.below[arc.edge] = (arc.edge + 1) * (level > self.floor) - 1  # or none
+                self.tails[count], self.heads[count] = self.rank[tail], self.rank[arc.head]
+                self.edges[count] = arc.edge
+                self.slacks[count] = max(here + arc.weight - self.distance[arc.head], 0.0)
+                # An arc back to the parent enters no subtree, and stops no fall above zero.
+                goes_back = (self.floor == 0) & (arc.head == self.link[tail].head)
+                count += not (self.in_tree[arc.edge] | goes_back | (arc.weight == INFINITY))
+        return count
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def paint(self, rises: cython.bint) -> cython.int:
+    def paint(
+        self, rivals: span[int64_t], starts: span[cython.int], stops: span[cython.int]
+    ) -> cython.int:
         """Climb from one end of each rival until the subtree holds the other end too."""
         unpainted = vector[cython.int]()
         unpainted.resize(self.subtrees.size())
         sets: span[cython.int] = span[cython.int](unpainted)
-        index: cython.size_t
-        for index in range(sets.size()):
-            sets[index] = index
-        rival: Rival
-        subtree: Subtree
+        turn: cython.size_t
         top: cython.int
-        slack: cython.double
-        for index in range(self.by_slack.size()):
-            slack, rival = self.by_slack[index].first, self.rivals[self.by_slack[index].second]
-            top = find(sets, rival.head if rises else rival.tail)
-            while not self.holds(top, rival.tail if rises else rival.head):
-                subtree = self.subtrees[top]
-                if rises:
-                    self.upper[subtree.edge] = subtree.weight + slack
-                    self.above[subtree.edge] = rival.edge
-                elif subtree.weight - slack > self.floor:
-                    self.lower[subtree.edge] = subtree.weight - slack
-                    self.below[subtree.edge] = rival.edge
-                sets[top] = subtree.parent
-                top = find(sets, subtree.parent)
+        for turn in range(sets.size()):
+            sets[turn], self.subtrees[turn].setter = turn, -1
+        for turn in range(rivals.size()):
+            if turn + AHEAD < rivals.size():
+                prefetch(sets.data() + starts[turn + AHEAD])
+                prefetch(self.subtrees.data() + sets[starts[turn + AHEAD // 2]])
+            top = find(sets, starts[turn])
+            while not self.holds(top, stops[turn]):
+                self.subtrees[top].setter = rivals[turn]
+                sets[top] = self.subtrees[top].parent
+                top = find(sets, sets[top])
         return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def write_limits(self, rises: cython.bint) -> cython.void:
+        limit: span[cython.double] = self.upper if rises else self.lower
+        taker: span[cython.int] = self.above if rises else self.below
+        node: cython.size_t
+        setter: cython.int
+        link: Arc
+        slack: cython.double
+        for node in range(self.rank.size()):
+            if node + AHEAD < self.rank.size():
+                prefetch(self.subtrees.data() + self.rank[node + AHEAD])
+            if self.rank[node]:
+                link, setter = self.link[node], self.subtrees[self.rank[node]].setter
+                slack = self.slacks[setter] if setter >= 0 else INFINITY
+                limit[link.edge] = max(link.weight + (slack if rises else -slack), self.floor)
+                taker[link.edge] = -1
+                if setter >= 0 and (rises or limit[link.edge] > self.floor):
+                    taker[link.edge] = self.edges[setter]
 
     def limit_cut_edge(self, edge: cython.int, shares: Any) -> None:
         """For an edge on which the source lies. Its pieces move together, each by its share of the
@@ -208,11 +236,11 @@ class Limits:
         exposure = vector[cython.double]()  # by rank: how much of the edge the route covers
         exposure.resize(self.subtrees.size())
         index: cython.size_t
-        subtree: Subtree
+        part: cython.double
         for index in range(1, exposure.size()):
-            subtree = self.subtrees[index]
-            exposure[index] = exposure[subtree.parent] + share[subtree.edge]
-            self.in_tree[edge] |= share[subtree.edge] > 0
+            part = share[self.link[self.subtrees[index].node].edge]
+            exposure[index] = exposure[self.subtrees[index].parent] + part
+            self.in_tree[edge] |= part > 0
         weight: cython.double = self.network.store.rows[edge].weight
         arcs: span[Arc]
         arc: Arc

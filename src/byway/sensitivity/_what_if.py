@@ -12,7 +12,7 @@ from cython.cimports.byway.graph._runtime import floats
 from cython.cimports.byway.search._buckets import RING_SIZE, reset
 from cython.cimports.byway.search._dijkstra import Search
 from cython.cimports.byway.search._workspace import links_in
-from cython.cimports.libc.math import INFINITY, isnan
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
@@ -44,9 +44,7 @@ def go_on_from(
         search.finish(INFINITY)
 
 
-def switch_weights(
-    around: tuple[Any, Any], through: tuple[Any, Any], tail: cython.int, head: cython.int
-) -> Any:
+def switch_weights(around: tuple[Any, Any], through: tuple[Any, Any], tail: cython.int) -> Any:
     """For each node, the weight below which it uses the edge; -inf if it never does.
 
     `around` has the distances and links without the edge, and `through` those by way of it at
@@ -57,29 +55,32 @@ def switch_weights(
     old_link: span[Arc] = links_in(around[1])
     base: span[cython.double] = floats(through[0])
     link: span[Arc] = links_in(through[1])
-    weights = np.full(without.size(), np.nan)
+    weights = np.empty(without.size())
     switch: span[cython.double] = floats(weights)
+    waits_for = vector[cython.int]()  # the parent, until a node's own value is final
     path = vector[cython.int]()
     start: cython.size_t
     node: cython.int
-    parent: cython.int
     with cython.nogil:
-        switch[head] = without[head] - base[head]
+        waits_for.resize(switch.size(), -1)
+        for start in range(switch.size()):
+            switch[start] = -INFINITY
+            if base[start] < INFINITY:
+                waits_for[start], switch[start] = link[start].head, without[start] - base[start]
+                if old_link[start].edge == link[start].edge and link[start].head >= 0:
+                    switch[start] = INFINITY
         node = tail
         while node >= 0:  # the way to the edge cannot use the edge
-            switch[node] = -INFINITY
+            waits_for[node], switch[node] = -1, -INFINITY
             node = old_link[node].head
         for start in range(switch.size()):
             node = start
-            if base[node] == INFINITY:
-                switch[node] = -INFINITY
-            while isnan(switch[node]):
+            while waits_for[node] >= 0:
                 path.push_back(node)
-                node = link[node].head
+                node = waits_for[node]
             while not path.empty():
-                parent, node = node, path.back()
+                switch[path.back()] = min(switch[path.back()], switch[node])
+                node = path.back()
+                waits_for[node] = -1
                 path.pop_back()
-                switch[node] = switch[parent]
-                if without[node] < INFINITY and old_link[node].edge != link[node].edge:
-                    switch[node] = min(switch[parent], without[node] - base[node])
     return weights

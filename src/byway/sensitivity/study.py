@@ -18,6 +18,7 @@ from byway.graph.trip import Place
 from byway.search._workspace import follow_links
 from byway.search.solvers import FullLabels
 from byway.search.tree import PathTree
+from byway.sensitivity.order import rising_order
 
 
 class Use(NamedTuple):
@@ -44,7 +45,7 @@ class Switches(NamedTuple):
     ) -> Self:
         """From the weight at which each node switches. Values that only rounding parts are one."""
         users = np.flatnonzero(switch > lowest)
-        users = users[np.argsort(switch[users])]
+        users = users[rising_order(switch[users])]
         rising = switch[users]
         finite = int(rising.searchsorted(math.inf))
         gaps = np.diff(rising[:finite], prepend=lowest)
@@ -111,7 +112,7 @@ class WhatIf:
 
     def _columns(self) -> dict[str, Any]:
         users = np.flatnonzero(self._leaves_at > -math.inf)
-        users = users[np.argsort(self._leaves_at[users], kind="stable")]
+        users = users[rising_order(self._leaves_at[users])]
         return {
             "node": self._context.labels.take(users),
             "switches_at": self._leaves_at[users],

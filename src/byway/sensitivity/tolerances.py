@@ -79,11 +79,14 @@ def tolerances(graph: Graph, source: Place) -> Tolerances:
         if trip.context.pieces:
             _join_pieces(limits, trip)
         columns = [column[: graph._store.id_count] for column in limits.columns]
+        edge_rows = graph._store.columns()
+        removed = edge_rows[3] == REMOVED
+        columns[0][removed] = columns[1][removed] = np.nan
         for column in columns:
             column.flags.writeable = False
         context = replace(trip.context, end=None)
         tree = PathTree(context, graph.nodes, source, False, (None, distances, links))
-        return Tolerances(tree, *columns, _edge_rows=graph._store.columns())
+        return Tolerances(tree, *columns, _edge_rows=edge_rows)
 
 
 def _join_pieces(limits: Limits, trip: Trip) -> None:

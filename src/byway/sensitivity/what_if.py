@@ -66,7 +66,7 @@ def what_if(graph: Graph, source: Place, edge: int | tuple[Hashable, Hashable]) 
         lowest = -math.inf if graph.directed and graph._store.negative_count else 0.0
         switch = np.full(network.node_count, -math.inf)
         if around[0][tail] < math.inf:
-            switch = switch_weights(around, through, tail, head)
+            switch = switch_weights(around, through, tail)
             if lowest < 0:  # the edge and the way back from its head to its tail form a cycle
                 lowest = float(around[0][tail] - through[0][tail])
         rounding = ROUNDING if graph._store.fractional_count or trip.context.pieces else 0.0
