@@ -96,7 +96,8 @@ def worst_cases(network, source):
         "Edits that change most of the tree",
         f"""On {network.name}, the edit and one distance, against `shortest_path_tree` alone on
         the edited graph; medians. The edge beside the source is the one that changes most
-        distances, and it is made slower by ten times the longest route. The batch scales random weights by 0.5 to 2.""",
+        distances, and it is made slower by ten times the longest route. A batch scales random
+        weights by 0.5 to 2.""",
     )
     for method, rounds in zip(METHODS, (9, 3), strict=True):
         graph, live = followed(network, source, method)

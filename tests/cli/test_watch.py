@@ -79,10 +79,10 @@ def test_reverse(watch):
 
 
 def test_streets_points_and_new_numbers(watch):
-    lines = ("close High Street", "reopen high street", "add Station 5000 1", "add 5000 007 1")
+    lines = ("close High Street", "reopen high street", "add Station 5000 1", "add 5000 yard 1")
     closed, opened, number, text = watch(*lines, file="demo", source="45.001,-30.008")
     assert moved(closed) == {node: pair[::-1] for node, pair in moved(opened).items()} != {}
-    assert (list(moved(number)), list(moved(text))) == ([5000], ["007"])
+    assert (list(moved(number)), list(moved(text))) == ([5000], ["yard"])
 
 
 @pytest.mark.parametrize(

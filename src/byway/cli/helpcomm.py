@@ -75,8 +75,8 @@ def judge() -> None:
         edge_count = words.number("the number of edges", 0, MAX_EDGES if nodes else 0)
         if not nodes:
             return
-        rows = words.edges(edge_count, nodes)
-        graph = Graph.from_arrays(*rows.T, node_count=nodes + 1)  # node 0 is not used
+        sources, targets, weights = words.edges(edge_count, nodes).T
+        graph = Graph.from_arrays(sources, targets, weights, node_count=nodes + 1)  # 0 is unused
         _operate(words, graph, nodes)
 
 
