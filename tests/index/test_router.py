@@ -222,6 +222,8 @@ def test_without_small_separators_it_warns_and_searches(steps):
     expected = oracle_distances(graph, 0)
     assert [router.distance(0, target) for target in (1, 2, 4000)] == [*expected[1:3], math.inf]
     check_route(graph, router.route(0, 1), 0, 1)
+    assert router.matrix([0]).tolist() == [expected]
+    assert router.alternatives(0, 1)[0].cost == expected[1]
     assert steps["ordered"] == 1
 
     for edge in range(4000, 16_000):
@@ -331,3 +333,78 @@ def test_points_cost_what_plain_search_finds():
 
     check()
     assert_seen(seen, "no route", "along one edge", "round the block")
+
+
+def test_matrices_match_networkx():
+    seen = Counter()
+
+    @settings(max_examples=100)
+    @given(randoms)
+    def check(random):
+        graph = random_graph(random, 40, 90, random.choice((WHOLE, FLOATS)))
+        router = byway.Router(graph)
+        edit_at_random(random, graph, WHOLE)
+        whole = np.array([oracle_distances(graph, node) for node in graph.nodes])
+        np.testing.assert_allclose(router.matrix(), whole, rtol=1e-12)
+        rows, columns = (
+            random.choices(range(len(whole)), k=random.choice((0, 1, 7, 33, 70))) for _ in "rc"
+        )
+        part = router.matrix([graph.nodes[at] for at in rows], (graph.nodes[at] for at in columns))
+        assert part.shape == (len(rows), len(columns))
+        np.testing.assert_allclose(part, whole[np.ix_(rows, columns)], rtol=1e-12)
+        seen.update([*features(graph), "tall" if len(rows) > len(columns) else "wide"])
+
+    check()
+    assert_seen(seen, *AWKWARD, "tall", "wide")
+
+
+def test_a_cell_between_points_equals_their_distance():
+    @settings(max_examples=30)
+    @given(randoms)
+    def check(random):
+        router = byway.Router(random_map(random))
+        sources = [random_place(random) for _ in range(4)]
+        targets = [random_place(random) for _ in range(random.choice((1, 4)))] + sources[:1]
+        expected = [[router.distance(one, other) for other in targets] for one in sources]
+        np.testing.assert_allclose(router.matrix(sources, targets), expected, atol=1e-12)
+
+    check()
+
+
+def test_a_matrix_reports_progress_and_refuses_what_cannot_fit():
+    reports = []
+    byway.Router(grid(10, 10)).matrix(progress=lambda *report: reports.append(report))
+    assert reports[-1][0] == reports[-1][1] > 1
+    with pytest.raises(byway.InputError, match="write_matrix"):
+        byway.Router(byway.Graph.from_arrays([0], [1], node_count=2_000_000)).matrix()
+
+
+def test_alternatives_are_those_found_without_the_index():
+    seen = Counter()
+
+    @settings(max_examples=150)
+    @given(randoms)
+    def check(random):
+        points = random.random() < 0.4
+        graph = random_map(random) if points else random_graph(random, 9, 30, WHOLE, tags=["cafe"])
+        router = byway.Router(graph)
+        trip = [random_place(random) if points else random.choice(graph.nodes) for _ in "st"]
+        options = {"max_stretch": 4, "method": random.choice(("fast", "exact"))}
+        if not points and graph.edge_count and random.random() < 0.2:
+            options["avoid"] = [graph.edges()[0].id]
+        try:
+            expected = byway.alternatives(graph, *trip, **options)
+        except byway.NoRouteError:
+            with pytest.raises(byway.NoRouteError):
+                router.alternatives(*trip, **options)
+            seen["no route"] += 1
+            return
+        found = router.alternatives(*trip, **options)
+        if points:  # shares of a weight are not whole, so rounding may break a tie either way
+            assert found[0].cost == pytest.approx(expected[0].cost)
+        else:
+            assert (list(found), found.proven) == (list(expected), expected.proven)
+        seen.update(["points"] * points + ["several"] * (len(found) > 1) + list(options))
+
+    check()
+    assert_seen(seen, "no route", "points", "several", "avoid")

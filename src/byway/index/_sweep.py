@@ -20,6 +20,8 @@ from cython.cimports.libcpp.algorithm import reverse, sort
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
+BATCH: int = LANES  # rows that cost no more together than one of them alone
+
 
 @cython.cfunc
 @cython.nogil
@@ -31,11 +33,7 @@ def higher(one: Stop, other: Stop) -> cython.bint:
 @cython.final
 @cython.cclass
 class Sweep:
-    """Distances to a fixed list of places, or from them if `backward`. Threads may share it.
-
-    Places come as seeds: (first, slots, costs), where place i has those from first[i] up to
-    first[i + 1].
-    """
+    """Distances to a fixed list of places, or from them if `backward`. Threads may share it."""
 
     metric: Metric
     backward: cython.bint
@@ -44,9 +42,9 @@ class Sweep:
 
     def __init__(self, metric: Metric, columns: Any, backward: cython.bint) -> None:
         self.metric, self.backward = metric, backward
-        first: span[cython.int] = ints(columns[0])
-        slot: span[cython.int] = ints(columns[1])
-        cost: span[cython.double] = floats(columns[2])
+        first: span[cython.int] = ints(columns.first)
+        slot: span[cython.int] = ints(columns.nodes)
+        cost: span[cython.double] = floats(columns.costs)
         column: cython.int
         index: cython.int
         with cython.nogil:
@@ -77,13 +75,13 @@ class Sweep:
         return 0
 
     def fill(self, rows: Any, start: cython.int, stop: cython.int, matrix: Any) -> None:
-        """Write what concerns places `start` to `stop` of `rows` into a matrix full of `inf`.
+        """Write the costs for places `start` to `stop` of these `Seeds` over a matrix of `inf`.
 
         If `backward`, those places are the matrix's columns.
         """
-        first: span[cython.int] = ints(rows[0])
-        slot: span[cython.int] = ints(rows[1])
-        cost: span[cython.double] = floats(rows[2])
+        first: span[cython.int] = ints(rows.first)
+        slot: span[cython.int] = ints(rows.nodes)
+        cost: span[cython.double] = floats(rows.costs)
         cells: span[cython.double] = floats(matrix)
         width: cython.size_t = matrix.shape[1]
         row_step: cython.size_t = 1 if self.backward else width

@@ -1,15 +1,24 @@
 """`Router`: many questions about one graph, answered from an index."""
 
 import math
+from collections.abc import Iterable
 
 from byway.errors import NoRouteError
 from byway.graph.graph import Graph, require_graph
 from byway.graph.point import Point
 from byway.graph.route import Route
 from byway.graph.trip import Place, Trip
+from byway.index._lazy import LazyGuide
 from byway.index._query import Query
 from byway.index.follower import Follower
+from byway.index.matrix import swept_matrix
+from byway.routes.alternatives import find_alternatives
+from byway.routes.result import Alternatives
+from byway.routes.rules import DEFAULT_BUDGET, Rules
+from byway.search.dense import Matrix
+from byway.search.matrix import distance_matrix
 from byway.search.shortest import shortest_path
+from byway.search.threads import Progress
 
 
 class Router:
@@ -82,6 +91,64 @@ class Router:
                 return shortest_path(graph, source, target)
             trip = Trip(graph, source, target)
             return trip.route(Query(metric, trip.source, trip.target, trip.network).path())
+
+    def matrix(
+        self,
+        sources: Iterable[Place] | None = None,
+        targets: Iterable[Place] | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> Matrix:
+        """The cost from each source (rows) to each target (columns); `inf` where there is no route.
+
+        Sources and targets are nodes or `Point`s, and by default all of `graph.nodes`. It runs on
+        all cores, and calls `progress(done, total)` as it goes. A cell costs a small share of a
+        `distance`. For a matrix that does not fit in memory, see `write_matrix`.
+
+        >>> Router(Graph.from_edges([("a", "b", 2), ("b", "c", 1)])).matrix(["a", "c"]).tolist()
+        [[0.0, 2.0, 3.0], [inf, inf, 0.0]]
+        """
+        graph = self._graph
+        with graph._reading:
+            metric = self._index.metric()
+            if metric is None:
+                return distance_matrix(graph, sources, targets, progress=progress)
+            return swept_matrix(graph, metric, sources, targets, progress)
+
+    def alternatives(
+        self,
+        source: Place,
+        target: Place,
+        k: int = 3,
+        max_similarity: float = 0.5,
+        similarity: str = "jaccard",
+        max_stretch: float = 1.5,
+        tags: Iterable[str] = (),
+        tag_weight: float = 0.6,
+        avoid: Iterable[int | str] = (),
+        method: str = "fast",
+        budget: int = DEFAULT_BUDGET,
+    ) -> Alternatives:
+        """`byway.alternatives`, with distances from the index in place of a search from the target.
+
+        With `tags`, `avoid` or a `max_similarity` of 1 that search is needed all the same, and
+        the index saves nothing.
+
+        >>> g = Graph.from_edges([("a", "b", 2), ("b", "c", 2), ("a", "c", 5)])
+        >>> [route.cost for route in Router(g).alternatives("a", "c")]
+        [4.0, 5.0]
+        """
+        rules = Rules(
+            k, max_similarity, similarity, max_stretch, tags, tag_weight, avoid, method, budget
+        )
+        graph = self._graph
+        with graph._reading:
+            metric = self._index.metric()
+            if metric is None:
+                return find_alternatives(graph, source, target, rules)
+            return find_alternatives(
+                graph, source, target, rules, lambda trip, lend: lend(LazyGuide).aim(metric, trip)
+            )
 
     def __reduce__(self) -> tuple[type["Router"], tuple[Graph]]:
         return Router, (self._graph,)  # the graph carries the order, which is the costly part
