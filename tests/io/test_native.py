@@ -113,6 +113,7 @@ def forged(place, value):
     else:
         entry[last] = value
     text = json.dumps(index).encode()
+    text += b" " * (-len(text) % 8)
     body = text + arrays
     return PREAMBLE.pack(MAGIC, 1, zlib.crc32(body), len(text), len(arrays)) + body
 

@@ -1,4 +1,5 @@
 import bz2
+import gc
 import gzip
 import itertools
 import math
@@ -13,7 +14,7 @@ import pytest
 from hypothesis import given, settings
 
 import byway
-from byway.io.osm import portions
+from byway.io.osm import pbf, xml
 from tests.support import assert_seen, oracle_graph, randoms
 
 STEP = 111.19508  # metres in a thousandth of a degree at the equator
@@ -265,8 +266,8 @@ def test_small_portions_give_the_same_graph_and_steady_progress(save, monkeypatc
     ways = [way(at, [at, at + 1]) + f"<!-- {way(at, [1, 3])} -->" for at in range(1, 3000)]
     path, reports = save(*nodes, *ways), []
     whole = list(byway.read(path).edges())
-    monkeypatch.setattr(portions, "BLOCK_BYTES", 20_000)
-    monkeypatch.setattr(portions, "BLOBS_IN_PORTION", 1)
+    monkeypatch.setattr(xml, "BLOCK_BYTES", 20_000)
+    monkeypatch.setattr(pbf, "BLOBS_IN_PORTION", 1)
     graph = byway.read(path, progress=lambda done, total: reports.append(done / total))
     assert list(graph.edges()) == whole
     assert len(whole) == 2 * 2999
@@ -275,7 +276,7 @@ def test_small_portions_give_the_same_graph_and_steady_progress(save, monkeypatc
 
 
 def test_a_syntax_error_names_its_line_in_the_whole_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(portions, "BLOCK_BYTES", 300)
+    monkeypatch.setattr(xml, "BLOCK_BYTES", 300)
     (tmp_path / "map.osm").write_text(document(*ROW * 9, "<way id=1/>", *ROW))
     with pytest.raises(byway.InputError, match="line 57: this is not valid OpenStreetMap"):
         byway.read(tmp_path / "map.osm")
@@ -301,6 +302,30 @@ def test_bad_xml_is_refused(tmp_path, text, message):
     (tmp_path / "map.osm").write_text(text)
     with pytest.raises(byway.InputError, match=message):
         byway.read(tmp_path / "map.osm")
+
+
+def repacked(tmp_path, options):
+    text = document(*ROW, way(1, [1, 2], "highway=motorway name=Quay")).encode()
+    with osmium.SimpleWriter(osmium.io.File(tmp_path / "map.pbf", f"pbf,{options}")) as writer:
+        positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        osmium.apply(osmium.io.FileBuffer(text, "osm"), positions, writer)
+    return tmp_path / "map.pbf"
+
+
+@pytest.mark.parametrize(
+    "options", ["pbf_compression=lz4", "pbf_dense_nodes=false", "locations_on_ways=true"]
+)
+def test_other_kinds_of_pbf(tmp_path, options):
+    assert ends(byway.read(repacked(tmp_path, options))) == [(1, 2)]
+
+
+@pytest.mark.parametrize(("name", "message"), [(b"Q\0ay", "zero byte"), (b"Qua\xf0", "not valid")])
+def test_tags_on_which_pyosmium_alone_would_crash(tmp_path, name, message):
+    path = repacked(tmp_path, "pbf_compression=none")
+    path.write_bytes(path.read_bytes().replace(b"Quay", name))
+    with pytest.raises(byway.InputError, match=message):
+        byway.read(path)
+    gc.collect()
 
 
 def test_a_map_without_streets_is_an_empty_graph_and_a_warning(save):

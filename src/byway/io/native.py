@@ -57,6 +57,7 @@ def read(source: Source) -> Parts:
     if version < 1 or len(body) > index_size + array_size or zlib.crc32(body) != checksum:
         raise source.error("the file is damaged (its checksum fails); fetch or save it again")
     try:
+        _require(index_size % ALIGNMENT == 0, "the index is not padded")
         (index,) = parse_json(str(body[:index_size], "utf-8"))
         return _Loader(body[index_size:]).graph(index)
     except KeyError as error:

@@ -8,9 +8,12 @@ filters the file and writes what is left in its line format, OPL, which NumPy pa
     r31 v1 dV Ttype=multipolygon,leisure=park Mw23@outer
 """
 
+import ctypes
 import io
 import re
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,7 +26,8 @@ from osmium.osm import ALL, NODE, RELATION, WAY
 
 from byway.graph.columns import Ragged
 from byway.graph.geometry import Coordinates
-from byway.io.osm.portions import CUT_SHORT, pbf_portions, xml_portions
+from byway.io.osm.pbf import CUT_SHORT, pbf_portions
+from byway.io.osm.xml import xml_portions
 from byway.io.source import MAX_PACKING, UNPACKED_ALLOWANCE, Source
 
 Tags = dict[str, str]
@@ -67,6 +71,22 @@ def extract(source: Source) -> Extract:
         if source.head[4:15] != b"\n\tOSMHeader":
             return _Scan(source, scratch).all_of_xml()
         return _Scan(source, scratch).some_of_pbf() or _Scan(source, scratch).all_of_pbf()
+
+
+@contextmanager
+def _opl_writer(path: Path) -> Iterator[Any]:
+    output = osmium.io.File(path, "opl,add_metadata=version,locations_on_ways=true")
+    writer = osmium.SimpleWriter(output, overwrite=True)
+    try:
+        yield writer
+        writer.close()
+    except BaseException:
+        try:
+            writer.close()
+        except Exception:
+            # Its destructor would try once more and abort the process, so it must never run.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(writer))
+        raise
 
 
 class _Scan:
@@ -118,11 +138,10 @@ class _Scan:
     def take(
         self, portion: bytes, format: str, kinds: Any, *handlers: Any, skipped_lines: int = 0
     ) -> None:
-        output = osmium.io.File(self.scratch, "opl,add_metadata=version,locations_on_ways=true")
         try:
             with (
                 osmium.io.Reader(osmium.io.FileBuffer(portion, format), kinds) as reader,
-                osmium.SimpleWriter(output, overwrite=True) as writer,
+                _opl_writer(self.scratch) as writer,
             ):
                 history = reader.header().has_multiple_object_versions
                 osmium.apply(reader, *handlers, writer)
@@ -187,6 +206,9 @@ class _Scan:
             message, line = syntax[2], int(syntax[1]) + skipped_lines
         if message in ("no element found", "unclosed token", "partial character"):
             return self.source.error(CUT_SHORT)
+        if message.startswith(("Write failed", "Open failed")):
+            folder = self.scratch.parent.parent
+            return self.source.error(f"reading needs room in {folder} ({message}); set TMPDIR")
         if "entities are not supported" in message:
             return self.source.error("it declares XML entities, and the limit for those is none")
         return self.source.error(f"this is not valid OpenStreetMap data ({message})", line)

@@ -1,0 +1,55 @@
+"""An XML file as a series of small files, for the reasons that `pbf.py` gives."""
+
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from byway.io.source import BLOCK_BYTES, Source
+
+MAX_ELEMENT = 1 << 28
+
+_OBJECT = re.compile(rb"<!--|<(?:node|way|relation)\s")
+_START_TAG = re.compile(rb"<(?:node|way|relation)\s[^<]*")
+_DELETED = re.compile(rb"""\saction=["']delete["']""")
+_VISIBLE = re.compile(rb"""\svisible=["']\w*["']""")
+
+
+def xml_portions(source: Source, stream: BinaryIO) -> Iterator[tuple[bytes, int]]:
+    """Each is the file's opening, some objects and a closing tag; with the lines left out of it."""
+    opening, pending, skipped = b"", stream.read(BLOCK_BYTES), 0
+    while block := stream.read(BLOCK_BYTES):
+        starts = _object_starts(pending)
+        if len(starts) > 1:
+            portion, pending = pending[: starts[-1]], pending[starts[-1] :]
+            yield opening + _mark_deleted(portion) + b"</osm>", skipped
+            skipped += portion.count(b"\n")
+            if not opening:
+                opening = portion[: starts[0]]
+                skipped -= opening.count(b"\n")
+        elif len(pending) > MAX_ELEMENT:
+            raise source.error(f"an element is longer than the limit of {MAX_ELEMENT >> 20} MiB")
+        pending += block
+    yield opening + _mark_deleted(pending), skipped
+
+
+def _object_starts(text: bytes) -> list[int]:
+    """Outside comments, `<` can only open a tag."""
+    starts, at = [], 0
+    while found := _OBJECT.search(text, at):
+        at = found.end()
+        if found[0] != b"<!--":
+            starts.append(found.start())
+        elif (at := text.find(b"-->", at)) < 0:
+            break
+    return starts
+
+
+def _mark_deleted(text: bytes) -> bytes:
+    """JOSM keeps what its user deleted, under a mark that pyosmium does not know."""
+
+    def mark(tag: re.Match[bytes]) -> bytes:
+        if not _DELETED.search(tag[0]):
+            return tag[0]
+        return _DELETED.sub(b' visible="false"', _VISIBLE.sub(b"", tag[0]))
+
+    return _START_TAG.sub(mark, text) if b"action=" in text else text

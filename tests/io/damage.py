@@ -1,0 +1,86 @@
+"""Sound files to damage, and what must hold for any damage. Shared with fuzz/maps.py."""
+
+import io
+import tempfile
+import warnings
+import zlib
+from functools import cache
+from pathlib import Path
+from unittest.mock import patch
+
+import osmium
+
+import byway
+from byway.io import geojson, graphml, native
+from byway.io.reading import read_source
+from byway.io.source import Source
+from tests.io import test_geojson, test_graphml, test_native, test_osm
+
+TARGETS = ("osm", "pbf", "graphml", "geojson", "byway")
+
+
+def written(module, graph):
+    stream = io.BytesIO()
+    module.write(graph._parts(), stream)
+    return stream.getvalue()
+
+
+def _map():
+    node, way = test_osm.node, test_osm.way
+    return test_osm.document(
+        *test_osm.ROW[:4],
+        node(5, 2, 1, "barrier=gate access=no amenity=cafe"),
+        node(6, 3, 1),
+        way(1, [1, 2, 3, 9, 4], "highway=primary maxspeed=70|100 oneway=-1 name=São"),
+        way(2, [2, 5, 6, 3], "route=ferry duration=0:20 motorcar=yes", " action='modify'"),
+        way(3, [2, 5, 6, 2], "shop=books"),
+        test_osm.relation(1, [2, 3], "type=multipolygon leisure=park"),
+    ).encode()
+
+
+@cache
+def seeds(target):
+    if target == "osm":
+        return [_map()]
+    if target == "pbf":  # unpacked, so that damage gets past zlib
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "map.pbf")
+            with osmium.SimpleWriter(osmium.io.File(path, "pbf,pbf_compression=none")) as writer:
+                osmium.apply(osmium.io.FileBuffer(_map(), "osm"), writer)
+            return [path.read_bytes()]
+    if target == "graphml":
+        return [test_graphml.OSMNX.encode(), written(graphml, test_native.sample())]
+    if target == "geojson":
+        lines = test_geojson.cross(highway="primary", oneway="yes", cost=2, tags=["a"])
+        return [test_geojson.collection(*lines).encode(), written(geojson, test_native.sample())]
+    whole = test_native.FIXTURE.read_bytes()
+    end = native.PREAMBLE.size + native.PREAMBLE.unpack_from(whole)[3]
+    return [whole[native.PREAMBLE.size : end] + b"\0" + whole[end:]]
+
+
+def _sealed(data):
+    """A .byway file with a right checksum, from an index, a zero byte and the arrays."""
+    index, _, arrays = data.partition(b"\0")
+    index += b" " * (-len(index) % 8)
+    sizes = len(index), len(arrays)
+    return (
+        native.PREAMBLE.pack(native.MAGIC, 1, zlib.crc32(index + arrays), *sizes) + index + arrays
+    )
+
+
+def survives(target, data):
+    """Either the file is refused with an `InputError`, or its graph can be used and saved."""
+    file = Source("input", content=_sealed(data) if target == "byway" else data)
+    with warnings.catch_warnings(action="error"), patch("byway.graph.limits.MAX_NODES", 10_000):
+        warnings.simplefilter("ignore", byway.BywayWarning)
+        try:
+            graph = read_source(file, target, {})
+        except byway.InputError:
+            return False
+        edges = list(graph.edges())
+        if edges and min(edge.weight for edge in edges) >= 0:
+            tree = byway.shortest_path_tree(graph, edges[0].source)
+            assert tree.distance(edges[0].target) <= edges[0].weight
+        again = read_source(Source("copy", content=written(native, graph)), "byway", {})
+        assert list(again.edges()) == edges
+    return True
