@@ -156,6 +156,16 @@ def test_a_directed_tree_is_rooted_where_its_edges_start_or_end(edges):
     assert byway.TreePaths(tree, range(4)).lca("d", "c") == "a"
 
 
+def test_nodes_numbered_from_one(tmp_path):
+    (tmp_path / "line.gr").write_text("p sp 3 2\na 1 2 1\na 2 3 1\n")
+    tree = byway.read(tmp_path / "line.gr")
+    tree.add_edge(3, 9)
+    paths = byway.TreePaths(tree, "aaab")
+    assert paths.run([("equal_pairs", 1, 3), ("distinct", np.int64(3), 9)]) == [3, 2]
+    with pytest.raises(byway.NodeNotFoundError):
+        paths.run([("distinct", 1, 4)])
+
+
 def test_pairs_need_64_bits():
     paths = byway.TreePaths(line(100_000), ["same"] * 100_000)
     assert paths.equal_pairs(0, 99_999) == 4_999_950_000
@@ -216,6 +226,8 @@ def test_bad_labels(labels, message):
         (("sum", 0, 1), "operation 1 is"),
         (("distinct", 0), "operation 1 is"),
         (("distinct", 0, "2"), "see operation 1; did you mean 2"),
+        (("distinct", -1, 0), "node -1 is not in the graph"),
+        (("distinct", 0, 10**30), "see operation 1"),
         (("set", 0, []), "operation 1: a label must be hashable"),
     ],
 )

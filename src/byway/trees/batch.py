@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.search.threads import spread
+from byway.trees._parsing import DISTINCT, SET
 from byway.trees._shape import Shape
 from byway.trees._window import Window
 
-SET, EQUAL_PAIRS, DISTINCT = 0, 1, 2
 START, END, TIME = 0, 1, 2  # columns of a query; the last says whether it asks for `distinct`
 
 # Work is counted in steps. One step puts a node into the window or takes it out.

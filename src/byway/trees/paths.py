@@ -11,12 +11,12 @@ from byway.errors import BywayError, InputError, NodeNotFoundError
 from byway.graph.graph import Graph
 from byway.graph.parts import OPEN
 from byway.search.tree import PathTree
+from byway.trees._parsing import KINDS, SET, parse
 from byway.trees._shape import Shape
 from byway.trees._window import Window
-from byway.trees.batch import DISTINCT, EQUAL_PAIRS, SET, run_batch
+from byway.trees.batch import run_batch
 from byway.trees.rooting import rooted
 
-KINDS = {"set": SET, "equal_pairs": EQUAL_PAIRS, "distinct": DISTINCT}
 _FLOATS = (float, np.floating)
 
 
@@ -181,18 +181,15 @@ class TreePaths:
 
     def _parse(self, operations: list[Any]) -> Any:
         """Three rows: the kinds, the first positions, and the second positions or codes."""
-        slots, code = self._shape.slots, self._codes.of
+        labels, slots = self._nodes._labels, self._shape.slots
+        numbers = labels.numbers if isinstance(labels.numbers, range) else range(0)
         position: Callable[[Hashable], int] = self._position
-        if 8 * len(operations) > len(slots):  # then a table of all nodes pays for itself
-            position = dict(zip(self._nodes._labels.take(slots), count(), strict=False)).__getitem__
-        cells: list[int] = []
-        try:
-            for name, first, second in operations:
-                kind = KINDS[name]
-                cells += kind, position(first), code(second) if kind == SET else position(second)
-        except (BywayError, KeyError, TypeError, ValueError):
-            raise self._fault(len(cells) // 3, operations[len(cells) // 3]) from None
-        return np.fromiter(cells, np.int32, len(cells)).reshape(-1, 3).T
+        if not numbers and 8 * len(operations) > len(slots):  # a table of nodes pays for itself
+            position = dict(zip(labels.take(slots), count(), strict=False)).__getitem__
+        rows = parse(operations, position, self._codes.of, numbers, self._shape.positions)
+        if len(rows) < len(operations):
+            raise self._fault(len(rows), operations[len(rows)])
+        return rows.T
 
     def _fault(self, number: int, operation: Any) -> BywayError:
         """What is wrong with an operation that `_parse` could not take."""

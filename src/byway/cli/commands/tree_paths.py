@@ -20,7 +20,8 @@ from byway.io.tables import node_slots, read_table
 from byway.io.tables.matching import Matcher
 from byway.io.tables.nodes import id_column
 from byway.search.shortest import shortest_path_tree
-from byway.trees.paths import KINDS, TreePaths
+from byway.trees._parsing import KINDS
+from byway.trees.paths import TreePaths
 from byway.trees.rooting import NotATreeError
 
 Operation = tuple[str, Hashable, Hashable]
