@@ -13,10 +13,10 @@ from byway.errors import InputError
 from byway.extras import optional
 from byway.graph.geometry import Coordinates
 from byway.graph.graph import Graph
+from byway.graph.notebook import COLOURS
 from byway.graph.parts import REMOVED
 
-# From Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+__all__ = ["COLOURS", "Map", "figure"]
 
 
 @contextmanager

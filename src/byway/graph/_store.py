@@ -123,7 +123,8 @@ class Store:
                 break
         degree: cython.double = (total if self.directed else 2.0 * total) / (self.node_count + 1.0)
         exponent -= EXPONENT_BIAS + ilogb(max(degree, 1.0))
-        self.width = ldexp(1.0, max(exponent, -1000)) if total else 1.0
+        finest: cython.int = -1000 if self.fractional_count else 0
+        self.width = ldexp(1.0, max(exponent, finest)) if total else 1.0
         self.width_version = self.version
         return self.width
 

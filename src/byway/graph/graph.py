@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from threading import get_ident
 from typing import Any, Self
 
@@ -179,6 +180,15 @@ class Graph:
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
         return f"<byway.Graph: {kind}, {self.node_count:,} nodes, {self.edge_count:,} edges>"
+
+    def _repr_html_(self) -> str:
+        from byway.graph.notebook import SHOWN_ROWS, table_html
+
+        with self._reading:
+            ids = (edge for edge in range(self._store.id_count) if self._store.exists(edge))
+            edges = [self.edge(edge) for edge in islice(ids, SHOWN_ROWS)]
+            rows = [(*edge[:4], ", ".join(sorted(edge.tags))) for edge in edges]
+            return table_html(repr(self)[1:-1], Edge._fields, rows, self.edge_count)
 
     def _edge_id(self, edge: Any) -> int:
         try:

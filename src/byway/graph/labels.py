@@ -43,7 +43,9 @@ class Labels:
         else:
             self.objects = list(labels)
         self._number_count = len(self.numbers)
-        self._slot_of = dict(zip(self.objects, range(len(self.objects)), strict=True))
+        self._slot_of: dict[Any, int] = dict(
+            zip(self.objects, range(len(self.objects)), strict=True)
+        )
         self._sorted: tuple[NDArray[np.int64], NDArray[np.intp]] | None = None
         self.removed: set[int] = set()
         self._nodes: Nodes | None = None

@@ -1,6 +1,6 @@
 """`Route`: a sequence of edges from one place to another."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -40,8 +40,8 @@ class RouteContext:
     id_count: int
     unit: str = ""
     pieces: tuple[Piece, ...] = ()
-    start: Snap | None = field(default=None)
-    end: Snap | None = field(default=None)
+    start: Snap | None = None
+    end: Snap | None = None
 
 
 class Route:
@@ -160,8 +160,16 @@ class Route:
     def __hash__(self) -> int:
         return hash((self.cost, self._edges.tobytes()))
 
-    def __repr__(self) -> str:
+    def _repr_html_(self) -> str:
+        from byway.graph.notebook import routes_html
+
+        return routes_html([self], {})
+
+    def _nodes_text(self) -> str:
         shown = [repr(node) for node in self.nodes[:7]]
         if len(self.nodes) > 7:
             shown[3:] = ["...", repr(self.nodes[-1])]
-        return f"<byway.Route: cost {self.cost:g}, {len(self._ids)} edges, {' → '.join(shown)}>"
+        return " → ".join(shown)
+
+    def __repr__(self) -> str:
+        return f"<byway.Route: cost {self.cost:g}, {len(self._ids)} edges, {self._nodes_text()}>"

@@ -132,7 +132,7 @@ class Plateaus:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def follow(self, track: Sidetrack) -> cython.int:
-        """Lay out the plateau that a sidetrack starts. Returns whether it is worth a closer look."""
+        """Lay out the plateau that a sidetrack starts. Returns whether it deserves a look."""
         start: cython.int = self.stops.size()
         before: cython.double = self.stops[track.parent].before
         arc: cython.pointer[Arc] = track.arc

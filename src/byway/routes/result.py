@@ -74,6 +74,16 @@ class Alternatives(Sequence[Alternative]):
     def __getitem__(self, index: int | slice) -> Alternative | list[Alternative]:
         return self._routes[index]
 
+    def _repr_html_(self) -> str:
+        from byway.graph.notebook import routes_html
+
+        columns: dict[str, Sequence[object]] = {}
+        if self[0]._wanted:
+            columns["score"] = [round(route.score, 3) for route in self]
+            columns["tags met"] = [", ".join(route.tags_met) for route in self]
+        remarks = filter(None, ["proven best" * self.proven, self.reason])
+        return routes_html(self._routes, columns, "; ".join(remarks))
+
     def __repr__(self) -> str:
         costs = ", ".join(f"{route.cost:g}" for route in self._routes[:8])
         more = ", ..." if len(self) > 8 else ""

@@ -15,7 +15,7 @@ from byway.routes._wanted import Wanted
 from byway.routes.lending import Lender
 from byway.routes.rules import Rules
 
-# A plateau's route within this stretch is taken at once. A dearer one must beat the penalised search.
+# A plateau's route within this stretch is taken at once. A dearer one must beat the penalised A*.
 GOOD_STRETCH = 1.08
 # What the fast method lets the exact search spend on routes that the heuristics missed.
 LAST_RESORT_BUDGET = 300_000
