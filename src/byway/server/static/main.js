@@ -17,7 +17,7 @@ byId("reach-tab").disabled = !drawable;
 startSheet();
 startRoutes();
 // Taps set the start and the end, and once both are there they open a road.
-startMap((latLng) => (wantedEnd() ? setEnd(wantedEnd(), latLng) : openRoad(latLng)));
+startMap((latLng) => (wantedEnd() ? setEnd(wantedEnd(), latLng) : openRoad(latLng)), openRoad);
 if (drawable) {
   startStreets();
   startReach();

@@ -63,6 +63,11 @@ export function mark(latLng, content, options = {}) {
 export const stroke = (latLngs, color, weight, options = {}) =>
   L.polyline(latLngs, { color, weight, interactive: false, ...options });
 
+/** The start and the end. Whoever moves one fires "pinned". */
+export const pins = L.layerGroup().addTo(map);
+
+export const pixelsApart = (one, other) => map.project(one).distanceTo(map.project(other));
+
 /** The nodes that are shown by name. In a layout that is all of them. */
 export const nodes = drawable ? (await get("nodes")).nodes : [];
 const landmarks = new Map(nodes.map((landmark) => [JSON.stringify(landmark.node), landmark]));
@@ -75,7 +80,8 @@ export function creditMarkup(text) {
   return (/openstreetmap/i.test(text) ? element("a", link, text) : element("span", {}, text)).outerHTML;
 }
 
-export function startMap(onPick) {
+/** `onPick` takes a tap or Enter, and `onHold` a long press or a right click. */
+export function startMap(onPick, onHold) {
   map.attributionControl.setPrefix(false);
   if (network.credit) map.attributionControl.addAttribution(creditMarkup(network.credit));
   L.control.zoom({ position: "bottomright" }).addTo(map);
@@ -91,6 +97,10 @@ export function startMap(onPick) {
     pending = setTimeout(() => onPick(latlng), 220);
   });
   map.on("dblclick", () => clearTimeout(pending));
+  map.on("contextmenu", ({ latlng }) => onHold(latlng));
+  for (const kind of ["keydown", "pointerdown"]) {
+    addEventListener(kind, () => byId("map").classList.toggle("by-keyboard", kind === "keydown"), true);
+  }
   map.on("keydown", ({ originalEvent: { key, target } }) => {
     if (key === "Enter" && target === byId("map")) onPick(map.getCenter());
   });

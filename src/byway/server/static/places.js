@@ -3,7 +3,7 @@
 import { get, network } from "./api.js";
 import { byId, element, fill, toast } from "./dom.js";
 import { sentence } from "./format.js";
-import { bringIntoView, geographic, map, mark, nodes, toLatLng } from "./map.js";
+import { bringIntoView, geographic, map, mark, nodes, pins, pixelsApart, toLatLng } from "./map.js";
 import { query, update, watch } from "./query.js";
 
 const ENDS = { from: { letter: "A", title: "Start" }, to: { letter: "B", title: "End" } };
@@ -16,12 +16,13 @@ let armed = null;
 /** The end that a tap should set now, if any. */
 export const wantedEnd = () => armed ?? Object.keys(ENDS).find((end) => !query[end]);
 
-/** A spot on the map as text that the API takes. A layout has no coordinates, only nodes. */
+/** A spot as text for the API: a named node that is there, or else coordinates, which a layout lacks. */
 function placeAt(latLng) {
+  const gaps = nodes.map(({ position }) => pixelsApart(toLatLng(position), latLng));
+  const least = Math.min(...gaps);
+  if (least < 10 || network.coordinates === "layout") return nodes[gaps.indexOf(least)].place;
   if (geographic) return `${latLng.lat.toFixed(5)},${latLng.wrap().lng.toFixed(5)}`;
-  if (network.coordinates === "planar") return [latLng.lng, latLng.lat].map((value) => +value.toPrecision(9)).join();
-  const gap = ({ position: [x, y] }) => Math.hypot(x - latLng.lng, y - latLng.lat);
-  return nodes.reduce((best, node) => (gap(node) < gap(best) ? node : best)).place;
+  return [latLng.lng, latLng.lat].map((value) => +value.toPrecision(9)).join();
 }
 
 export function setEnd(end, latLng) {
@@ -32,7 +33,7 @@ export function setEnd(end, latLng) {
 function showEnd(end) {
   const input = byId(end);
   const pin = element(`div.pin.${end}`, {}, ENDS[end].letter);
-  const marker = mark([0, 0], pin, { interactive: true, draggable: true, title: ENDS[end].title, zIndexOffset: 1000 });
+  const marker = mark([0, 0], pin, { interactive: true, draggable: true, title: ENDS[end].title, zIndexOffset: 2000 });
   marker.on("dragend", () => setEnd(end, marker.getLatLng()));
   watch([end], async () => {
     const place = query[end];
@@ -43,9 +44,10 @@ function showEnd(end) {
     if (document.activeElement !== input || input.value === place) input.value = input.defaultValue;
     input.setAttribute("aria-invalid", Boolean(place && !match));
     if (found instanceof Error && !(query.from && query.to)) toast(sentence(found.message));
-    if (!match?.position) return marker.remove();
-    marker.setLatLng(toLatLng(match.position)).addTo(map);
-    if (!(query.from && query.to)) bringIntoView(marker.getLatLng());
+    if (match?.position) pins.addLayer(marker.setLatLng(toLatLng(match.position)));
+    else pins.removeLayer(marker);
+    map.fire("pinned");
+    if (match?.position && !(query.from && query.to)) bringIntoView(marker.getLatLng());
   });
 }
 

@@ -31,7 +31,7 @@ let framedTrip = "";
 const lineOf = (route) => (route.geometry?.coordinates ?? route.nodes.map(positionOf)).filter(Boolean);
 
 /** The middle of the longest stretch that a route shares with no other. */
-function ownSpot(line, others) {
+function ownSpot(line, others, isFirst) {
   const taken = new Set(others.flat().map(String));
   let [best, run] = [[], []];
   for (const point of line) {
@@ -39,6 +39,8 @@ function ownSpot(line, others) {
     else run.push(point);
     if (run.length > best.length) best = run;
   }
+  // The others need their own stretches, so the first can take its middle if it has little else.
+  if (isFirst && best.length < line.length / 4) best = line;
   return best[best.length >> 1];
 }
 
@@ -57,7 +59,7 @@ function draw() {
     const latLngs = lines[index].map(toLatLng);
     stroke(latLngs, "#fff", width + 3).addTo(layer);
     stroke(latLngs, colour(index), width).addTo(layer);
-    const spot = routes.length > 1 && ownSpot(lines[index], lines.filter((_, other) => other !== index));
+    const spot = routes.length > 1 && ownSpot(lines[index], lines.filter((_, other) => other !== index), !index);
     if (spot) mark(toLatLng(spot), badge(index)).addTo(layer);
   }
   const spots = new Map(); // tags that are met at one spot share a label

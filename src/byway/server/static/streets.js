@@ -2,14 +2,14 @@
 
 import { coalesced, network, onEdit, recall, remember } from "./api.js";
 import { byId, element } from "./dom.js";
-import { creditMarkup, geographic, map, mark, nodes, toLatLng } from "./map.js";
+import { creditMarkup, geographic, map, mark, nodes, pins, pixelsApart, toLatLng } from "./map.js";
 import { SketchLayer, strokeLines } from "./tiles.js";
 
 // By rank, from side streets to the fastest roads. `thin` is for when there is no room for edges.
 const RANKS = [
   { fill: "#fff", edge: "#c8d0cf", thin: "#b7c0c1", width: 1 },
-  { fill: "#fff", edge: "#a9b4b6", thin: "#8f9ca1", width: 1.4 },
-  { fill: "#fdf3d6", edge: "#cfc29a", thin: "#b3a276", width: 1.75 },
+  { fill: "#fffae8", edge: "#bdbdaa", thin: "#8f9ca1", width: 1.4 },
+  { fill: "#fbebbc", edge: "#c6b47f", thin: "#b3a276", width: 1.75 },
 ];
 
 /** `spacing` is the length of a typical edge, in pixels. */
@@ -33,7 +33,7 @@ function paintStreets(context, sketch, spacing) {
 function paintNames(context, { lines, names, scale, size }) {
   context.font = `500 11px ${getComputedStyle(document.body).fontFamily}`;
   Object.assign(context, { textAlign: "center", textBaseline: "middle", lineWidth: 3 });
-  Object.assign(context, { strokeStyle: "#fff", fillStyle: "#566470" });
+  Object.assign(context, { strokeStyle: "#fff", fillStyle: "#66747f" });
   const stretches = lines.flatMap((line, index) => (names[index] ? straight(line, scale, names[index]) : []));
   const placed = [];
   for (const stretch of stretches.sort((one, other) => other.length - one.length)) {
@@ -81,7 +81,8 @@ function labelNodes(layer) {
     const area = L.bounds([x - 12, y - 12], [x + Math.min(18 + 7 * name.length, 170), y + 12]);
     if (placed.some((other) => other.intersects(area))) continue;
     placed.push(area);
-    const label = element("div.node", {}, element("span.clipped", {}, name));
+    const pinned = pins.getLayers().some((pin) => pixelsApart(pin.getLatLng(), latLng) < 12);
+    const label = element(pinned ? "div.node.pinned" : "div.node", {}, element("span.clipped", {}, name));
     layer.addLayer(mark(latLng, label, { pane: "nodes" }));
   }
 }
@@ -111,7 +112,7 @@ export function startStreets() {
     if (!batch || batch.edits.some(reshapes)) reload();
   });
   const labels = L.layerGroup().addTo(map);
-  map.on("moveend", () => labelNodes(labels));
+  map.on("moveend pinned", () => labelNodes(labels));
   labelNodes(labels);
   if (geographic) offerBackground(streets);
 }
