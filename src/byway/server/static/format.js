@@ -14,8 +14,8 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
 
 export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
 
-function duration(seconds) {
-  if (seconds < 59.5) return `${seconds < 10 ? +seconds.toFixed(1) : Math.round(seconds)} s`;
+function duration(seconds, fine) {
+  if (seconds < 59.5) return `${fine || seconds < 10 ? +seconds.toFixed(1) : Math.round(seconds)} s`;
   const long = seconds >= 3599.5;
   const small = Math.round(long ? seconds / 60 : seconds);
   const [major, minor] = long ? ["h", "min"] : ["min", "s"];
@@ -25,9 +25,9 @@ function duration(seconds) {
 const metres = (value) => (value < 999.5 ? `${Math.round(value)} m` : `${number(+(value / 1000).toFixed(1))} km`);
 
 /** A weight in the network's unit. JSON's null is infinity. */
-export function cost(value) {
+export function cost(value, fine = false) {
   if (value === null) return "∞";
-  if (secondsPerUnit) return duration(value * secondsPerUnit);
+  if (secondsPerUnit) return duration(value * secondsPerUnit, fine);
   return network.unit === "metres" ? metres(value) : `${number(value)} ${network.unit}`.trim();
 }
 

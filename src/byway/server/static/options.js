@@ -47,7 +47,7 @@ export function startOptions() {
     slider.oninput = () => update({ [name]: slider.valueAsNumber });
     watch([name], () => {
       slider.value = query[name];
-      slider.previousElementSibling.value = describe(query[name]);
+      slider.previousElementSibling.textContent = describe(query[name]);
       slider.setAttribute("aria-valuetext", describe(query[name]));
     });
   }

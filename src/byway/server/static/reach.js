@@ -7,12 +7,12 @@ import { map } from "./map.js";
 import { query, update, watch } from "./query.js";
 import { SketchLayer, strokeLines } from "./tiles.js";
 
-const BANDS = ["#8465c7", "#b5a1e2", "#dcd2f3"]; // near to far, by lightness alone
+const BANDS = ["#9679d4", "#bba8e6", "#dad0f2"]; // near to far, by lightness alone
 const bandLimit = (band) => (query.reach * (band + 1)) / BANDS.length;
 
 const layer = new SketchLayer({
   pane: "reach",
-  opacity: 0.5,
+  opacity: 0.7,
   parameters: () => ({ source: query.from }),
   paint(context, sketch, spacing) {
     const width = Math.min(Math.max(spacing * 1.6, 4), 44);
@@ -29,7 +29,7 @@ function showLimit() {
   byId("reach-options").hidden = !reach;
   if (!reach) return;
   byId("reach-slider").value = query.reach;
-  byId("reach-limit").value = cost(query.reach);
+  byId("reach-limit").textContent = cost(query.reach);
   fill(byId("legend"), BANDS.map((colour, band) => element("span", { "--colour": colour }, cost(bandLimit(band)))));
   const share = reach.percentiles.slice(1).filter((value) => value !== null && value <= query.reach).length;
   byId("reach-note").textContent = `That is ${share ? `about ${share}` : "under 1"}% of the network.`;
@@ -50,7 +50,8 @@ const refresh = coalesced(async () => {
   const far = costs[Math.floor(costs.length * 0.98)] || reach.farthest || 1;
   const step = roundStep(far / 40);
   Object.assign(byId("reach-slider"), { step, min: step, max: Math.ceil(Math.max(far, query.reach) / step) * step });
-  if (!query.reach) update({ reach: Math.max(1, Math.round(costs[costs.length >> 1] / step / 3)) * step * 3 });
+  const thirds = Math.ceil(costs[costs.length >> 1] / step / 3) || 1; // so that each band is round
+  if (!query.reach) update({ reach: +(3 * thirds * step).toPrecision(9) });
   showLimit();
   await (map.hasLayer(layer) ? layer.reload() : layer.addTo(map));
 }, 400);

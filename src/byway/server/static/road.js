@@ -3,7 +3,7 @@
 import { coalesced, get, onEdit, post } from "./api.js";
 import { byId, element, fill, toast } from "./dom.js";
 import { submit } from "./edits.js";
-import { cost, counted, number, roadName, sentence, tagName } from "./format.js";
+import { cost as anyCost, counted, number, roadName, sentence, tagName } from "./format.js";
 import { boxAround, map, stroke, toLatLng } from "./map.js";
 import { setEnd } from "./places.js";
 import { query, watch } from "./query.js";
@@ -11,6 +11,8 @@ import { onPanel, showPanel } from "./sheet.js";
 
 const FINGER = 22; // pixels
 const ROWS = 6;
+
+const cost = (value) => anyCost(value, true); // one road's limits lie close together
 
 const panel = byId("road");
 const highlight = L.layerGroup();
@@ -152,7 +154,7 @@ export function startRoad() {
     tapped = null;
     highlight.clearLayers();
   });
-  panel.onkeydown = ({ key }) => key === "Escape" && close();
+  panel.addEventListener("keydown", ({ key }) => key === "Escape" && close());
   watch(["from"], refresh);
   onEdit(refresh);
 }

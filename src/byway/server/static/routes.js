@@ -30,6 +30,13 @@ let framedTrip = "";
 /** A layout's positions are the page's own, so its routes come without geometry. */
 const lineOf = (route) => (route.geometry?.coordinates ?? route.nodes.map(positionOf)).filter(Boolean);
 
+function halfway(line) {
+  let travelled = 0;
+  const step = ([x, y], index) => (travelled += index && Math.hypot(x - line[index - 1][0], y - line[index - 1][1]));
+  const offMiddle = line.map(step).map((distance) => Math.abs(distance - travelled / 2));
+  return line[offMiddle.reduce((best, off, index) => (off < offMiddle[best] ? index : best), 0)];
+}
+
 /** The middle of the longest stretch that a route shares with no other. */
 function ownSpot(line, others, isFirst) {
   const taken = new Set(others.flat().map(String));
@@ -41,7 +48,7 @@ function ownSpot(line, others, isFirst) {
   }
   // The others need their own stretches, so the first can take its middle if it has little else.
   if (isFirst && best.length < line.length / 4) best = line;
-  return best[best.length >> 1];
+  return halfway(best);
 }
 
 function tagSpot(route, { edge, position }) {

@@ -7,9 +7,9 @@ import { SketchLayer, strokeLines } from "./tiles.js";
 
 // By rank, from side streets to the fastest roads. `thin` is for when there is no room for edges.
 const RANKS = [
-  { fill: "#fff", edge: "#c8d0cf", thin: "#b7c0c1", width: 1 },
-  { fill: "#fffae8", edge: "#bdbdaa", thin: "#8f9ca1", width: 1.4 },
-  { fill: "#fbebbc", edge: "#c6b47f", thin: "#b3a276", width: 1.75 },
+  { fill: "#fff", edge: "#c8d0cf", thin: "#bfc7c8", width: 1 },
+  { fill: "#fffae8", edge: "#bdbdaa", thin: "#a0abaf", width: 1.4 },
+  { fill: "#fbebbc", edge: "#c6b47f", thin: "#bfb088", width: 1.75 },
 ];
 
 /** `spacing` is the length of a typical edge, in pixels. */
