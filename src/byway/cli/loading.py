@@ -100,9 +100,10 @@ def reads_graph(command: Callable[..., Any]) -> Callable[..., Any]:
     reading = dict(inspect.signature(load).parameters)
     if own.pop("graph").default is None:
         reading["file"] = reading["file"].replace(default=None)
+    file, *others = reading.values()
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for parameter in (*own.values(), *reading.values())
+        for parameter in (file, *own.values(), *others)
     ]
 
     @functools.wraps(command)

@@ -23,6 +23,7 @@ from byway.io.source import Source
 from byway.io.tables.layout import SAMPLE_ROWS, Expected, Layout, Row, find_layout, is_blank, width
 from byway.io.tables.numbers import Cells
 from byway.io.tables.table import MAX_COLUMNS, Table
+from byway.io.tables.typed import arrow_buffer
 from byway.io.text import read_utf8
 
 SPACE = " "  # as a separator, any run of spaces and tabs
@@ -137,7 +138,7 @@ def _parse_quickly(data: bytes, start: int, separator: str, count: int) -> list[
     names = [str(column) for column in range(count + spare)]
     try:
         columns = pyarrow.csv.read_csv(
-            pa.py_buffer(data)[start:],
+            arrow_buffer(data)[start:],
             pyarrow.csv.ReadOptions(column_names=names),
             pyarrow.csv.ParseOptions(delimiter=separator, quote_char='"' if quoted else False),
             pyarrow.csv.ConvertOptions(
@@ -146,12 +147,11 @@ def _parse_quickly(data: bytes, start: int, separator: str, count: int) -> list[
         ).columns
     except pa.ArrowInvalid:
         return None
-    if quoted and any(pc.any(pc.match_substring(cells, "\n")).as_py() for cells in columns):
-        return None  # perhaps a quote that was never closed
-    if not data.isascii() or any(
-        data.find(space, start) >= 0 for space in b" \t\v\f" if space != ord(separator)
-    ):
-        columns = [pc.utf8_trim_whitespace(cells) for cells in columns]
+    for column, cells in enumerate(columns):
+        if not _is_visible_ascii(cells):
+            if quoted and pc.any(pc.match_substring(cells, "\n")).as_py():
+                return None  # perhaps a quote that was never closed
+            columns[column] = pc.utf8_trim_whitespace(cells)
     if any(pc.max(pc.binary_length(cells)).as_py() for cells in columns[count:]):
         return None
     columns = columns[:count]
@@ -164,6 +164,12 @@ def _parse_quickly(data: bytes, start: int, separator: str, count: int) -> list[
     for cells in columns[1:]:
         kept |= np.asarray(pc.binary_length(cells)) > 0
     return [cells.filter(kept) for cells in columns]
+
+
+def _is_visible_ascii(cells: Cells) -> bool:
+    """Then there is nothing to trim. Bytes past ASCII are negative as int8."""
+    contents = (np.frombuffer(chunk.buffers()[2] or b"", np.int8) for chunk in cells.chunks)
+    return all(content.min(initial=127) > ord(" ") for content in contents)
 
 
 def gather(

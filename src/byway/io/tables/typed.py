@@ -13,6 +13,16 @@ CELL_ALLOWANCE = 20_000_000
 MAX_CELLS_PER_BYTE = 50
 
 
+def arrow_buffer(content: bytes) -> Any:
+    """Arrow's threads need the GIL to let go of Python's bytes, which hangs a process that ends
+    just then. So a file small enough for that to happen is copied into Arrow's own memory."""
+    if len(content) > 1 << 24:
+        return pa.py_buffer(content)
+    copy = pa.BufferOutputStream()
+    copy.write(content)
+    return copy.getvalue()
+
+
 def from_arrow(name: str, headings: list[str], columns: list[Any], first_row: int) -> Table:
     plain = []
     for cells in columns:
@@ -35,7 +45,7 @@ def read_parquet(source: Source) -> tuple[Table, dict[bytes, bytes]]:
     content = source.read()
     try:
         file = pyarrow.parquet.ParquetFile(
-            pa.BufferReader(content), page_checksum_verification=True
+            pa.BufferReader(arrow_buffer(content)), page_checksum_verification=True
         )
         groups = [file.metadata.row_group(at) for at in range(file.metadata.num_row_groups)]
         rows, count = sum(abs(group.num_rows) for group in groups), file.metadata.num_columns
