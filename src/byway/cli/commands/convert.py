@@ -1,0 +1,42 @@
+"""`byway convert`: a network into another format."""
+
+import inspect
+from typing import Annotated
+
+import typer
+
+from byway.cli.loading import reads_graph
+from byway.cli.saving import OutputArgument, OutputFormatOption, save
+from byway.errors import InputError
+from byway.graph.graph import Graph
+
+
+@reads_graph
+def command(
+    graph: Graph,
+    output: OutputArgument,
+    output_format: OutputFormatOption = None,
+    index: Annotated[
+        bool, typer.Option("--index", help="Save the Router's order too, so that it starts sooner.")
+    ] = False,
+) -> None:
+    """Save a network in the format that OUTPUT's name ends with.
+
+    That is .byway, which keeps everything and opens fastest, or .csv, .tsv, .parquet, .graphml,
+    .geojson, .gr (DIMACS) or .adjacency; add .gz, .bz2 or .xz to pack it.
+    """
+    from byway.io.writing import output_format as format_of
+
+    if index:
+        if format_of(output, output_format) != "byway":
+            raise InputError("only a .byway file can keep the Router's order; leave out --index")
+        from byway.index.router import Router
+
+        Router(graph)
+    save(graph, output, output_format)
+
+
+# FILE comes before OUTPUT on the command line.
+command.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    sorted(inspect.signature(command).parameters.values(), key=lambda each: each.name != "file")
+)
