@@ -38,9 +38,10 @@ class Tolerances:
         pandas = optional("pandas", "to_dataframe()")
         return pandas.DataFrame(self._columns()).set_index("edge")
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self, edges: NDArray[Any] | None = None) -> dict[str, Any]:
         sources, targets, weights, states = self._edge_rows
-        edges, labels = np.flatnonzero(states != REMOVED), self.tree._context.labels
+        edges = np.flatnonzero(states != REMOVED) if edges is None else edges
+        labels = self.tree._context.labels
         own = ("in_tree", "lower", "upper", "takes_over_below", "takes_over_above")
         return {
             "edge": edges,

@@ -1,0 +1,76 @@
+"""A figure for each of many edges: as records in a file format, or as colours on a map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.cli.options import Format
+from byway.cli.output import number, write_csv, write_geojson, write_json, write_line
+from byway.errors import InputError
+from byway.graph.graph import Graph
+
+
+def write_edge_records(
+    graph: Graph, columns: dict[str, Any], output: Format, about: dict[str, Any]
+) -> None:
+    """`columns` has one named `edge`, of ids. `about` heads a JSON or GeoJSON document."""
+    edges, geometry = np.asarray(columns["edge"], np.int32), graph._attributes.geometry
+    if graph._attributes.names.vocabulary:
+        columns = columns | {"name": list(map(graph._attributes.names.word, edges.tolist()))}
+    rows = zip(*map(as_list, columns.values()), strict=True)
+    if output is Format.CSV:
+        write_csv(list(columns), rows)
+        return
+    about = about | {"unit": graph._about.unit or None}
+    records = [dict(zip(columns, row, strict=True)) for row in rows]
+    if output is Format.JSON:
+        write_json(about | {"edges": records})
+        return
+    if not geometry:
+        raise InputError("this network has no coordinates for GeoJSON; use --format json")
+    lines = map(geometry.lines(edges, *graph._store.columns(edges)[:2]).row, range(len(edges)))
+    shapes = (
+        None if np.isnan(line).any() else {"type": "LineString", "coordinates": line}
+        for line in lines
+    )
+    write_geojson(zip(shapes, records, strict=True), **about, credit=graph._about.credit or None)
+
+
+def as_list(column: Any) -> Sequence[Any]:
+    return column.tolist() if isinstance(column, np.ndarray) else column  # type: ignore[no-any-return]
+
+
+def write_remainder(count: int, limit: int) -> None:
+    if 0 < limit < count:
+        write_line(f"... and {count - limit:,} more; see --limit or --format csv.")
+
+
+def colour_edges(
+    drawing: Any, edges: Any, values: NDArray[np.float64], meaning: str, worst_is_low: bool
+) -> None:
+    """Draw edges with finite values on a `plot.Map`, the worst darkest and on top."""
+    from matplotlib.colors import PowerNorm
+
+    if not len(values):
+        return
+    order = np.argsort(-values if worst_is_low else values)
+    top = float(np.quantile(values, 0.95) if worst_is_low else values.max()) or 1.0
+    lines = drawing.edges(
+        np.asarray(edges)[order],
+        array=values[order],
+        cmap="viridis" if worst_is_low else "viridis_r",
+        norm=PowerNorm(0.5, 0, top),
+        linewidths=3.5 if len(values) < 500 else 1.6 if len(values) < 5000 else 0.9,
+        zorder=3,
+    )
+    unit = drawing.graph._about.unit
+    drawing.axes.figure.colorbar(
+        lines,
+        ax=drawing.axes,
+        label=f"{meaning} ({unit})" if unit else meaning,
+        shrink=0.6,
+        format=lambda value, _: number(value),
+        extend="max" if values.max() > top else "neither",
+    )
