@@ -20,6 +20,11 @@ MOST_ARCS = 2**30 - 1  # two ways for each, numbered in 32 bits
 # A mended order is given up once customizing under it takes this many times as long as at first.
 WEAR = 2
 
+NO_SEPARATORS = (
+    "this graph has no small separators, unlike a road network, so an index would outgrow it; "
+    "the Router answers by plain search instead"
+)
+
 
 class Follower:
     """`metric()` is never stale. Hold the graph's read lock while calling it and using the result.
@@ -28,8 +33,8 @@ class Follower:
     version and queues here, and none is still reading the metric while the first one repairs it.
     """
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph, self._store = graph, graph._store
+    def __init__(self, graph: Graph, warn: bool = True) -> None:
+        self._graph, self._store, self._warn = graph, graph._store, warn
         self._turn = threading.Lock()
         self._metric: Metric | None = None
         self._version = -1  # of the graph, when the metric was last right
@@ -82,12 +87,8 @@ class Follower:
             hierarchy, self._worn_at = Hierarchy(), 0.0
             if not hierarchy.contract(shape, orders.dissect(shape), arcs, triangles):
                 self._refused_at = store.edge_count
-                warnings.warn(
-                    "this graph has no small separators, as roads do, so an index would outgrow "
-                    "it; the Router answers by plain search instead",
-                    BywayWarning,
-                    stacklevel=5,
-                )
+                if self._warn:
+                    warnings.warn(NO_SEPARATORS, BywayWarning, stacklevel=5)
                 return
         self._worn_at = self._worn_at or WEAR * hierarchy.triangle_count + 10_000  # type: ignore[attr-defined]
         self._graph._attributes.node_order = hierarchy.order()

@@ -17,6 +17,7 @@ from byway.routes.result import Alternatives
 from byway.routes.rules import DEFAULT_BUDGET, Rules
 from byway.search.dense import Matrix
 from byway.search.matrix import distance_matrix
+from byway.search.seeds import seeds_of
 from byway.search.shortest import shortest_path
 from byway.search.threads import Progress
 
@@ -113,7 +114,8 @@ class Router:
             metric = self._index.metric()
             if metric is None:
                 return distance_matrix(graph, sources, targets, progress=progress)
-            return swept_matrix(graph, metric, sources, targets, progress)
+            starts, ends = seeds_of(graph, sources, False), seeds_of(graph, targets, True)
+            return swept_matrix(graph, metric, starts, ends, progress)
 
     def alternatives(
         self,

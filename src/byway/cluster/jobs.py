@@ -1,0 +1,80 @@
+"""Running a job's tasks here or on Dask, with the same results in the same order."""
+
+import copy
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from byway.errors import InputError
+from byway.graph.graph import Graph
+from byway.graph.labels import Labels
+from byway.graph.parts import Attributes, Parts
+
+# A job holds all of its input, can be pickled, and does the task of a given number. Many threads
+# call it at once, and it must give the same result if a task is done again.
+Job = Callable[[int], Any]
+
+AHEAD = 3  # tasks in hand for each thread: enough to keep it busy, and a bound on memory
+
+
+def snapshot(graph: Graph, with_geometry: bool = False) -> Graph:
+    """A private graph whose nodes are the slots, so that a job neither sees nor blocks edits, and
+    workers need not unpickle the user's labels. Hold the read lock."""
+    attributes = Attributes(node_order=graph._attributes.node_order)
+    if with_geometry:
+        attributes.geometry = copy.deepcopy(graph._attributes.geometry)
+    sources, targets, weights, states = graph._store.columns()
+    slots = Labels(range(graph._store.node_count))
+    return Graph._from_parts(
+        Parts(slots, sources, targets, weights, graph.directed, states, attributes)
+    )
+
+
+def check_options(client: Any, progress: Any) -> None:
+    if client is not None and not hasattr(client, "register_plugin"):
+        raise InputError(f"client must be a dask.distributed.Client, not {client!r}")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (done, total), not {progress!r}")
+
+
+@contextmanager
+def results_of(
+    job: Job, tasks: Iterable[int], client: Any, threads: int
+) -> Iterator[Iterator[Any]]:
+    """Gives the tasks' results in order. Leaving it drops the tasks that have not begun."""
+    if client is None:
+        pool = ThreadPoolExecutor(threads, "byway-job")
+        try:
+            yield _in_order(lambda task: pool.submit(job, task), tasks, lambda: threads)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    else:
+        from byway.cluster.workers import on_workers
+
+        with on_workers(job, client) as (submit, count_threads):
+            results = _in_order(submit, tasks, count_threads)
+            try:
+                yield results
+            finally:
+                results.close()
+
+
+def _in_order(
+    submit: Callable[[int], Any], tasks: Iterable[int], count_threads: Callable[[], int]
+) -> Generator[Any, None, None]:
+    futures: deque[Any] = deque()
+    most = 0
+    try:
+        for number, task in enumerate(tasks):
+            if number % (most or 1) == 0:  # workers come and go
+                most = AHEAD * max(count_threads(), 1)
+            while len(futures) >= most:
+                yield futures.popleft().result()
+            futures.append(submit(task))
+        while futures:
+            yield futures.popleft().result()
+    finally:
+        for future in futures:
+            future.cancel()
