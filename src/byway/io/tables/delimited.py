@@ -4,6 +4,7 @@ Arrow parses a regular file. One that it refuses, or might misread, goes through
 module, which is slower but can mend a short row and name the line of a bad one.
 """
 
+import codecs
 import csv
 import io
 import re
@@ -129,10 +130,10 @@ def parse_rows(
 
 def _parse_quickly(data: bytes, start: int, separator: str, count: int) -> list[Cells] | None:
     quoted = data.find(b'"', start) >= 0
-    if quoted and (
-        data.find(separator.encode() + b' "', start) >= 0 or data.count(b'"', start) % 2
-    ):
-        return None
+    if data.startswith(codecs.BOM_UTF8, start):
+        return None  # which Arrow would drop
+    if quoted and not data.endswith(b"\n"):
+        data += b"\n"
     first = data[start : data.find(b"\n", start) + 1 or len(data)]
     spare = 0 if quoted else min(max(first.count(separator.encode()) + 1 - count, 0), MAX_COLUMNS)
     names = [str(column) for column in range(count + spare)]
@@ -149,8 +150,8 @@ def _parse_quickly(data: bytes, start: int, separator: str, count: int) -> list[
         return None
     for column, cells in enumerate(columns):
         if not _is_visible_ascii(cells):
-            if quoted and pc.any(pc.match_substring(cells, "\n")).as_py():
-                return None  # perhaps a quote that was never closed
+            if quoted and pc.any(pc.match_substring_regex(cells, '\n|^ +"')).as_py():
+                return None  # perhaps a quote that was never closed, or one that Arrow missed
             columns[column] = pc.utf8_trim_whitespace(cells)
     if any(pc.max(pc.binary_length(cells)).as_py() for cells in columns[count:]):
         return None
