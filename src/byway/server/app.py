@@ -15,6 +15,7 @@ from xstatic.pkg import leaflet
 
 from byway import __version__
 from byway.graph.graph import Graph
+from byway.index.router import Router
 from byway.server import documents, limits, questions, refusals, requests
 from byway.server.atlas import Atlas
 from byway.server.editor import Editor
@@ -57,7 +58,7 @@ class Service:
         app.add_middleware(Guard, access=access)
         for kind in refusals.HANDLED:
             app.add_exception_handler(kind, refusals.handle)
-        _add_questions(app, self.lanes)
+        _add_questions(app, self.lanes, questions.prepare(graph))
         _add_edits(app, self, access)
         _add_map(app, self.editor, self.lanes)
         _add_page(app)
@@ -67,7 +68,7 @@ class Service:
         self.editor.close()
 
 
-def _add_questions(app: FastAPI, lanes: Lanes) -> None:
+def _add_questions(app: FastAPI, lanes: Lanes, router: Router | None) -> None:
     @app.get("/healthz", response_model=documents.Health, tags=["server"])
     async def health() -> Response:
         """Answers while the server is up."""
@@ -76,8 +77,9 @@ def _add_questions(app: FastAPI, lanes: Lanes) -> None:
     @app.post("/api/routes", response_model=documents.Routes, tags=["questions"])
     async def routes(request: requests.RoutesRequest) -> Response:
         """Good, really different routes between two places. 404 if none leads there."""
-        lane = lanes.quick if questions.is_quick(request) else lanes.heavy
-        return await lane(partial(questions.answer_routes, request))
+        if questions.is_quick(request):
+            return await lanes.quick(partial(questions.answer_routes, request, router))
+        return await lanes.heavy(partial(questions.answer_routes, request, None))
 
     @app.post("/api/matrix", response_model=documents.Matrix, tags=["questions"])
     async def matrix(request: requests.MatrixRequest) -> Response:

@@ -65,7 +65,8 @@ class Lanes:
         self.edits = Lane("edit", 1, limits.WAITING)
         self.history = Lane("history", 2, limits.WAITING + limits.STREAMS)
         self._map = Lane("map", 2, limits.WAITING)
-        self._quick = Lane("route", min(os.cpu_count() or 1, 8) + 1, limits.WAITING)
+        # Much of a route's work needs the GIL, and more threads would only fight over it.
+        self._quick = Lane("route", min(max(os.cpu_count() or 1, 2), 4), limits.WAITING)
         self._heavy = Lane("heavy", COPIES, limits.WAITING_HEAVY)
 
     async def quick(self, question: Question) -> Response:

@@ -11,6 +11,8 @@ from byway.cli.answers import routes_document
 from byway.cli.no_route import explain
 from byway.errors import InputError, NoRouteError
 from byway.graph.graph import Graph
+from byway.graph.snapping import edge_index
+from byway.index.router import Router
 from byway.live.tree import LiveTree
 from byway.routes.alternatives import alternatives
 from byway.search.matrix import distance_matrix
@@ -29,18 +31,27 @@ from byway.server.requests import (
 LIVE_TREES = 8
 
 
+def prepare(graph: Graph) -> Router | None:
+    """Do now what the first route would have to. A graph with negative weights has no router."""
+    if graph._attributes.geometry and graph.edge_count:
+        edge_index(graph).connected()
+    return None if graph._store.negative_count else Router(graph)
+
+
 def is_quick(request: RoutesRequest) -> bool:
     """Whether its work is about that of one search, whatever the places."""
     return request.method == "fast" and request.k <= 6 and not request.tags
 
 
-def answer_routes(request: RoutesRequest, graph: Graph) -> dict[str, Any]:
+def answer_routes(request: RoutesRequest, router: Router | None, graph: Graph) -> dict[str, Any]:
+    """A router must be this graph's."""
+    search = router.alternatives if router else partial(alternatives, graph)
 
     options = dict(vars(request))
     source, target = (as_place(graph, options.pop(end)) for end in ("source", "target"))
     options["max_stretch"] = request.max_stretch or math.inf
     try:
-        return routes_document(graph, alternatives(graph, source, target, **options))
+        return routes_document(graph, search(source, target, **options))
     except NoRouteError:
         raise NoRouteError(explain(graph, source, target)) from None
 

@@ -68,6 +68,7 @@ def command(
 
     if key and not cert:
         raise InputError("--key needs --cert too")
+    warnings.simplefilter("ignore", BywayWarning)  # each answer says the same to its asker
     access = Access.decide(host, token, allow_host or ())
     with (
         running.listen(host, port) as listener,
@@ -78,7 +79,9 @@ def command(
         announce(link, for_phones=access.exposed)
         if not state:
             say("edits last until the server stops; --state FILE keeps them")
-        warnings.simplefilter("ignore", BywayWarning)  # each answer says the same to its asker
-        gc.freeze()  # a full collection would otherwise walk the spatial index in mid-request
+        # An answer is thousands of short-lived lists. Collections would walk each of them
+        # several times, and now and then the whole spatial index.
+        gc.freeze()
+        gc.set_threshold(20_000)
         with suppress(KeyboardInterrupt):
             server.run([listener])
