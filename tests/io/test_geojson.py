@@ -99,6 +99,7 @@ def test_projected_coordinates_are_planar(read):
         ('{"type":\n"Feature",, }', {}, "line 2: this is not valid JSON"),
         ('{"a":' + "[" * 100_000, {}, "nested deeper than the limit"),
         ('{"nodes": [], "links": []}', {}, "not a GeoJSON"),
+        (collection(*cross(), feature([], "linestring")), {}, "feature 3 is a 'linestring'"),
         (collection(feature([1, 2], "Point")), {}, "no lines"),
         (collection(feature([[0, 0], [1, "1"]])), {}, "pairs of finite numbers"),
         (collection(feature([[0, 0], [1, float("nan")]])), {}, "pairs of finite numbers"),

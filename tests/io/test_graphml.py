@@ -123,3 +123,9 @@ def test_real_files_agree_with_networkx(data, name):
     assert sorted(edge[1:4] for edge in graph.edges()) == expected
     route = byway.shortest_path(graph, graph.nodes[0], graph.nodes[100])
     assert route.length == pytest.approx(route.cost, rel=1e-3)
+
+
+def test_a_small_file_cannot_ask_for_a_huge_empty_table(read):
+    nodes = "".join(f'<node id="{at}"><data key="k{at}"/></node>' for at in range(6000))
+    with pytest.raises(byway.InputError, match="nearly all unset, are over the limit"):
+        read(graphml(nodes))

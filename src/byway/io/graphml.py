@@ -37,12 +37,18 @@ _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read(
-    source: Source, *, directed: bool | None = None, weight: Any = None, planar: bool | None = None
+    source: Source,
+    *,
+    directed: bool | None = None,
+    weight: Any = None,
+    planar: bool | None = None,
+    encoding: str | None = None,
 ) -> Parts:
     about = About("GraphML")
     declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)""", source.head)
     document = _Document(source)
-    document.parse(read_utf8(source, declared[1].decode() if declared else None, about.notes))
+    encoding = encoding or (declared[1].decode() if declared else None)
+    document.parse(read_utf8(source, encoding, about.notes))
     try:
         return document.parts(about, directed, weight, planar)
     except InputError as error:

@@ -2,8 +2,7 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
-from itertools import chain, compress
-from operator import methodcaller
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from byway.graph.graph import Graph, require_graph
 from byway.graph.labels import Labels, check_label
 from byway.graph.parts import About, Parts
 from byway.io import records
+from byway.io._gather import gather_edges
 from byway.io.records import Records
 
 
@@ -22,7 +22,6 @@ class _Default(str):
 
 
 _WEIGHT = _Default("weight")
-_values = methodcaller("values")
 
 
 def from_networkx(graph: Any, weight: Hashable = _WEIGHT) -> Graph:
@@ -40,22 +39,26 @@ def from_networkx(graph: Any, weight: Hashable = _WEIGHT) -> Graph:
     if not isinstance(graph, optional("networkx", "from_networkx").Graph):
         raise InputError(f"expected a NetworkX graph, not a {type(graph).__name__}")
     nodes = list(graph)
-    sources, targets, rows, keys = _edges(graph, nodes)
+    slot_of = dict(zip(nodes, range(len(nodes)), strict=True))
+    ends, keys, columns = gather_edges(
+        graph.adjacency(), slot_of, graph.is_directed(), graph.is_multigraph()
+    )
+    sources, targets = ends.T
     parts = Parts(_labels(nodes), sources, targets, np.empty(0), graph.is_directed())
     parts.about = About("NetworkX")
 
     def name(edge: int) -> str:
         return f"edge ({nodes[sources[edge]]!r}, {nodes[targets[edge]]!r})"
 
-    edges = Records.from_dicts(rows, name)
+    edges = Records(columns, len(ends), name)
     asked = None if weight is _WEIGHT else False if weight is None else weight
     chosen = records.weight_attribute(edges, asked)
     records.take_weights(edges, chosen, parts)
-    if keys is not None:
+    if graph.is_multigraph():
         if "key" in edges.columns:
             edges.columns["original_key"] = edges.columns["key"]
         edges.columns["key"] = keys
-    node_rows = [row for _, row in graph.nodes(data=True)]
+    node_rows = map(itemgetter(1), graph.nodes(data=True))
     records.take_nodes(
         Records.from_dicts(node_rows, lambda node: f"node {nodes[node]!r}"),
         parts,
@@ -72,31 +75,6 @@ def _labels(nodes: list[Any]) -> Labels:
     for node in nodes:
         check_label(node)
     return Labels(nodes)
-
-
-def _edges(graph: Any, nodes: list[Any]) -> tuple[Any, Any, list[Any], list[Any] | None]:
-    """The slots of the ends, the attributes and the keys, with every loop over edges left to C."""
-    slot_of = dict(zip(nodes, range(len(nodes)), strict=True))
-    tails, neighbours = zip(*graph.adjacency(), strict=True) if nodes else ((), ())
-    sources = np.repeat(
-        np.fromiter(map(slot_of.__getitem__, tails), np.int32), list(map(len, neighbours))
-    )
-    heads = map(slot_of.__getitem__, chain.from_iterable(neighbours))
-    targets = np.fromiter(heads, np.int32, len(sources))
-    rows = list(chain.from_iterable(map(_values, neighbours)))
-    if not graph.is_directed():  # each edge is listed at both its ends
-        first = sources <= targets
-        sources, targets, rows = (
-            sources[first],
-            targets[first],
-            list(compress(rows, first.tolist())),
-        )
-    keys = None
-    if graph.is_multigraph():
-        counts, keys = np.fromiter(map(len, rows), np.intp), list(chain.from_iterable(rows))
-        sources, targets = np.repeat(sources, counts), np.repeat(targets, counts)
-        rows = list(chain.from_iterable(map(_values, rows)))
-    return sources, targets, rows, keys
 
 
 def to_networkx(graph: Graph) -> Any:

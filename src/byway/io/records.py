@@ -5,10 +5,9 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from byway.graph.columns import Ragged, Words
 from byway.graph.geometry import Coordinates, as_coordinates
 from byway.graph.limits import as_weights
 from byway.graph.parts import Parts
+from byway.io._gather import gather_rows
 from byway.io.options import NO_WEIGHTS, option
 
 # The table reader's rules are imported where they are used, since they bring PyArrow with them.
@@ -37,12 +37,8 @@ class Records:
     name: Callable[[int], str]
 
     @classmethod
-    def from_dicts(cls, rows: Sequence[dict[Any, Any]], name: Callable[[int], str]) -> "Records":
-        keys = [*rows[0], *sorted(set().union(*rows) - set(rows[0]), key=str)] if rows else []
-        if len(keys) * len(rows) > 10_000_000 and len(keys) * len(rows) > 200 * sum(map(len, rows)):
-            raise InputError(f"{len(keys):,} attributes, nearly all unset, are over the limit")
-        columns = {key: list(map(dict.get, rows, repeat(key))) for key in keys}
-        return cls(columns, len(rows), name)
+    def from_dicts(cls, rows: Iterable[dict[Any, Any]], name: Callable[[int], str]) -> "Records":
+        return cls(*gather_rows(rows), name)
 
     def find(self, *names: str) -> Any:
         """The first of these attributes that there is, in any letter case, or None."""

@@ -64,8 +64,10 @@ class Layer:
                 owners += [len(rows)] * len(pieces)
                 rows.append(row)
                 numbers.append(number)
-            else:
+            elif kind in (None, "MultiPoint", "Polygon", "MultiPolygon", "GeometryCollection"):
                 skipped += 1
+            else:
+                raise InputError(f"feature {number} is a {kind!r:.40}, which GeoJSON does not have")
         if skipped and not rows:
             raise InputError("there are no lines in it, and a network needs LineString features")
         self.skipped, self.owners = skipped, np.array(owners, np.intp)
