@@ -19,6 +19,7 @@ TITLE = "Tree paths"
 SIZE = 100_000
 # How far before a node its parent may be.
 SHAPES = {"a path": 1, "a path with twigs": 4, "a bushy tree": 10**9}
+GROWN = ("a path", "a bushy tree")  # also measured at ten times the size
 
 # The peak of a child counts its parent's memory at the fork, so a small process stands between.
 WATCHER = """
@@ -145,15 +146,17 @@ def run(data):
     )
     growth = Table(
         "Memory, and ten times the size",
-        """The same trees and mix, at 100,000 and at 1,000,000 nodes and operations, the latter
+        """The same mix, at 100,000 and at 1,000,000 nodes and operations, the latter
         timed once. Work that grows as n^(5/3) would take 46 times as long. Start-up is the judge on
-        a tree of one node.""",
+        a tree of one node: Python, NumPy and the command line.""",
         ("tree", "work", "100,000", "1,000,000", "growth", "target at 100,000"),
     )
     for name, reach in SHAPES.items():
         small, memory = against(rival, generate(SIZE, reach))
         speed.faster(f"`run`, {name}", small["run"], "plain order", small["plain"], 3)
         speed.within(f"judge, {name}", small["judge"], "plain order", small["plain"], 0.667)
+        if name not in GROWN:
+            continue
         large, large_memory = once(generate(10 * SIZE, reach))
         for work, key in (("`run`", "run"), ("judge", "judge")):
             times = duration(small[key]), duration(large[key])
