@@ -87,6 +87,7 @@ def test_an_option_that_does_not_apply_is_an_error(tmp_path):
     )
     assert "does not apply to the dimacs" in refusal(tmp_path, "p sp 1 0\n", weight="time")
     assert "there is no format 'shp'" in refusal(tmp_path, LINKS, format="shp")
+    assert "must be True or False" in refusal(tmp_path, LINKS, directed="no")
     assert "not an encoding" in refusal(tmp_path, LINKS, encoding="klingon")
     with pytest.raises(byway.InputError, match="does not apply to the built-in town"):
         byway.read("demo", directed=False)

@@ -15,6 +15,7 @@ _BY_SUFFIX = {
     ".parquet": "parquet",
     ".xlsx": "xlsx",
     ".tntp": "tntp",
+    ".gr": "dimacs",
     ".mtx": "mtx",
     ".adj": "adjacency",
     ".adjacency": "adjacency",

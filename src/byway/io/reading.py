@@ -96,6 +96,8 @@ def read(
         "sheet": sheet,
     }
     options = {name: value for name, value in given.items() if value is not None}
+    for name, value in options.items():
+        _check_type(name, value)
     if isinstance(path, str | os.PathLike):
         if os.fspath(path) == "demo" and not os.path.isfile(path):
             for name in ["format"] if format else options:
@@ -105,6 +107,13 @@ def read(
         if os.path.isfile(links := os.path.join(path, "link.csv")):
             path = links  # a GMNS network is a folder
     return read_source(Source(path, progress), format, options)
+
+
+def _check_type(name: str, value: object) -> None:
+    if name in ("directed", "planar", "header") and not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    if name in ("separator", "decimal", "encoding", "sheet") and not isinstance(value, str):
+        raise InputError(f"{name} must be text, not {value!r}")
 
 
 def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Graph:

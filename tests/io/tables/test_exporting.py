@@ -14,8 +14,7 @@ import shapely
 from hypothesis import given, settings
 
 import byway
-from byway.io import csv as csv_format
-from byway.io import dimacs, parquet
+from byway.io import csv as csv_format, dimacs, parquet
 from tests.io.tables.files import everything, load, rows
 from tests.support import AWKWARD, FLOATS, assert_seen, features, random_graph, randoms
 

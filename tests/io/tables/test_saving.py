@@ -142,6 +142,9 @@ def test_an_ambiguous_decimal_mark_must_be_named(tmp_path, content, point, comma
         ("1 2 3\n2 3 4\n3 4", "line 3, column 3: the cell is empty"),
         ("from,to,cost\na,b\0,1\n", "line 2: a zero byte"),
         ("from,to,cost,Cost\na,b,1,2\n", "which column is the weight?"),
+        ("from,to,2019,2020\na,b,1,2\n", "Choose from '2019', '2020'"),
+        ("src,dst,rating,time\n1,2,4,1289241912\n", "Choose from 'rating', 'time'"),
+        ("3 5\n1 2 4\n2 3 5\n", "line 1, column 3: the cell is empty"),
         ("from,to,To\na,b,c\n", "two columns are headed 'to'"),
         ("here,there,km\na,b,1\n", "give source= (--source-column) and target="),
         ("a\nb\nc\n", "two columns of nodes are needed"),
@@ -180,7 +183,22 @@ def test_ids_that_were_held_as_floats_join_the_integers(tmp_path):
     "first", ["a,b,2", "source,sink,3", "start,end,1", "#1,#2,4", "2019,2020,1"]
 )
 def test_a_first_edge_is_not_taken_for_a_header(tmp_path, first):
-    assert load(tmp_path, first + "\nx,y,5\n").edge_count == 2
+    assert load(tmp_path, f"{first}\n{first.split(',')[1]},y,5\n").edge_count == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "edges"),
+    [
+        ("u,v\nParis,Lyon\n", [("Paris", "Lyon", 1)]),
+        ("1 2 2,5\n2 3 1,25\n", [(1, 2, 2.5), (2, 3, 1.25)]),
+        ("1;2;2,5\n", [(1, 2, 2.5)]),
+        ("a,b,2,cafe;park\n", [("a", "b", 2)]),
+        ("Gate 1\tGate 2\t3\n", [("Gate 1", "Gate 2", 3)]),
+        ("3 2\n1 2 4\n2 3 5\n", [(1, 2, 4), (2, 3, 5)]),
+    ],
+)
+def test_tables_that_could_be_split_in_two_ways(tmp_path, content, edges):
+    assert rows(load(tmp_path, content)) == edges
 
 
 @pytest.mark.parametrize(

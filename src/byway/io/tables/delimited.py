@@ -23,7 +23,7 @@ from byway.io.options import option
 from byway.io.source import Source
 from byway.io.tables.layout import SAMPLE_ROWS, Expected, Layout, Row, find_layout, is_blank, width
 from byway.io.tables.numbers import Cells
-from byway.io.tables.table import MAX_COLUMNS, Table
+from byway.io.tables.table import MAX_COLUMNS, Table, looks_like_number
 from byway.io.tables.typed import arrow_buffer
 from byway.io.text import read_utf8
 
@@ -42,29 +42,13 @@ def read_delimited(
     notes: list[str] = []
     data = read_utf8(source, encoding, notes)
     separator = _SPELLINGS.get(separator or "", separator)
-    if separator is not None and not re.fullmatch(r"[\t !#-~]", str(separator)):
+    if separator is not None and not re.fullmatch(r"[\t !#-~]", separator):
         raise InputError(f"{option('separator')} is one character, tab or space, not {separator!r}")
     if declared := re.match(rb'"?sep=([\t;|,])"?[\t;|,]*\r?\n', data):  # as Excel understands it
         separator, data = separator or declared[1].decode(), b"\n" + data[declared.end() :]
 
-    if re.match(rb"[^\n,;]* \{('weight': [^,}]+)?\}\r?\n", data):  # NetworkX's write_edgelist
-        data = re.sub(rb"\{(?:'weight': ([^,}\n]+))?\}", rb"\1", data)
-
-    sample = data[: data.find(b"\n", SAMPLE_BYTES) + 1 or len(data)][: 4 * SAMPLE_BYTES]
-    trials: list[tuple[tuple[float, ...], str, list[int], Layout]] = []
-    for each in [separator] if separator else SEPARATORS:
-        if separator or each in (",", SPACE) or each.encode() in sample:
-            lines, rows = _sample(source, squeeze(sample) if each == SPACE else sample, each)
-            layout = find_layout(rows, expected, each == SPACE)
-            fits = layout.width >= expected.narrowest and layout.regularity > 0.5
-            if each == SPACE and expected.narrowest == 1 and not layout.recognised:
-                fits &= all(re.fullmatch(r"[\d.-]*", row[-1]) for row in rows if row)  # New York
-            score = fits, layout.recognised, layout.regularity * (layout.width > 1), -len(trials)
-            trials.append((score, each, lines, layout))
-    _, separator, lines, layout = max(trials, key=lambda trial: trial[0])
-    if not layout.width:
-        raise source.error("the file has no rows")
-
+    data = _without_dialect(data, notes)
+    separator, lines, layout = _find_layout(source, data, expected, separator)
     first_line = lines[layout.start]
     above = line_offset(data, first_line)
     preamble = data[:above].decode()
@@ -74,6 +58,44 @@ def read_delimited(
     table.has_header, table.preamble = layout.header is not None, preamble
     table.notes = notes + layout.notes()
     return table
+
+
+def _without_dialect(data: bytes, notes: list[str]) -> bytes:
+    """Two well-known kinds of edge list as plain ones."""
+    if re.match(rb"[^\n,;]* \{('weight': [^,}]+)?\}\r?\n", data):  # NetworkX's write_edgelist
+        return re.sub(rb"\{(?:'weight': ([^,}\n]+))?\}", rb"\1", data)
+    counts = re.match(rb"\d+ (\d{1,12})\s*?(?=\n\S+ \S+ \S)", data)
+    if counts and int(counts[1]) == data.rstrip().count(b"\n"):
+        notes.append("line 1 is taken as the numbers of nodes and edges")
+        return data[counts.end() :]
+    return data
+
+
+def _find_layout(
+    source: Source, data: bytes, expected: Expected, separator: str | None
+) -> tuple[str, list[int], Layout]:
+    """Try each separator on the first rows. With the best come those rows' lines."""
+    sample = data[: data.find(b"\n", SAMPLE_BYTES) + 1 or len(data)][: 4 * SAMPLE_BYTES]
+    trials: list[tuple[tuple[float, ...], str, list[int], Layout]] = []
+    for each in [separator] if separator else SEPARATORS:
+        if not (separator or each in (",", SPACE) or each.encode() in sample):
+            continue
+        lines, rows = _sample(source, squeeze(sample) if each == SPACE else sample, each)
+        layout = find_layout(rows, expected, each == SPACE)
+        fits = layout.width >= expected.narrowest and layout.regularity > 0.5
+        thirds = [row[2] for row in rows[layout.start :] if len(row) > 2]
+        weighted = bool(thirds) and all(map(looks_like_number, thirds))
+        if each == SPACE:
+            weighted &= b"\t" not in sample
+            if expected.narrowest == 1 and not layout.recognised:  # "New York" is one cell
+                fits &= all(looks_like_number(row[-1]) for row in rows if row)
+        regularity = layout.regularity * (layout.width > 1)
+        trials.append(((fits, layout.recognised, regularity, weighted), each, lines, layout))
+    _, best, lines, layout = max(trials, key=lambda trial: trial[0])
+    if not layout.width:
+        within = f" within the limit of {SAMPLE_BYTES >> 10} KiB" * (len(sample) < len(data))
+        raise source.error(f"the file has no rows{within}")
+    return best, lines, layout
 
 
 def squeeze(data: bytes) -> bytes:

@@ -1,5 +1,6 @@
 """What the headings of a table mean."""
 
+import re
 from itertools import product
 
 from byway.io.options import NO_WEIGHTS, option
@@ -139,6 +140,13 @@ def unit_of(heading: str) -> str:
     return UNIT_OF.get(parts[-1], "") if len("".join(parts)) > 1 else ""
 
 
+def _is_clock(table: Table, column: int) -> bool:
+    """A column called time may hold moments, in seconds since 1970."""
+    if key(table.headings[column]) != "time" or not len(table):
+        return False
+    return bool(re.fullmatch(r"[12]\d{9}(\d{3}|\.\d+)?", str(table.columns[column][0].as_py())))
+
+
 def weight_column(table: Table, others: list[int]) -> int | None:
     """The column, among `others`, that holds the weights. None only if no column could."""
     if not table.has_header:
@@ -151,7 +159,7 @@ def weight_column(table: Table, others: list[int]) -> int | None:
     ranked = sorted(
         (rank, column)
         for column in others
-        if (rank := _measure(table.headings[column])) is not None
+        if (rank := _measure(table.headings[column])) is not None and not _is_clock(table, column)
     )
     best = [column for rank, column in ranked if rank == ranked[0][0]]
     if len(best) == 1:

@@ -72,7 +72,8 @@ def _commonest(widths: Iterable[int]) -> int:
 def find_layout(rows: Sequence[Row], expected: Expected, spaced: bool = False) -> Layout:
     """From a table's first rows. In a `spaced` table no cell can be empty."""
     plain = [at for at, row in enumerate(rows) if not is_blank(row)]
-    usual = _commonest(width(rows[at]) for at in plain if not rows[at][0].startswith(COMMENT_MARKS))
+    unmarked = [at for at in plain if not rows[at][0].startswith(COMMENT_MARKS)]
+    usual = _commonest(width(rows[at]) for at in unmarked or plain)
 
     def is_comment(row: Row) -> bool:  # a node may be called #1
         marked = row[0].startswith(COMMENT_MARKS)
@@ -136,14 +137,14 @@ def _is_title(row: Row, usual: int, spaced: bool) -> bool:
 
 
 def _is_header(row: Row, body: Sequence[Row], known: bool) -> bool:
-    """Known words, or else words above numbers. Two nodes may well be called start and end."""
-    above_numbers = [
-        bool(cell) and not looks_like_number(cell) and looks_like_number(below)
+    """Known words, or else words above numbers. But nodes may be called start and end, and then
+    they come up again."""
+    above_numbers = (
+        cell and looks_like_number(below)
         for cell, below in zip(row, body[0] if body else (), strict=False)
-    ]
+    )
+    names = set(row[:2]) - {""}
+    only_here = bool(body) and all(names.isdisjoint(later[:2]) for later in body)
     if _has_number(row):
-        return known and above_numbers[:2] == [True, True]
-    if known:
-        return True
-    names = set(row[:2])
-    return any(above_numbers) and not any(names.intersection(later[:2]) - {""} for later in body)
+        return known and only_here
+    return known or (only_here and (any(above_numbers) or list(row[:2]) == ["u", "v"]))

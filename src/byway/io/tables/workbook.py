@@ -17,7 +17,7 @@ from byway.io.tables.delimited import gather
 from byway.io.tables.layout import SAMPLE_ROWS, Expected, find_layout, is_blank
 from byway.io.tables.table import MAX_COLUMNS, Table, key
 
-MAX_CELLS = 30_000_000  # in the rectangle from A1 to a sheet's last cell
+MAX_CELLS = 20_000_000  # in the rectangle from A1 to a sheet's last cell
 
 _REFERENCE = re.compile(rb"""[\s"'](?:r|ref)\s*=\s*["'](?:[^"':]*:)?([^"']*)""")
 _UNPLACED_ROW = re.compile(rb"[<:]row(?=[\s/>])(?![^<>]*\sr\s*=)")
@@ -81,11 +81,12 @@ class Workbook:
     def _rows(self, sheet: str) -> list[list[str]]:
         with self._explaining():
             cells = self._book.get_sheet_by_name(sheet)
-            rows, (top, _) = cells.to_python(), cells.start or (0, 0)
+            rows: list[list[Any]] = cells.to_python()
+            top = cells.start[0] if cells.start else 0
         if rows and len(rows[0]) > MAX_COLUMNS:
             raise self._source.error(f"a sheet has more than the limit of {MAX_COLUMNS:,} columns")
         blank = [""] * len(rows[0]) if rows else []
-        return [blank] * top + [[_text(cell) for cell in row] for row in rows]
+        return [blank] * top + [row if row == blank else list(map(_text, row)) for row in rows]
 
     def _check_size(self, content: bytes) -> None:
         """The parser allocates what a sheet claims to span, and aborts the process if it cannot."""
