@@ -28,10 +28,10 @@ def costs_by_networkx(graph, trips):
 def test_impact_is_what_closing_each_edge_in_turn_does():
     seen = Counter()
 
-    @settings(max_examples=100)
+    @settings(max_examples=150)
     @given(randoms)
     def check(random):
-        graph = random_graph(random, 8, 20, random.choice((WHOLE, FLOATS)))
+        graph = random_graph(random, 9, 24, random.choice((WHOLE, FLOATS)), random.random() < 0.75)
         if graph.node_count > 2 and random.random() < 0.2:
             graph.remove_node(1)
         trips = [

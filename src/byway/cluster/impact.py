@@ -79,14 +79,19 @@ class ClosureImpact(Sequence[EdgeImpact]):
             return [self[position] for position in range(len(self))[index]]
         return EdgeImpact(*(column.item(index) for column in self._columns()))
 
+    def _table(self) -> dict[str, Any]:
+        labels, sources, targets = self._ends
+        ends = {
+            "source": labels.take(sources[self.edges]),
+            "target": labels.take(targets[self.edges]),
+        }
+        return {"edge": self.edges, **ends} | dict(
+            zip(EdgeImpact._fields, self._columns(), strict=True)
+        )
+
     def to_dataframe(self) -> Any:
         """A pandas frame with a row for each edge, worst first, that also gives its two nodes."""
-        pandas = optional("pandas", "to_dataframe()")
-        labels, sources, targets = self._ends
-        frame = pandas.DataFrame(dict(zip(EdgeImpact._fields, self._columns(), strict=True)))
-        for position, (name, slots) in enumerate((("source", sources), ("target", targets)), 1):
-            frame.insert(position, name, pandas.Series(labels.take(slots[self.edges])))
-        return frame
+        return optional("pandas", "to_dataframe()").DataFrame(self._table())
 
     def __repr__(self) -> str:
         cutting = self.trips_cut_off > 0

@@ -2,17 +2,25 @@
 
 import math
 import os
+import tempfile
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import pyarrow.parquet as pq
 
 from byway.cluster.blocks import Blocks, Places, Side, network_digest
 from byway.cluster.folder import Folder
 from byway.cluster.jobs import check_options, results_of, snapshot
 from byway.errors import InputError
 from byway.graph.graph import Graph, require_graph
+from byway.graph.trip import Place
 from byway.index._sweep import BATCH
-from byway.index.matrix import index_pays
-from byway.search.matrix import METHODS
+from byway.index.follower import Follower
+from byway.index.matrix import index_pays, require_room, swept_matrix
+from byway.search.dense import Matrix
+from byway.search.matrix import METHODS, distance_matrix
+from byway.search.seeds import seeds_of
 from byway.search.threads import Progress, core_count
 
 
@@ -88,6 +96,37 @@ def write_matrix(
                 report(len(job) - len(missing) + done, len(job))
     output.set_finished(True)
     return output.path
+
+
+def whole_matrix(
+    graph: Graph,
+    sources: list[Place] | None,
+    targets: list[Place] | None,
+    method: str,
+    client: Any,
+    progress: Progress,
+) -> Matrix:
+    """What `write_matrix` would compute, as one array."""
+    with graph._reading:
+        sides = [graph.nodes if side is None else side for side in (sources, targets)]
+        rows, columns = map(len, sides)
+        require_room(rows, columns)
+        if client is None:
+            worth_it = method == "auto" and index_pays(graph, rows, columns)
+            if worth_it and (metric := Follower(graph, warn=False).metric()):
+                starts, ends = seeds_of(graph, sources, False), seeds_of(graph, targets, True)
+                return swept_matrix(graph, metric, starts, ends, progress)
+            return distance_matrix(graph, sources, targets, method, progress=progress)
+    matrix = np.empty((rows, columns))
+    by_row, by_column = (dict(enumerate(side)) for side in sides)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = write_matrix(
+            graph, scratch, by_row, by_column, method, client=client, progress=progress
+        )
+        for block in folder.glob("*.parquet"):
+            row, column, cost = map(np.asarray, pq.read_table(block).columns)
+            matrix[row, column] = cost
+    return matrix
 
 
 def _block_shape(rows: int, columns: int, cells: int, indexed: bool) -> tuple[int, int]:

@@ -13,13 +13,23 @@ from byway.search.threads import Progress, spread
 
 # How many searches cost as much as building the index: from nothing, and with the order known.
 SEARCHES_PER_BUILD, SEARCHES_PER_REBUILD = 250, 40
+MOST_EDGES_EACH = 10  # for each node; a denser graph is better served by the dense methods
 
 
 def index_pays(graph: Graph, rows: int, columns: int) -> bool:
     """Whether it is worth trying to build an index for this one matrix."""
     ordered = graph._attributes.node_order is not None
     needed = SEARCHES_PER_REBUILD if ordered else SEARCHES_PER_BUILD
-    return min(rows, columns) >= needed and not graph._store.negative_count
+    sparse = graph.edge_count <= MOST_EDGES_EACH * max(graph.node_count, 100)
+    return min(rows, columns) >= needed and sparse and not graph._store.negative_count
+
+
+def require_room(rows: int, columns: int) -> None:
+    require_memory(
+        8 * rows * columns,
+        f"a matrix of {rows:,} × {columns:,} costs",
+        "ask for fewer sources or targets, or write it to disk with byway.write_matrix or --output",
+    )
 
 
 def swept_matrix(
@@ -32,11 +42,7 @@ def swept_matrix(
 ) -> Matrix:
     """Hold the read lock."""
     rows, columns = starts.place_count, ends.place_count
-    require_memory(
-        8 * rows * columns,
-        f"a matrix of {rows:,} × {columns:,} costs",
-        "ask for fewer sources or targets, or write it to disk with byway.write_matrix",
-    )
+    require_room(rows, columns)
     matrix = np.full((rows, columns), np.inf)
     # Places share their ancestors, so a sweep grows more slowly than the list that it serves.
     backward = rows > columns

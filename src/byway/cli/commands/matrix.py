@@ -17,13 +17,16 @@ from byway.cli.options import (
     PlainFormatOption,
     PlotOption,
 )
-from byway.cli.output import plain, progress, quantity, write_csv, write_line, write_table
+from byway.cli.output import plain, progress, quantity, say, write_csv, write_line, write_table
 from byway.cli.places import close_roads, node_text, parse_place
+from byway.cli.scheduler import SchedulerOption, connected
+from byway.cluster.matrix import whole_matrix, write_matrix
+from byway.errors import InputError
 from byway.graph.graph import Graph
 from byway.graph.point import Point
 from byway.graph.trip import Place
 from byway.search.dense import Matrix
-from byway.search.matrix import METHODS, distance_matrix
+from byway.search.matrix import METHODS
 
 TABLE = "A table with a node, or with lat and lon, in each row"
 MOST_PIXELS = 1000
@@ -38,6 +41,16 @@ class Side(NamedTuple):
     def text(self, graph: Graph, index: int) -> str:
         is_point = self.places is not None and isinstance(self.places[index], Point)
         return str(self.names[index]) if is_point else node_text(graph, self.names[index])
+
+    def named(self) -> dict[Any, Place] | None:
+        """For a file in which only its name tells a place from the others."""
+        if self.places is None:
+            return None
+        place_of: dict[Any, Place] = {}
+        for name, place in zip(self.names, self.places, strict=True):
+            if place_of.setdefault(name, place) != place:
+                raise InputError(f"two different places are named {name!r}; rename one")
+        return place_of
 
 
 @reads_graph
@@ -54,6 +67,16 @@ def command(
     targets: Annotated[Path | None, typer.Option(metavar="FILE", help="Likewise.")] = None,
     method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     close: CloseOption = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FOLDER",
+            help="Write Parquet blocks here, for any size. Run it again to resume.",
+        ),
+    ] = None,
+    scheduler: SchedulerOption = None,
     limit: LimitOption = 10,
     output: PlainFormatOption = PlainFormat.TABLE,
     plot: PlotOption = None,
@@ -61,8 +84,13 @@ def command(
     """Find the cost from each source to each target. Either is every node unless given."""
     rows, columns = _side(graph, source, sources), _side(graph, target, targets)
     close_roads(graph, close)
-    with progress("Finding routes") as report:
-        costs = distance_matrix(graph, rows.places, columns.places, method, progress=report)
+    if folder:
+        if plot or output is not PlainFormat.TABLE:
+            raise InputError("--output writes Parquet, so it takes neither --format nor --plot")
+        _write_blocks(graph, rows, columns, method, folder, scheduler)
+        return
+    with connected(scheduler) as client, progress("Finding routes") as report:
+        costs = whole_matrix(graph, rows.places, columns.places, method, client, report)
     if plot:
         _plot(plot, graph, rows, columns, costs)
     if output is PlainFormat.CSV:
@@ -72,6 +100,32 @@ def command(
         _write_json(graph, rows, columns, costs)
     else:
         _write_corner(graph, rows, columns, costs, limit or max(costs.shape))
+
+
+def _write_blocks(
+    graph: Graph, rows: Side, columns: Side, method: str, folder: Path, scheduler: str | None
+) -> None:
+    sources, targets = rows.named(), columns.named()
+    reports: list[int] = []
+    with connected(scheduler) as client, progress("Writing blocks") as show:
+
+        def report(done: int, total: int) -> None:
+            if done and not reports:
+                say(f"{done:,} of {total:,} blocks are there already")
+            reports[:] = [total]
+            show(done, total)
+
+        try:
+            write_matrix(graph, folder, sources, targets, method, client=client, progress=report)
+        except KeyboardInterrupt:
+            say("interrupted; run the same command again to resume")
+            raise
+    size = " × ".join(
+        f"{len(graph.nodes if side is None else side):,}" for side in (sources, targets)
+    )
+    write_line(
+        f"{folder} holds {size} costs in {reports[0]:,} Parquet file{'s' * (reports[0] > 1)}."
+    )
 
 
 def _side(graph: Graph, texts: list[str] | None, file: Path | None) -> Side:
