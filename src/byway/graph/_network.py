@@ -1,9 +1,9 @@
 """What a kernel sees of a graph: both directions of its arcs, for the length of one question.
 
 A trip that starts or ends in mid-edge adds a node there and cuts the edge into pieces, and a
-trip may avoid some edges. The graph
-is shared between threads, so it is not edited: the few nodes concerned get a patch that stands in
-for their arcs. A kernel that reads through `arcs_of` needs no case for points.
+trip may avoid some edges. The graph is shared between threads, so it is not edited: the few nodes
+concerned get a patch that stands in for their arcs. A kernel that reads through `arcs_of` needs no
+case for points.
 
 A network points into the store, so it is valid only while the graph's read lock is held.
 """

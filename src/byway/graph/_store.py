@@ -72,9 +72,10 @@ class Store:
         in_degree = vector[cython.int]()
         out_degree.resize(self.node_count)
         in_degree.resize(self.node_count if self.directed else 0)
+        count: cython.int = self.rows.size()
         edge: cython.int
         row: EdgeRow
-        for edge in range(cython.cast(cython.int, self.rows.size())):
+        for edge in range(count):
             if self.states[edge] != REMOVED:
                 row = self.rows[edge]
                 self.edge_count += 1
@@ -86,7 +87,15 @@ class Store:
         self.forward.lay_out(span[cython.int](out_degree))
         if self.directed:
             self.backward.lay_out(span[cython.int](in_degree))
-        for edge in range(cython.cast(cython.int, self.rows.size())):
+        for edge in range(count):
+            # Placing an arc is a chain of two cache misses; start each link some edges early.
+            if edge < count - 32:
+                row = self.rows[edge + 32]
+                prefetch(self.forward.blocks.data() + row.source)
+                prefetch(self.backward.blocks.data() + row.target)
+                row = self.rows[edge + 16]
+                prefetch(self.forward.arcs.data() + self.forward.blocks[row.source].end_out)
+                prefetch(self.backward.arcs.data() + self.backward.blocks[row.target].end_out)
             if self.states[edge] != REMOVED:
                 row = self.rows[edge]
                 self.forward.append(row.source, Arc(row.target, edge, weight_of(self, edge)))
