@@ -18,6 +18,7 @@ if sys.platform == "win32":
 else:
     # Without contraction a * b + c rounds alike on every processor, and so ties break alike.
     flags = ["-std=c++20", "-O2" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+    flags += ["-Wno-unused-function"]  # Cython writes converters that no kernel calls
 
 # Kernels index only std::vector and std::span, which the C++ library can check.
 checks = [("_GLIBCXX_ASSERTIONS", "1"), ("_LIBCPP_HARDENING_MODE", "_LIBCPP_HARDENING_MODE_FAST")]

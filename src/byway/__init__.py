@@ -36,7 +36,8 @@ _NAMES_IN = {
     "routes.k_shortest": ["k_shortest_paths"],
     "routes.similarity": ["similarity"],
     "sensitivity.tolerances": ["Tolerances", "tolerances"],
-    "sensitivity.what_if": ["WhatIf", "what_if"],
+    "sensitivity.study": ["WhatIf"],
+    "sensitivity.what_if": ["what_if"],
     "sensitivity.vital": ["vital_edges"],
     "connectivity.components": ["Components", "components", "is_connected"],
     "connectivity.cuts": ["bridges", "cut_nodes"],
@@ -64,7 +65,70 @@ _NAMES_IN = {
 }
 _MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from byway.cluster.impact import (
+        ClosureImpact as ClosureImpact,
+        closure_impact as closure_impact,
+    )
+    from byway.cluster.matrix import write_matrix as write_matrix
+    from byway.connectivity.components import (
+        Components as Components,
+        components as components,
+        is_connected as is_connected,
+    )
+    from byway.connectivity.cuts import bridges as bridges, cut_nodes as cut_nodes
+    from byway.connectivity.matrices import (
+        from_adjacency_matrix as from_adjacency_matrix,
+        from_incidence_matrix as from_incidence_matrix,
+        to_adjacency_matrix as to_adjacency_matrix,
+        to_incidence_matrix as to_incidence_matrix,
+    )
+    from byway.connectivity.operations import (
+        complement as complement,
+        fuse as fuse,
+        intersection as intersection,
+        largest_component as largest_component,
+        ring_sum as ring_sum,
+        split_components as split_components,
+        subgraph as subgraph,
+        union as union,
+        without as without,
+    )
+    from byway.errors import (
+        BywayError as BywayError,
+        BywayWarning as BywayWarning,
+        InputError as InputError,
+        NegativeCycleError as NegativeCycleError,
+        NodeNotFoundError as NodeNotFoundError,
+        NoRouteError as NoRouteError,
+    )
+    from byway.graph.edges import Edge as Edge
+    from byway.graph.graph import Graph as Graph
+    from byway.graph.point import Point as Point, Snap as Snap
+    from byway.graph.route import Route as Route
+    from byway.index.router import Router as Router
+    from byway.io.frames import from_dataframe as from_dataframe, to_dataframe as to_dataframe
+    from byway.io.networkx import from_networkx as from_networkx, to_networkx as to_networkx
+    from byway.io.reading import read as read
+    from byway.io.scipy import from_scipy as from_scipy, to_scipy as to_scipy
+    from byway.io.writing import write as write
+    from byway.live.tree import LiveTree as LiveTree
+    from byway.routes.alternatives import alternatives as alternatives
+    from byway.routes.k_shortest import k_shortest_paths as k_shortest_paths
+    from byway.routes.result import Alternative as Alternative, Alternatives as Alternatives
+    from byway.routes.similarity import similarity as similarity
+    from byway.search.matrix import distance_matrix as distance_matrix
+    from byway.search.shortest import (
+        shortest_path as shortest_path,
+        shortest_path_tree as shortest_path_tree,
+    )
+    from byway.search.tree import PathTree as PathTree
+    from byway.sensitivity.study import WhatIf as WhatIf
+    from byway.sensitivity.tolerances import Tolerances as Tolerances, tolerances as tolerances
+    from byway.sensitivity.vital import vital_edges as vital_edges
+    from byway.sensitivity.what_if import what_if as what_if
+    from byway.trees.paths import TreePaths as TreePaths
+else:
     __all__ = sorted(_MODULE_OF)
 
     def __getattr__(name: str) -> object:
