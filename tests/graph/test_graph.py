@@ -154,3 +154,13 @@ def test_streets_are_found_by_name_in_any_case():
     first, gone, _ = (g.add_edge(1, 2, name=name) for name in ("Rua São João",) * 2 + ("Other",))
     g.remove_edge(gone)
     assert g.edges_named("RUA SÃO JOÃO") == [first]
+
+
+def test_a_graph_large_enough_to_be_linked_on_two_threads():
+    random = np.random.default_rng(1)
+    sources, targets = random.integers(50_000, size=(2, 1_100_000))
+    graph = byway.Graph.from_arrays(sources, targets, np.ones(len(sources)))
+    for node in (0, sources[-1], targets[-1]):
+        for reverse, tails, heads in ((False, sources, targets), (True, targets, sources)):
+            edges = np.flatnonzero(tails == node)
+            assert graph._store.arcs(node, reverse) == [(heads[edge], edge, 1) for edge in edges]

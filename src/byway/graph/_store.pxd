@@ -41,7 +41,6 @@ cdef class Store:
     cdef double width
     cdef int64_t width_version
 
-    cdef int link_all(self) except -1 nogil
     cdef void tally(self, double weight, int step) noexcept nogil
     cdef int record(self, int edge, double before) except -1
     cpdef int update(self, int edge, double weight, int state) except -1

@@ -22,6 +22,7 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
 LOG_CAPACITY = cython.declare(cython.int, 1 << 16)
+EDGES_FOR_A_THREAD = cython.declare(cython.int, 1 << 20)
 EXPONENTS = cython.declare(cython.int, 2048)
 EXPONENT_BIAS = cython.declare(cython.int, 1023)
 
@@ -31,6 +32,14 @@ EXPONENT_BIAS = cython.declare(cython.int, 1023)
 @cython.exceptval(check=False)
 def lower_edge(one: Change, other: Change) -> cython.bint:
     return one.edge < other.edge
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def facing(row: EdgeRow, reverse: cython.bint) -> EdgeRow:
+    return EdgeRow(row.target, row.source, row.weight) if reverse else row
 
 
 class Store:
@@ -63,45 +72,47 @@ class Store:
             for edge in range(source.size()):
                 self.rows[edge] = EdgeRow(source[edge], target[edge], weight[edge])
                 self.states[edge] = state[edge]
+                self.edge_count += state[edge] != REMOVED
                 self.tally(weight_of(self, edge), 1)
-            self.link_all()
+        if directed and self.edge_count > EDGES_FOR_A_THREAD:
+            from concurrent.futures import ThreadPoolExecutor
 
-    def link_all(self) -> cython.int:
-        """Build the arcs by counting sort. An undirected loop has one arc, any other edge two."""
-        out_degree = vector[cython.int]()
-        in_degree = vector[cython.int]()
-        out_degree.resize(self.node_count)
-        in_degree.resize(self.node_count if self.directed else 0)
+            with ThreadPoolExecutor(2) as pool:
+                list(pool.map(self.link, (False, True)))
+        else:
+            self.link(False)
+            if directed:
+                self.link(True)
+
+    def link(self, reverse: cython.bint) -> None:
+        """Build one direction's arcs by counting sort. An undirected edge has both of its arcs
+        there, but a loop only one."""
+        side: Adjacency = self.backward if reverse else self.forward
+        degree = vector[cython.int]()
         count: cython.int = self.rows.size()
         edge: cython.int
         row: EdgeRow
-        for edge in range(count):
-            if self.states[edge] != REMOVED:
-                row = self.rows[edge]
-                self.edge_count += 1
-                out_degree[row.source] += 1
-                if self.directed:
-                    in_degree[row.target] += 1
-                elif row.source != row.target:
-                    out_degree[row.target] += 1
-        self.forward.lay_out(span[cython.int](out_degree))
-        if self.directed:
-            self.backward.lay_out(span[cython.int](in_degree))
-        for edge in range(count):
-            # Placing an arc is a chain of two cache misses; start each link some edges early.
-            if edge < count - 32:
-                row = self.rows[edge + 32]
-                prefetch(self.forward.blocks.data() + row.source)
-                prefetch(self.backward.blocks.data() + row.target)
-                row = self.rows[edge + 16]
-                prefetch(self.forward.arcs.data() + self.forward.blocks[row.source].end_out)
-                prefetch(self.backward.arcs.data() + self.backward.blocks[row.target].end_out)
-            if self.states[edge] != REMOVED:
-                row = self.rows[edge]
-                self.forward.append(row.source, Arc(row.target, edge, weight_of(self, edge)))
-                if self.directed or row.source != row.target:
-                    self.backward.append(row.target, Arc(row.source, edge, weight_of(self, edge)))
-        return 0
+        with cython.nogil:
+            reserve_scattered(degree, self.node_count)
+            degree.resize(self.node_count)
+            for edge in range(count):
+                if self.states[edge] != REMOVED:
+                    row = facing(self.rows[edge], reverse)
+                    degree[row.source] += 1
+                    if not self.directed and row.source != row.target:
+                        degree[row.target] += 1
+            side.lay_out(span[cython.int](degree))
+            for edge in range(count):
+                # Placing an arc is a chain of two cache misses; start each link some edges early.
+                if edge < count - 32:
+                    prefetch(side.blocks.data() + facing(self.rows[edge + 32], reverse).source)
+                    row = facing(self.rows[edge + 16], reverse)
+                    prefetch(side.arcs.data() + side.blocks[row.source].end_out)
+                if self.states[edge] != REMOVED:
+                    row = facing(self.rows[edge], reverse)
+                    side.append(row.source, Arc(row.target, edge, weight_of(self, edge)))
+                    if not self.directed and row.source != row.target:
+                        side.append(row.target, Arc(row.source, edge, weight_of(self, edge)))
 
     # Statistics of the open weights. They are counts, so edits keep them exact.
 
