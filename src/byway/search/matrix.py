@@ -22,8 +22,9 @@ from byway.search.threads import Progress, spread
 
 METHODS = ("auto", "dijkstra", "johnson", *DENSE_METHODS)
 
-# What a search spends on a node and on an arc, in steps of Floyd–Warshall's inner loop.
-NODE_COST, ARC_COST = 150, 5
+# In steps of Floyd–Warshall's inner loop: what a search spends on a node and on an arc, and what
+# Floyd–Warshall spends on a cell outside that loop.
+NODE_COST, ARC_COST, CELL_COST = 500, 5, 500
 
 
 def distance_matrix(
@@ -87,7 +88,8 @@ def _fitting_method(store: Store, method: str, rows: int, columns: int, in_place
     if method == "auto":
         arcs = store.edge_count * (1 if store.directed else 2)
         searching = min(rows, 2 * columns) * (NODE_COST * nodes + ARC_COST * arcs)
-        return "floyd-warshall" if nodes**3 < searching and fits(dense) else "johnson"
+        dense_wins = nodes**2 * (nodes + CELL_COST) < searching
+        return "floyd-warshall" if dense_wins and fits(dense) else "johnson"
     if method in DENSE_METHODS:
         size = max(dense, 17 * nodes**2) if method == "min-plus" else dense
         require_memory(size, f"method {method!r} on {nodes:,} nodes", "use method 'auto'")
