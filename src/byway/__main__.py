@@ -2,7 +2,7 @@
 
 import sys
 
-from byway.cli import main
+from byway.cli import entry
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(entry())
