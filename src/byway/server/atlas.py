@@ -21,6 +21,7 @@ from byway.server.editor import Editor
 Box = tuple[float, float, float, float]  # west, south, east, north
 Edges = NDArray[np.int32]
 
+LEAST_SPACING = 0.0006  # degrees of latitude, about 65 m
 MOST_TAGS = 2_000
 
 
@@ -55,10 +56,13 @@ class Atlas:
         points, boxes = self.geometry.at(self.placed), edge_index(self.drawn).boxes
         stray = 2 if len(points) > 5_000 else 0  # per cent
         sizes = np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T)
+        spacing = float(np.median(sizes)) if len(sizes) else 0.0
+        if self.coordinates == "geographic":  # a finely cut map has streets no narrower for that
+            spacing = max(spacing, LEAST_SPACING / float(np.cos(np.radians(points[0, 1]))))
         return {
             "bounds": np.percentile(points, [0, 100], axis=0).ravel().tolist(),
             "view": np.percentile(points, [stray, 100 - stray], axis=0).ravel().tolist(),
-            "spacing": float(np.median(sizes)) if len(sizes) else 0.0,
+            "spacing": spacing,
         }
 
     def summary(self) -> dict[str, Any]:

@@ -4,7 +4,7 @@ const DEFAULTS = {
   from: "",
   to: "",
   k: 3,
-  overlap: 0.5,
+  overlap: 0.6,
   stretch: 1.5,
   tag: [],
   balance: 0.6,

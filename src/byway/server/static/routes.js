@@ -136,6 +136,7 @@ const request = () => ({
   target: query.to,
   k: query.k,
   max_similarity: query.overlap,
+  similarity: "min", // under which no card shows more overlap than the slider allows
   max_stretch: query.stretch,
   tags: query.tag,
   tag_weight: query.balance,

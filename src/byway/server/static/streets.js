@@ -7,7 +7,7 @@ import { SketchLayer, strokeLines } from "./tiles.js";
 
 // By rank, from side streets to the fastest roads. `thin` is for when there is no room for edges.
 const RANKS = [
-  { fill: "#fff", edge: "#c8d0cf", thin: "#bfc7c8", width: 1 },
+  { fill: "#fff", edge: "#c8d0cf", thin: "#b3bcbe", width: 1 },
   { fill: "#fffae8", edge: "#bdbdaa", thin: "#a0abaf", width: 1.4 },
   { fill: "#fbebbc", edge: "#c6b47f", thin: "#bfb088", width: 1.75 },
 ];
