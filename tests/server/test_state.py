@@ -1,6 +1,8 @@
+import shutil
 import sqlite3
 import threading
 from contextlib import closing, suppress
+from pathlib import Path
 
 import httpx
 import pytest
@@ -116,3 +118,12 @@ def test_two_servers_cannot_share_a_file(state, serve):
 def test_a_path_that_cannot_be_written_is_named(tmp_path):
     with pytest.raises(byway.InputError, match=r"absent.*cannot be used"):
         Editor(diamond(), tmp_path / "absent" / "roads.state")
+
+
+def test_a_version_1_state_file_opens_whole(tmp_path):
+    path = shutil.copy(Path(__file__).parent / "fixtures" / "version-1.state", tmp_path)
+    with served(diamond(), Path(path)) as client:
+        assert listed(client) == [("close", 0), ("set_weight", 2), ("add", 5), ("remove", 4)]
+        assert (cost(client), cost(client, "a", "c")) == (4.5, 3)
+        assert client.delete("/api/edits/1").status_code == 200
+        assert cost(client) == 2
