@@ -46,7 +46,8 @@ def run(arguments: list[str]) -> int:
     app.callback(invoke_without_command=True)(_top)
     named = arguments[0] if arguments and arguments[0] in COMMANDS else None
     for name in [named] if named else COMMANDS:  # start-up pays for one command only
-        app.command(name)(import_module(f"byway.cli.commands.{name.replace('-', '_')}").command)
+        command = import_module(f"byway.cli.commands.{name.replace('-', '_')}").command
+        app.command(name, short_help=(command.__doc__ or "").partition(".")[0] + ".")(command)
     try:
         code = app(arguments or ["--help"], prog_name="byway", standalone_mode=False)
     except typer.Abort:
@@ -55,5 +56,6 @@ def run(arguments: list[str]) -> int:
         if not hasattr(error, "format_message"):  # Typer does not export its usage error
             raise
         helper = f"byway {named} --help" if named else "byway --help"
-        raise InputError(f"{error.format_message().rstrip('.')}; see `{helper}`") from None
+        message = error.format_message().rstrip(".")
+        raise InputError(message if "?" in message else f"{message}; see `{helper}`") from None
     return code if isinstance(code, int) else 0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.cli.options import Format
-from byway.cli.output import number, write_csv, write_geojson, write_json, write_line
+from byway.cli.output import number, write_csv, write_geojson, write_json
 from byway.errors import InputError
 from byway.graph.graph import Graph
 
@@ -40,11 +40,6 @@ def write_edge_records(
 
 def as_list(column: Any) -> Sequence[Any]:
     return column.tolist() if isinstance(column, np.ndarray) else column  # type: ignore[no-any-return]
-
-
-def write_remainder(count: int, limit: int) -> None:
-    if 0 < limit < count:
-        write_line(f"... and {count - limit:,} more; see --limit or --format csv.")
 
 
 def colour_edges(

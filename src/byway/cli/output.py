@@ -111,6 +111,12 @@ def write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], right: str
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
 
 
+def write_remainder(count: int, limit: int, whole: str = "csv") -> None:
+    """Under a table that shows `limit` of `count` rows. The format `whole` has them all."""
+    if 0 < limit < count:
+        write_line(f"... and {count - limit:,} more; see --limit or --format {whole}.")
+
+
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[int, int], None]]:
     """Gives a `(done, total)` callback. On a terminal, a bar appears once the work proves slow."""

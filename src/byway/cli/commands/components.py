@@ -10,7 +10,14 @@ import typer
 
 from byway.cli.loading import reads_graph
 from byway.cli.options import CloseOption, Format, FormatOption, LimitOption, PlotOption
-from byway.cli.output import write_csv, write_geojson, write_json, write_line, write_table
+from byway.cli.output import (
+    write_csv,
+    write_geojson,
+    write_json,
+    write_line,
+    write_remainder,
+    write_table,
+)
 from byway.cli.places import close_roads, edge_text, node_text
 from byway.connectivity.components import Components, components
 from byway.connectivity.cuts import bridge_roads, cut_nodes
@@ -117,8 +124,7 @@ def _list(header: list[str], items: Any, row_of: Any, limit: int) -> None:
     if shown:
         write_line()
         write_table(header, map(row_of, shown), right="component,nodes")
-    if len(shown) < len(items):
-        write_line(f"and {len(items) - len(shown):,} more; --limit 0 shows all")
+    write_remainder(len(items), limit, "json")
 
 
 def _members_text(graph: Graph, found: Components, number: int, everything: bool) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 import typer
 from numpy.typing import NDArray
 
-from byway.cli.edge_report import colour_edges, write_edge_records, write_remainder
+from byway.cli.edge_report import colour_edges, write_edge_records
 from byway.cli.loading import reads_graph
 from byway.cli.options import CloseOption, Format, FormatOption, LimitOption, PlotOption
-from byway.cli.output import number, progress, quantity, write_line, write_table
+from byway.cli.output import number, progress, quantity, write_line, write_remainder, write_table
 from byway.cli.places import close_roads, edge_text
 from byway.cli.scheduler import SchedulerOption, connected
 from byway.cluster.impact import ClosureImpact, closure_impact

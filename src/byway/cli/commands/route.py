@@ -44,13 +44,15 @@ def command(
         float, typer.Option(help="The dearest route, as a multiple of the shortest.")
     ] = 1.5,
     tag: Annotated[
-        list[str] | None, typer.Option(help="Pass a place of this kind, such as cafe. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="WORD", help="Pass a place of this kind, such as cafe. Repeatable."),
     ] = None,
     tag_weight: Annotated[
         float, typer.Option(help="How much tags count against cost, from 0 to 1.")
     ] = 0.6,
     avoid: Annotated[
-        list[str] | None, typer.Option(help="Keep off this tag, street or edge id. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="WORD", help="Keep off this tag, street or edge id. Repeatable."),
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Prove that the routes are best.")] = False,
     budget: Annotated[int, typer.Option(help="Steps of work for --exact.")] = DEFAULT_BUDGET,

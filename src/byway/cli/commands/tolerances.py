@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from byway.cli.edge_report import colour_edges, write_edge_records, write_remainder
+from byway.cli.edge_report import colour_edges, write_edge_records
 from byway.cli.loading import reads_graph
 from byway.cli.options import (
     CloseOption,
@@ -17,7 +17,7 @@ from byway.cli.options import (
     PlotOption,
     SourceOption,
 )
-from byway.cli.output import quantity, write_line, write_table
+from byway.cli.output import quantity, write_line, write_remainder, write_table
 from byway.cli.places import close_roads, edge_text, parse_place, parse_road
 from byway.graph.graph import Graph
 from byway.sensitivity.tolerances import Tolerances, tolerances

@@ -13,6 +13,7 @@ from byway.cli.output import (
     write_geojson,
     write_json,
     write_line,
+    write_remainder,
     write_table,
 )
 from byway.cli.places import close_roads, node_text, parse_place
@@ -111,5 +112,4 @@ def _write_summary(graph: Graph, tree: PathTree, reached: Any, source: str, limi
         for node, distance, parent, edge in _rows(graph, tree, reached[:limit])
     ]
     write_table(["node", "cost", "next" if tree.reverse else "from", "by edge"], rows, "cost")
-    if len(reached) > limit:
-        write_line(f"... and {len(reached) - limit:,} more; see --limit or --format csv.")
+    write_remainder(len(reached), limit)

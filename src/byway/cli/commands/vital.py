@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from byway.cli.edge_report import colour_edges, write_edge_records, write_remainder
+from byway.cli.edge_report import colour_edges, write_edge_records
 from byway.cli.loading import reads_graph
 from byway.cli.no_route import explain
 from byway.cli.options import (
@@ -17,7 +17,7 @@ from byway.cli.options import (
     SourceOption,
     TargetOption,
 )
-from byway.cli.output import quantity, write_line, write_table
+from byway.cli.output import quantity, write_line, write_remainder, write_table
 from byway.cli.places import close_roads, edge_text, parse_place
 from byway.errors import NoRouteError
 from byway.graph.graph import Graph

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from byway.cli.edge_report import as_list, write_remainder
+from byway.cli.edge_report import as_list
 from byway.cli.loading import reads_graph
 from byway.cli.options import (
     CloseOption,
@@ -18,7 +18,15 @@ from byway.cli.options import (
     PlotOption,
     SourceOption,
 )
-from byway.cli.output import number, quantity, write_csv, write_json, write_line, write_table
+from byway.cli.output import (
+    number,
+    quantity,
+    write_csv,
+    write_json,
+    write_line,
+    write_remainder,
+    write_table,
+)
 from byway.cli.places import (
     close_roads,
     edge_text,
@@ -185,8 +193,7 @@ def _write_ranges(graph: Graph, study: WhatIf, source: str, limit: int) -> None:
     write_line()
     header = ["from", "to", "", "nodes using it", "leaving it at the end"]
     write_table(header, map(row, range(first, first + size)), "from,to,nodes using it")
-    if size < len(ranges):
-        write_line(f"... and {len(ranges) - size:,} more; see --limit or --format json.")
+    write_remainder(len(ranges), size, "json")
 
 
 def _write_nodes(graph: Graph, rows: list[Row], routes: bool) -> None:
