@@ -17,9 +17,10 @@ from byway.graph.graph import Graph, require_graph
 from byway.graph.trip import Place
 from byway.index._sweep import BATCH
 from byway.index.follower import Follower
-from byway.index.matrix import index_pays, require_room, swept_matrix
+from byway.index.matrix import index_pays, swept_matrix
 from byway.search.dense import Matrix
 from byway.search.matrix import METHODS, distance_matrix
+from byway.search.memory import require_room
 from byway.search.seeds import seeds_of
 from byway.search.threads import Progress, core_count
 

@@ -7,7 +7,7 @@ from byway.index._metric import Metric
 from byway.index._sweep import BATCH, Sweep
 from byway.search.dense import Matrix
 from byway.search.matrix import distance_matrix
-from byway.search.memory import require_memory
+from byway.search.memory import require_room
 from byway.search.seeds import Seeds, along_one_edge
 from byway.search.threads import Progress, spread
 
@@ -22,14 +22,6 @@ def index_pays(graph: Graph, rows: int, columns: int) -> bool:
     needed = SEARCHES_PER_REBUILD if ordered else SEARCHES_PER_BUILD
     sparse = graph.edge_count <= MOST_EDGES_EACH * max(graph.node_count, 100)
     return min(rows, columns) >= needed and sparse and not graph._store.negative_count
-
-
-def require_room(rows: int, columns: int) -> None:
-    require_memory(
-        8 * rows * columns,
-        f"a matrix of {rows:,} × {columns:,} costs",
-        "ask for fewer sources or targets, or write it to disk with byway.write_matrix or --output",
-    )
 
 
 def swept_matrix(

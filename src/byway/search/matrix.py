@@ -14,7 +14,7 @@ from byway.search._correcting import Corrector
 from byway.search._dijkstra import Search
 from byway.search._matrix import Places, look_up, search_rows, weight_matrix
 from byway.search.dense import DENSE_METHODS, Matrix
-from byway.search.memory import fits, require_memory
+from byway.search.memory import fits, require_memory, require_room
 from byway.search.pool import Borrowed
 from byway.search.seeds import Seeds, along_one_edge, seeds_of
 from byway.search.solvers import FOR_NEGATIVE_WEIGHTS
@@ -81,10 +81,9 @@ def distance_matrix(
 
 def _fitting_method(store: Store, method: str, rows: int, columns: int, in_place: bool) -> str:
     """Resolve `auto`, and refuse what needs more memory than there is."""
-    result, nodes = 8 * rows * columns, store.node_count
-    mend = "ask for fewer sources or targets, or write it to disk with byway.write_matrix"
-    require_memory(result, f"a matrix of {rows:,} × {columns:,} costs", mend)
-    dense = 8 * nodes**2 + (0 if in_place else result)
+    require_room(rows, columns)
+    nodes = store.node_count
+    dense = 8 * nodes**2 + (0 if in_place else 8 * rows * columns)
     if method == "auto":
         arcs = store.edge_count * (1 if store.directed else 2)
         searching = min(rows, 2 * columns) * (NODE_COST * nodes + ARC_COST * arcs)

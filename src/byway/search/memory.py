@@ -36,3 +36,11 @@ def require_memory(size: int, what: str, mend: str) -> None:
             f"{what} needs {size / 1e9:,.1f} GB of memory, and {available_memory() / 1e9:,.1f} GB "
             f"are available; {mend}"
         )
+
+
+def require_room(rows: int, columns: int) -> None:
+    require_memory(
+        8 * rows * columns,
+        f"a matrix of {rows:,} × {columns:,} costs",
+        "ask for fewer sources or targets, or write it to disk with byway.write_matrix or --output",
+    )
