@@ -13,6 +13,7 @@ from byway.cluster.trips import Journey, journeys_of
 from byway.extras import optional
 from byway.graph.graph import Graph, require_graph
 from byway.graph.labels import Labels
+from byway.graph.notebook import columns_html
 from byway.graph.parts import REMOVED
 from byway.graph.point import Point
 from byway.graph.trip import Trip
@@ -92,6 +93,9 @@ class ClosureImpact(Sequence[EdgeImpact]):
     def to_dataframe(self) -> Any:
         """A pandas frame with a row for each edge, worst first, that also gives its two nodes."""
         return optional("pandas", "to_dataframe()").DataFrame(self._table())
+
+    def _repr_html_(self) -> str:
+        return columns_html(self, self._table())
 
     def __repr__(self) -> str:
         cutting = self.trips_cut_off > 0

@@ -16,6 +16,7 @@ from byway.graph._network import Network
 from byway.graph.columns import Ragged
 from byway.graph.graph import Graph, require_graph
 from byway.graph.labels import Nodes
+from byway.graph.notebook import columns_html
 from byway.graph.parts import OPEN
 
 KINDS = ("weak", "strong")
@@ -64,6 +65,11 @@ class Components:
         labels = np.full(self.nodes._slot_count, -1, np.int32)
         labels[self.nodes._slots()] = self.labels
         return labels
+
+    def _repr_html_(self) -> str:
+        firsts = self.nodes._labels.take(self._slots.values[self._slots.first[:-1]])
+        columns = {"component": range(self.count), "size": self.sizes, "first_node": firsts}
+        return columns_html(self, columns)
 
     def __repr__(self) -> str:
         sizes = ", ".join(map(str, self.sizes[:8])) + (", ..." if self.count > 8 else "")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,12 @@ def table_html(
     table = f"<thead><tr>{head}</tr></thead><tbody><tr>{'</tr><tr>'.join(body)}</tr></tbody>"
     more = f"<p>… and {total - len(body):,} more</p>" if total > len(body) else ""
     return f"<div><p>{escape(caption)}</p><table>{table}</table>{more}</div>"
+
+
+def columns_html(result: object, columns: Mapping[str, Any]) -> str:
+    """The first rows of equally long columns, under the result's `repr`."""
+    rows = islice(zip(*columns.values(), strict=True), SHOWN_ROWS)
+    return table_html(repr(result)[1:-1], columns, rows, len(next(iter(columns.values()))))
 
 
 def routes_html(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError
 from byway.graph.labels import Nodes
+from byway.graph.notebook import columns_html
 from byway.graph.point import Point
 from byway.graph.route import Route, RouteContext
 from byway.graph.trip import Place, no_route
@@ -85,6 +86,10 @@ class PathTree:
         rows = self.nodes._follow(rows)
         rows.flags.writeable = False
         return rows
+
+    def _repr_html_(self) -> str:
+        columns = {"node": self.nodes, "distance": self.distances, "parent_edge": self.parent_edges}
+        return columns_html(self, columns)
 
     def __repr__(self) -> str:
         reached = int(np.isfinite(self.distances).sum())

@@ -13,6 +13,7 @@ from byway.extras import optional
 from byway.graph.edges import Edge
 from byway.graph.labels import Nodes
 from byway.graph.limits import as_weight
+from byway.graph.notebook import columns_html
 from byway.graph.route import Route, RouteContext
 from byway.graph.trip import Place
 from byway.search._workspace import follow_links
@@ -127,6 +128,9 @@ class WhatIf:
         weights = np.full(len(self._use.around[0]), -math.inf)
         weights[users[first[0] :]] = np.repeat(bounds[1:], np.diff(first))
         return weights
+
+    def _repr_html_(self) -> str:
+        return columns_html(self, self._columns())
 
     def __repr__(self) -> str:
         count = len(self._switches.bounds) - 2

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from byway.extras import optional
 from byway.graph.graph import Graph, require_graph
+from byway.graph.notebook import columns_html
 from byway.graph.parts import OPEN, REMOVED
 from byway.graph.trip import Place, Trip
 from byway.search.solvers import solve
@@ -50,6 +51,9 @@ class Tolerances:
             "weight": np.where(states == OPEN, weights, np.inf)[edges],
             **{name: getattr(self, name)[edges] for name in own},
         }
+
+    def _repr_html_(self) -> str:
+        return columns_html(self, self._columns())
 
     def __repr__(self) -> str:
         count = np.count_nonzero(self._edge_rows[3] != REMOVED)

@@ -4,6 +4,7 @@ from typing import Any
 
 from byway.extras import optional
 from byway.graph.graph import Graph, require_graph
+from byway.graph.notebook import SHOWN_ROWS, table_html
 from byway.graph.route import Route
 from byway.graph.trip import Place, Trip
 from byway.search._dijkstra import Search, shortest_between
@@ -21,6 +22,10 @@ class VitalEdges(list[tuple[int, float]]):
         pandas = optional("pandas", "to_dataframe()")
         frame = pandas.DataFrame(list(self), columns=["edge", "cost_without"])
         return frame.assign(extra_cost=frame["cost_without"] - self.route.cost)
+
+    def _repr_html_(self) -> str:
+        caption = f"The trip costs {self.route.cost:,.6g}."
+        return table_html(caption, ("edge", "cost_without"), self[:SHOWN_ROWS], len(self))
 
 
 def vital_edges(graph: Graph, source: Place, target: Place) -> VitalEdges:
