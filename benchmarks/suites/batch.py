@@ -3,6 +3,7 @@
 import logging
 import os
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import byway
 from benchmarks.harness import Table, duration, figure, medians, race
-from benchmarks.networks import florida, new_york
+from benchmarks.networks import florida, new_york, tiled
 
 TITLE = "Large jobs"
 SIDE, TRIPS = 6000, 200
@@ -56,6 +57,41 @@ def impact_costs(network, graph, client):
     return {where: duration(seconds / TRIPS) for where, seconds in took.items()}
 
 
+def timed(work):
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def country(data):
+    network = tiled(florida(data), 4, links=20)
+    table = Table(
+        "A network the size of a country",
+        f"""{network.name}, in a square, with 20 long links between each two neighbours. A real
+        country is more tightly knit, so expect its index to be larger and slower. One run each,
+        on threads. Distances are checked against plain search. It is measured only if
+        `BYWAY_BENCH_LARGE=1`, and needs about 14 GB of memory.""",
+        ("", "measured"),
+    )
+    graph = network.byway()
+    sources, targets = places(network)
+    trips = network.trips(20, seed=3)
+    router, build = timed(lambda: byway.Router(graph))
+    distances, asking = timed(lambda: list(map(router.distance, sources, targets)))
+    assert distances[0] == byway.shortest_path(graph, sources[0], targets[0]).cost
+    matrix, sweeping = timed(lambda: router.matrix(sources, targets))
+    assert matrix.diagonal().tolist() == distances
+    table.add("nodes and edges", f"{graph.node_count:,} and {graph.edge_count:,}")
+    table.add("memory of the graph", f"{graph._store.nbytes / 1e6:,.0f} MB")
+    table.add("memory of the index", f"{router._index.metric().nbytes / 1e6:,.0f} MB")
+    table.add("building the index", duration(build))
+    table.add("building it with the order known", duration(timed(lambda: byway.Router(graph))[1]))
+    table.add("distance", duration(asking / SIDE))
+    table.add("a million cells, in memory", duration(sweeping / (SIDE * SIDE / 1e6)))
+    _, closing = timed(lambda: byway.closure_impact(graph, trips))
+    table.add("one trip in `closure_impact`", duration(closing / len(trips)))
+    return table
+
+
 def run(data):
     networks = new_york(data), florida(data)
     graphs = [network.byway() for network in networks]
@@ -87,3 +123,5 @@ def run(data):
             for row in columns[0]:
                 table.add(row, *(column[row] for column in columns))
             yield table
+    if os.environ.get("BYWAY_BENCH_LARGE") == "1":
+        yield country(data)

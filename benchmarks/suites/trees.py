@@ -148,7 +148,7 @@ def run(data):
         "Memory, and ten times the size",
         """The same mix, at 100,000 and at 1,000,000 nodes and operations, the latter
         timed once. Work that grows as n^(5/3) would take 46 times as long. Start-up is the judge on
-        a tree of one node: Python, NumPy and the command line.""",
+        a tree of one node: Python, NumPy and Byway.""",
         ("tree", "work", "100,000", "1,000,000", "growth", "target at 100,000"),
     )
     for name, reach in SHAPES.items():
