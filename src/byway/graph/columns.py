@@ -23,8 +23,8 @@ class Ragged:
     """
 
     def __init__(self, values: NDArray[Any], first: NDArray[np.int64] | None = None) -> None:
-        self._values = values
-        self._first = np.zeros(1, np.int64) if first is None else first
+        self._values = np.ascontiguousarray(values)  # as kernels read them
+        self._first = np.ascontiguousarray([0] if first is None else first, np.int64)
         self.row_count = len(self._first) - 1
 
     @classmethod

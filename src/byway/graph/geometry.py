@@ -8,21 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import InputError
+from byway.graph import _lines
 from byway.graph.columns import Ragged, with_room
 
-EARTH_RADIUS = 6_371_008.8
+EARTH_RADIUS: float = _lines.EARTH_RADIUS
 METRES_PER_DEGREE = EARTH_RADIUS * math.pi / 180
 
 Coordinates = NDArray[np.float64]  # rows of (x, y), which on the globe is (longitude, latitude)
-
-
-def great_circle(start: Coordinates, end: Coordinates) -> NDArray[np.float64]:
-    """Metres between each pair of (longitude, latitude) rows."""
-    start, end = np.radians(start), np.radians(end)
-    half = np.sin((end - start) / 2) ** 2
-    haversine = half[..., 1] + np.cos(start[..., 1]) * np.cos(end[..., 1]) * half[..., 0]
-    metres: NDArray[np.float64] = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    return metres
 
 
 def as_coordinates(rows: Any, geographic: bool, what: str) -> Coordinates:
@@ -45,6 +37,10 @@ def as_coordinates(rows: Any, geographic: bool, what: str) -> Coordinates:
     return points
 
 
+def _rows(points: Coordinates) -> Coordinates:
+    return np.ascontiguousarray(points, np.float64)
+
+
 @dataclass(eq=False)
 class Geometry:
     """`positions` has a row for each node slot, NaN where unknown, and may stop short.
@@ -64,40 +60,23 @@ class Geometry:
         points[slots >= len(self.positions)] = np.nan
         return points
 
-    def distances(self, start: Coordinates, end: Coordinates) -> NDArray[np.float64]:
-        """In metres on the globe, else in the coordinates' own unit."""
-        if self.geographic:
-            return great_circle(start, end)
-        lengths: NDArray[np.float64] = np.hypot(*(end - start).T)
-        return lengths
+    def distances(self, start: Coordinates, end: Coordinates) -> Any:
+        """Row by row: in metres on the globe, else in the coordinates' own unit."""
+        return _lines.distances(_rows(start), _rows(end), self.geographic)
 
     def lines(self, edges: NDArray[Any], sources: NDArray[Any], targets: NDArray[Any]) -> Ragged:
         """All the points of each of these edges, ends included."""
-        bends = self.bends.take(edges)
-        first = bends.first + 2 * np.arange(len(edges) + 1)
-        points = np.empty((first[-1], 2))
-        points[np.arange(len(bends.values)) + 2 * bends.owners() + 1] = bends.values
-        points[first[:-1]] = self.at(sources)
-        points[first[1:] - 1] = self.at(targets)
-        return Ragged(points, first)
+        self.positions = _rows(self.positions)  # a copy at most once
+        ids = (np.ascontiguousarray(column, np.int64) for column in (edges, sources, targets))
+        return Ragged(*_lines.gather(self.positions, self.bends.values, self.bends.first, *ids))
 
-    def lengths(self, lines: Ragged) -> NDArray[np.float64]:
+    def lengths(self, lines: Ragged) -> Any:
         """The length of each line; NaN if a position is unknown."""
-        if not lines.row_count:
-            return np.empty(0)
-        steps = np.append(self.distances(lines.values[:-1], lines.values[1:]), 0.0)
-        steps[lines.first[1:] - 1] = 0.0  # from the end of one line to the start of the next
-        return np.add.reduceat(steps, lines.first[:-1])
+        return _lines.measure(lines.values, lines.first, self.geographic)
 
-    def part(self, line: Coordinates, start: float, end: float) -> Coordinates:
+    def part(self, line: Coordinates, start: float, end: float) -> Any:
         """The stretch of a line between two shares of its length, start <= end."""
-        along = np.concatenate(([0.0], np.cumsum(self.distances(line[:-1], line[1:]))))
-        low, high = start * along[-1], end * along[-1]
-        x = np.unwrap(line[:, 0], period=360) if self.geographic else line[:, 0]
-        ends = np.column_stack([np.interp([low, high], along, axis) for axis in (x, line[:, 1])])
-        if self.geographic:
-            ends[:, 0] -= 360 * np.round(ends[:, 0] / 360)
-        return np.vstack((ends[:1], line[(along > low) & (along < high)], ends[1:]))
+        return _lines.part(_rows(line), start, end, self.geographic)
 
     def placed(self, slot: int, position: Coordinates, is_new: bool) -> "Geometry":
         """With a node at this position. Routes already given out keep the geometry that they

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.graph._lines import join
 from byway.graph.geometry import Coordinates
 from byway.graph.labels import Labels
 from byway.graph.parts import Attributes
@@ -130,27 +131,22 @@ class Route:
             return None if np.isnan(spot).any() else np.repeat(spot, 2, axis=0)
         sources, targets = context.ends_of.columns(self._edges)[:2]
         lines = geometry.lines(self._edges, sources, targets)
-        if np.isnan(lines.values).any():
-            return None
-        # Turn round the edges that are travelled from target to source.
-        step, place = lines.owners(), np.arange(len(lines.values))
-        mirrored = lines.first[step] + lines.first[step + 1] - 1 - place
-        points = lines.values[np.where((sources != self._slots[:-1])[step], mirrored, place)]
-        for at, piece in reversed(self._pieces()):
-            part = geometry.part(lines.row(at), piece.start, piece.end)
-            part = part if piece.tail == self._slots[at] else part[::-1]
-            points = np.vstack((points[: lines.first[at]], part, points[lines.first[at + 1] :]))
-        moved = np.concatenate(([True], (points[1:] != points[:-1]).any(axis=1)))
-        return points[moved] if moved.sum() > 1 else points[:2]
+        parts = {}
+        for step, piece in self._pieces():
+            sources[step], parts[step] = piece.tail, (piece.start, piece.end)
+        backward = sources != self._slots[:-1]
+        return join(lines.values, lines.first, backward, parts, geometry.geographic)  # type: ignore[no-any-return]
 
     def _streets(self, most: int = 3) -> list[str]:
         """The named streets that weigh most, in the order travelled."""
         names = self._context.attributes.names
         named = names.codes.take(self._edges)
-        codes, first, group = np.unique(named.values, return_index=True, return_inverse=True)
-        heaviest = np.argsort(-np.bincount(group, self._weights[named.owners()]), kind="stable")
-        chosen = sorted(heaviest[:most].tolist(), key=first.__getitem__)
-        return [names.vocabulary[codes[street]] for street in chosen]
+        weight_of: dict[int, float] = {}
+        weights = self._weights[named.owners()].tolist()
+        for code, weight in zip(named.values.tolist(), weights, strict=True):
+            weight_of[code] = weight_of.get(code, 0.0) + weight
+        heaviest = sorted(weight_of, key=weight_of.__getitem__, reverse=True)[:most]
+        return [names.vocabulary[code] for code in weight_of if code in heaviest]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Route):

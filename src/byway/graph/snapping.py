@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError
 from byway.graph._components import strong_components, weak_components
+from byway.graph._lines import nearest
 from byway.graph._network import Network
 from byway.graph.columns import Ragged
 from byway.graph.geometry import METRES_PER_DEGREE, Geometry
@@ -91,37 +92,19 @@ class EdgeIndex:
     ) -> tuple[float, int, float] | None:
         """(distance, edge, share of its length) of the nearest spot on an open edge within the
         radius. Ties go to the lowest id."""
-        scale = np.ones(2)
+        scale = 1.0, 1.0
         if self.geometry.geographic:  # flat around the point, which is exact enough nearby
-            scale = METRES_PER_DEGREE * np.array([max(math.cos(math.radians(y)), 1e-9), 1])
-        dx, dy = np.minimum(radius / scale, 1e101)
+            scale = METRES_PER_DEGREE * max(math.cos(math.radians(y)), 1e-9), METRES_PER_DEGREE
+        dx, dy = (min(radius / unit, 1e101) for unit in scale)
         edges = self.within(x - dx, y - dy, x + dx, y + dy)
         if eligible is not None:
             edges = edges[eligible[edges]]
         edges = edges[self.store.columns(edges)[3] == OPEN]
-        if not len(edges):
-            return None
         lines = self.lines(edges)
-        flat = lines.values - (x, y)
-        step = np.diff(lines.values, axis=0)
-        if self.geometry.geographic:
-            for offsets in (flat, step):
-                offsets[:, 0] -= 360 * np.round(offsets[:, 0] / 360)
-        start, step = flat[:-1] * scale, step * scale
-        along = np.clip(-(start * step).sum(1) / np.maximum((step * step).sum(1), 1e-300), 0, 1)
-        gaps = np.hypot(*(start + along[:, None] * step).T)
-        gaps[lines.first[1:-1] - 1] = np.inf  # from the end of one edge to the start of the next
-        if len(self.edges) < self.store.id_count:
-            gaps[np.isnan(self.geometry.lengths(lines))[lines.owners()[:-1]]] = np.inf
-        least = float(gaps.min())
-        if least > radius or least == math.inf:
+        found = nearest(lines.values, lines.first, (x, y), scale, self.geometry.geographic)
+        if found is None or found[0] > radius:
             return None
-        segment = int(np.argmax(gaps <= least * (1 + 1e-9) + 1e-12))
-        row = int(lines.first.searchsorted(segment, side="right")) - 1
-        line, before = lines.row(row), segment - lines.first[row]
-        lengths = self.geometry.distances(line[:-1], line[1:])
-        passed, total = lengths[:before].sum() + along[segment] * lengths[before], lengths.sum()
-        return least, int(edges[row]), float(passed / total) if total else 0.0
+        return found[0], int(edges[found[1]]), found[2]
 
     def search(
         self, x: float, y: float, reach: float, eligible: NDArray[np.bool_] | None = None
@@ -137,7 +120,7 @@ class EdgeIndex:
     def rough_distance(self, x: float, y: float) -> float:
         """To the nearest open edge's box. For messages about points that are far away."""
         boxes = self.boxes[self.store.columns(self.edges)[3] == OPEN]
-        here = np.array([[x, y]])
+        here = np.tile([x, y], (len(boxes), 1))
         gaps = self.geometry.distances(here, np.clip(here, boxes[:, :2], boxes[:, 2:]))
         return float(gaps.min(initial=math.inf))
 
