@@ -1,5 +1,6 @@
 import json
 import math
+from datetime import date
 from itertools import pairwise
 
 import pytest
@@ -48,6 +49,12 @@ def test_labels_of_every_kind_can_be_asked_for_and_come_back(serve):
         assert found["routes"][0]["nodes"] == [2**62 + 1, "007", [1, "x"], "<script>", 2.5]
     costs = client.post("/api/matrix", json={"sources": ["007", [1, "x"]]}).json()["costs"]
     assert costs == [[0, 1], [None, 0]]
+
+
+def test_labels_that_json_has_no_type_for_come_back_as_on_the_command_line(serve):
+    client = serve(byway.Graph.from_edges(pairwise(["a", 2**70, date(2026, 1, 2), "b"])))
+    found = client.post("/api/routes", json={"source": "a", "target": "b"}).json()
+    assert found["routes"][0]["nodes"] == ["a", 2**70, "2026-01-02", "b"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 from byway.graph.graph import Graph
 from byway.graph.point import Snap
 from byway.routes.result import Alternative, Alternatives
-from byway.routes.similarity import overlap, similarity
+from byway.routes.similarity import measured, overlap
 
 
 def _snap(snap: Snap | None) -> dict[str, Any] | None:
@@ -28,10 +28,10 @@ def _position(route: Alternative, edge: int) -> list[float] | None:
     return geometry.part(line, middle, middle)[0].tolist()  # type: ignore[no-any-return]
 
 
-def _route(graph: Graph, found: Alternatives, route: Alternative) -> dict[str, Any]:
+def _route(found: Alternatives, route: Alternative) -> dict[str, Any]:
     first, names = found[0], route._context.attributes.names
     shared, count = (route.cost, len(route.edges)) if route is first else overlap(first, route)
-    heaviest = route.heaviest_edge
+    heaviest, line = route.heaviest_edge, route._line
     return {
         "cost": route.cost,
         "nodes": route.nodes,
@@ -39,7 +39,9 @@ def _route(graph: Graph, found: Alternatives, route: Alternative) -> dict[str, A
         "length": route.length,
         "streets": route._streets(),
         "overlap": shared / route.cost if route.cost else count / (len(route.edges) or 1),
-        "similarity": 1.0 if route is first else similarity(graph, first, route, found._measure),
+        "similarity": 1.0
+        if route is first
+        else measured(found._measure, first, route, shared, count),
         "score": route.score,
         "tags_met": [
             {
@@ -52,8 +54,8 @@ def _route(graph: Graph, found: Alternatives, route: Alternative) -> dict[str, A
         ],
         "heaviest_edge": None
         if heaviest is None
-        else {"edge": heaviest, "weight": max(route.weights), "street": names.word(heaviest)},
-        "geometry": getattr(route, "__geo_interface__", None),
+        else {"edge": heaviest, "weight": route._weights.max(), "street": names.word(heaviest)},
+        "geometry": None if line is None else {"type": "LineString", "coordinates": line},
     }
 
 
@@ -61,7 +63,7 @@ def routes_document(graph: Graph, found: Alternatives) -> dict[str, Any]:
     """`overlap` is the share of a route's cost that lies on the first route, and `similarity` is
     to the first route by the chosen measure. Positions are [longitude, latitude] or [x, y]."""
     return {
-        "routes": [_route(graph, found, route) for route in found],
+        "routes": [_route(found, route) for route in found],
         "proven": found.proven,
         "reason": found.reason,
         "unknown_tags": found.unknown_tags,

@@ -30,15 +30,18 @@ def similarity(graph: Graph, one: Route, other: Route, measure: str = "jaccard")
     0.4
     """
     require_graph(graph)
-    number = measure_number(measure)
     for route in (one, other):
         if not isinstance(route, Route) or route._context.ends_of is not graph._store:
             raise InputError(f"expected a route in this graph, not {route!r}")
         if route._weights.min(initial=0) < 0:
             raise InputError("similarity needs weights from 0 up, but a route has a negative one")
-    shared, count = overlap(one, other)
+    return measured(measure, one, other, *overlap(one, other))
+
+
+def measured(measure: str, one: Route, other: Route, shared: float, count: int) -> float:
+    """The similarity of two routes with this `overlap`."""
     sizes = len(one._weights), len(other._weights)
-    return float(measure_of(number, shared, one.cost, other.cost, count, *sizes))
+    return float(measure_of(measure_number(measure), shared, one.cost, other.cost, count, *sizes))
 
 
 def overlap(one: Route, other: Route) -> tuple[float, int]:

@@ -5,14 +5,16 @@ search on the served graph would stall everybody. Long searches therefore run on
 """
 
 import asyncio
+import json
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+import orjson
 from fastapi import Response
-from pydantic_core import to_json
 
+from byway.cli.output import plain
 from byway.graph.graph import Graph
 from byway.server import limits
 from byway.server.editor import Editor
@@ -21,6 +23,9 @@ from byway.server.refusals import Refusal
 VERSION_HEADER = "Byway-Version"
 COPIES = 4
 RECOPY_AFTER = 2_000  # batches; a copy that is further behind is quicker to replace
+_ARRAYS_AND_NO_OBJECTS = (
+    orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATETIME | orjson.OPT_PASSTHROUGH_DATACLASS
+)
 
 Result = TypeVar("Result")
 Question = Callable[[Graph], Any]
@@ -29,7 +34,10 @@ Step = Callable[[Any], Any]
 
 def encode(document: Any) -> bytes:
     """JSON as the command line gives it: infinity is null, and a label of another kind is text."""
-    return to_json(document, inf_nan_mode="null", fallback=str)
+    try:
+        return orjson.dumps(document, option=_ARRAYS_AND_NO_OBJECTS)
+    except TypeError:  # a label that JSON has no type for, or an integer beyond 64 bits
+        return json.dumps(plain(document)).encode()
 
 
 def respond(document: Any, version: int) -> Response:

@@ -68,7 +68,12 @@ def answer_matrix(request: MatrixRequest, graph: Graph) -> dict[str, Any]:
     sides = request.sources, request.targets or request.sources
     sources, targets = ([as_place(graph, spot) for spot in side] for side in sides)
     costs = distance_matrix(graph, sources, targets)
-    return {"sources": sides[0], "targets": sides[1], "costs": costs.tolist()}
+    asked = request.model_dump()
+    return {
+        "sources": asked["sources"],
+        "targets": asked["targets"] or asked["sources"],
+        "costs": costs,
+    }
 
 
 def answer_what_if(request: WhatIfRequest, graph: Graph) -> dict[str, Any]:

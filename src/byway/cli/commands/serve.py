@@ -15,7 +15,7 @@ from byway.errors import BywayWarning, InputError
 from byway.extras import optional
 from byway.graph.graph import Graph
 
-PACKAGES = ("fastapi", "uvicorn", "fastapi_offline", "xstatic.pkg.leaflet", "segno", "psutil")
+PACKAGES = "fastapi fastapi_offline orjson psutil segno uvicorn xstatic.pkg.leaflet".split()
 
 
 def announce(link: str, for_phones: bool) -> None:
