@@ -10,9 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import numpy as np
-
 from byway.io.cells import spreadsheet_safe
+from byway.io.values import plain
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 _SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
@@ -52,23 +51,6 @@ def quantity(value: float, unit: str) -> str:
     if unit == "metres" and size < 1e12:
         return f"{value:.0f} m" if size < 999.5 else f"{value / 1000:,.1f} km"
     return number(value)
-
-
-def plain(value: Any) -> Any:
-    """A value as JSON can hold it. Infinity becomes null."""
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [item if type(item) is int else plain(item) for item in value]
-    if isinstance(value, set | frozenset):
-        return sorted(map(plain, value), key=str)
-    return str(value)
 
 
 def write_json(document: Any) -> None:

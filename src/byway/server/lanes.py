@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 import orjson
 from fastapi import Response
 
-from byway.cli.output import plain
 from byway.graph.graph import Graph
+from byway.io.values import plain
 from byway.server import limits
 from byway.server.editor import Editor
 from byway.server.refusals import Refusal

@@ -17,7 +17,7 @@ from byway.cli.options import (
     PlainFormatOption,
     PlotOption,
 )
-from byway.cli.output import plain, progress, quantity, say, write_csv, write_line, write_table
+from byway.cli.output import progress, quantity, say, write_csv, write_line, write_table
 from byway.cli.places import close_roads, node_text, parse_place
 from byway.cli.scheduler import SchedulerOption, connected
 from byway.cluster.matrix import whole_matrix, write_matrix
@@ -25,6 +25,7 @@ from byway.errors import InputError
 from byway.graph.graph import Graph
 from byway.graph.point import Point
 from byway.graph.trip import Place
+from byway.io.values import plain
 from byway.search.dense import Matrix
 from byway.search.matrix import METHODS
 
