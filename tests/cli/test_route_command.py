@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -144,3 +145,18 @@ def test_the_main_job_on_porto(cli, data):
     assert "Avenida da Boavista" in before[0]["streets"]
     for route in answer["routes"]:
         assert not set(route["edges"]) & set(answer["closure"]["edges"])
+
+
+@pytest.mark.parametrize(
+    ("setting", "shown"),
+    [
+        ({"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}, "Łódź".encode()),
+        ({"PYTHONIOENCODING": "ascii"}, rb"\u0141\xf3d\u017a"),
+    ],
+)
+def test_output_survives_an_encoding_that_lacks_a_letter(tmp_path, setting, shown):
+    (tmp_path / "roads.csv").write_text("from,to\na,Łódź\nŁódź,b\n", encoding="utf-8")
+    command = [sys.executable, "-m", "byway", "route", "roads.csv", "--from", "a", "--to", "b"]
+    done = subprocess.run(command, capture_output=True, cwd=tmp_path, env=os.environ | setting)
+    assert done.returncode == 0, done.stderr
+    assert shown in done.stdout

@@ -1,6 +1,7 @@
 """The command line: parse a request, call the library, present the answer."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -16,10 +17,18 @@ def entry() -> int:
     """`main` in a process of its own, where starting and ending are most of a short command."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin on a core at first
     gc.set_threshold(100_000)  # imports make many objects and no garbage
+    _write_any_letter()
     try:
         return main()
     finally:
         gc.freeze()  # nor need they be searched for cycles on the way out
+
+
+def _write_any_letter() -> None:
+    """Files and pipes get UTF-8, also on Windows. Any other encoding escapes what it lacks."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        chosen = sys.stdout.isatty() or os.environ.get("PYTHONIOENCODING")
+        sys.stdout.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
