@@ -80,6 +80,10 @@ def test_what_is_written_comes_back():
         ('a 0 2.5 0\n"b b" 0 0 1\nc 0 0 0\n', ["a", "b b", "c"]),
         ("  1 2 3\n1 0 2.5 0\n2 0 0 1\n3 0 0 0\n", [1, 2, 3]),
         (",c,a,b\na,,,2.5\nb,1,,\nc,,,\n", ["a", "b", "c"]),
+        (
+            "# adjacency matrix: directed, no edge = 0 \n,1,2,3 \n1,0,2.5,0 \n2,0,0,1 \n3,0,0,0 ",
+            [1, 2, 3],
+        ),
         ("from/to, 7, 8, 9\n7, 0, 2.5, 0\n8, 0, 0, 1\n9, 0, 0, 0\n", [7, 8, 9]),
     ],
 )

@@ -18,6 +18,7 @@ from byway.io.osm import pbf, xml
 from tests.support import assert_seen, oracle_graph, randoms
 
 STEP = 111.19508  # metres in a thousandth of a degree at the equator
+DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 
 
 def tag_elements(tags):
@@ -254,7 +255,13 @@ def test_deleted_ways_are_left_out_and_positions_may_sit_on_ways(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "pack", [gzip.compress, bz2.compress, lambda text: text.decode().encode("utf-16")]
+    "pack",
+    [
+        gzip.compress,
+        bz2.compress,
+        lambda text: text.decode().encode("utf-16"),
+        lambda text: (DECLARATION + text[text.index(b"<osm") :].decode()).encode("utf-16"),
+    ],
 )
 def test_packed_and_recoded_xml(tmp_path, pack):
     (tmp_path / "map").write_bytes(pack(document(*ROW, way(1, [1, 2])).encode()))

@@ -129,7 +129,7 @@ def _records(source: Source, text: str, declared: bool) -> Iterator[tuple[int, l
     separator = "," if declared else next((mark for mark in ";\t," if mark in opening), " ")
     lines = io.StringIO(body)
     reader = csv.reader(
-        (line.strip(" \n") for line in lines) if separator == " " else lines,
+        (line.strip(" \n") if separator == " " else _unpadded(line) for line in lines),
         delimiter=separator,
         skipinitialspace=True,
     )
@@ -139,6 +139,11 @@ def _records(source: Source, text: str, declared: bool) -> Iterator[tuple[int, l
                 yield skipped + reader.line_num, cells if declared else list(map(str.strip, cells))
     except csv.Error as error:
         raise source.error(f"{error}; is a quote left open?", skipped + reader.line_num) from None
+
+
+def _unpadded(line: str) -> str:
+    """Inside quotes, spaces before the end of a line belong to a label."""
+    return line if line.count('"') % 2 else line.rstrip(" \n") + "\n"
 
 
 def _numbers(source: Source, line: int, cells: list[str], column: int) -> NDArray[np.float64]:

@@ -20,7 +20,7 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
 _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|\xc3[\xa1-\xbf]")
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def evident_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -32,7 +32,7 @@ def _evident_encoding(data: bytes) -> str | None:
 
 def opening_text(head: bytes) -> str:
     """The start of a file as text, good enough to recognise a format by."""
-    text = head.decode(_evident_encoding(head) or "utf-8", "replace").lstrip("\ufeff")
+    text = head.decode(evident_encoding(head) or "utf-8", "replace").lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -43,7 +43,7 @@ def read_utf8(source: Source, encoding: str | None = None, notes: list[str] | No
     An encoding that had to be guessed is added to `notes`, with a warning.
     """
     data = source.read()
-    encoding = encoding or _evident_encoding(data)
+    encoding = encoding or evident_encoding(data)
     if encoding is not None or not data.isascii():
         text = _decode(source, data, encoding, notes)
         data = unicodedata.normalize("NFC", text).encode(errors="replace")

@@ -207,6 +207,7 @@ def test_tables_that_could_be_split_in_two_ways(tmp_path, content, edges):
         ("here,there\na,b\nb,c\n", "line 1 is read as an edge"),
         ("0 1 4\n1 0 2\n4 2 0\n", "if it is a matrix"),
         ("from,to\nAlder,Birch\nALDER,Cedar\n", "'Alder' and 'ALDER' are different nodes"),
+        ("from,to\n1,2\n2,3\n3,4?\n", r"'4\?' is not a whole number"),
         ("# Nodes: 3 Edges: 5\n1 2\n2 3\n", "promise 5 edges"),
     ],
 )

@@ -1,13 +1,17 @@
 """An XML file as a series of small files, for the reasons that `pbf.py` gives."""
 
+import codecs
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import BinaryIO
 
 from byway.io.source import BLOCK_BYTES, Source
+from byway.io.text import evident_encoding
 
 MAX_ELEMENT = 1 << 28
 
+_ENCODING = re.compile(r"""^(<\?xml[^>]*)encoding=["'][\w-]*["']""")
 _OBJECT = re.compile(rb"<!--|<(?:node|way|relation)\s")
 _START_TAG = re.compile(rb"<(?:node|way|relation)\s[^<]*")
 _DELETED = re.compile(rb"""\saction=["']delete["']""")
@@ -16,8 +20,9 @@ _VISIBLE = re.compile(rb"""\svisible=["']\w*["']""")
 
 def xml_portions(source: Source, stream: BinaryIO) -> Iterator[tuple[bytes, int]]:
     """Each is the file's opening, some objects and a closing tag; with the lines left out of it."""
-    opening, pending, skipped = b"", stream.read(BLOCK_BYTES), 0
-    while block := stream.read(BLOCK_BYTES):
+    blocks = _blocks(source, stream)
+    opening, pending, skipped = b"", next(blocks, b""), 0
+    for block in blocks:
         starts = _object_starts(pending)
         if len(starts) > 1:
             portion, pending = pending[: starts[-1]], pending[starts[-1] :]
@@ -30,6 +35,20 @@ def xml_portions(source: Source, stream: BinaryIO) -> Iterator[tuple[bytes, int]
             raise source.error(f"an element is longer than the limit of {MAX_ELEMENT >> 20} MiB")
         pending += block
     yield opening + _mark_deleted(pending), skipped
+
+
+def _blocks(source: Source, stream: BinaryIO) -> Iterator[bytes]:
+    """UTF-16 is recoded, whatever the file declares: PowerShell saves a download that way."""
+    blocks = iter(partial(stream.read, BLOCK_BYTES), b"")
+    encoding = evident_encoding(source.head)
+    if encoding in (None, "utf-8"):
+        yield from blocks
+        return
+    try:
+        for number, text in enumerate(codecs.iterdecode(blocks, encoding)):
+            yield (text if number else _ENCODING.sub(r"\1", text)).encode()
+    except UnicodeError:
+        raise source.error(f"this starts as {encoding} text, but is damaged") from None
 
 
 def _object_starts(text: bytes) -> list[int]:

@@ -2,6 +2,8 @@
 
 import unicodedata
 from collections.abc import Iterator
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,14 @@ def doubts(table: Table, parts: Parts) -> Iterator[str]:
             if len(plain) > 2 and spelling_of.setdefault(plain, label) != label:
                 yield f"{spelling_of[plain]!r} and {label!r} are different nodes"
                 break
+        if stray := _stray_text(parts.labels.objects):
+            yield f"{stray!r} is not a whole number like the other nodes, so all are read as text"
+
+
+def _stray_text(labels: list[Any]) -> str | None:
+    """The one label that keeps all from being integers, unless it is a code such as 007."""
+    others = list(islice((label for label in labels if not label.lstrip("-").isdecimal()), 2))
+    return others[0] if len(others) == 1 and len(labels) > 3 else None
 
 
 def _may_be_header(table: Table, parts: Parts) -> bool:
