@@ -5,6 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 KERNELS := $(shell find src -name '_[!_]*.py' -o -name '*.pxd')
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --quiet
+# Real networks for the benchmarks; see docs/performance.md.
 DATA ?= $(wildcard ../shared/data)
 
 .PHONY: demo install test test-checked test-wheel lint bench clean

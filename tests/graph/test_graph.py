@@ -164,3 +164,9 @@ def test_a_graph_large_enough_to_be_linked_on_two_threads():
         for reverse, tails, heads in ((False, sources, targets), (True, targets, sources)):
             edges = np.flatnonzero(tails == node)
             assert graph._store.arcs(node, reverse) == [(heads[edge], edge, 1) for edge in edges]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_signalling_nan_is_refused_without_a_warning():
+    with pytest.raises(byway.InputError, match="edge 0"):
+        byway.Graph.from_arrays([0], [1], np.array([0x7FF0_0000_0000_0001]).view(float))

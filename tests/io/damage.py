@@ -1,9 +1,11 @@
 """Sound files to damage, and what must hold for any damage. Shared with fuzz/maps.py."""
 
 import io
+import math
 import tempfile
 import warnings
 import zlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from unittest.mock import patch
@@ -68,6 +70,15 @@ def _sealed(data):
     )
 
 
+def _draw_and_snap(graph, route):
+    if route.length is not None:
+        x, y = route.__geo_interface__["coordinates"][-1]
+        geographic = graph._attributes.geometry.geographic
+        point = byway.Point(lat=y, lon=x) if geographic else byway.Point(x=x, y=y)
+        with suppress(byway.InputError):  # no open edge need be near
+            assert byway.shortest_path(graph, point, point).length == 0
+
+
 def survives(target, data):
     """Either the file is refused with an `InputError`, or its graph can be used and saved."""
     file = Source("input", content=_sealed(data) if target == "byway" else data)
@@ -81,6 +92,8 @@ def survives(target, data):
         if edges and min(edge.weight for edge in edges) >= 0:
             tree = byway.shortest_path_tree(graph, edges[0].source)
             assert tree.distance(edges[0].target) <= edges[0].weight
+            if edges[0].weight < math.inf:
+                _draw_and_snap(graph, tree.route(edges[0].target))
         again = read_source(Source("copy", content=written(native, graph)), "byway", {})
         assert list(again.edges()) == edges
     return True

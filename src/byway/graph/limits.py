@@ -55,7 +55,8 @@ def as_weights(values: Any, name: Callable[[int], str] = "edge {}".format) -> ND
             [as_weight(value, f"the weight of {name(at)}") for at, value in enumerate(values)],
             float,
         )
-    weights: NDArray[np.float64] = np.add(given, 0.0, dtype=np.float64)
+    with np.errstate(invalid="ignore"):  # a signalling NaN is refused below, like any other
+        weights: NDArray[np.float64] = np.add(given, 0.0, dtype=np.float64)
     if len(weights) and not (-MAX_WEIGHT <= weights.min() and weights.max() <= MAX_WEIGHT):
         for at in np.flatnonzero(~(np.abs(weights) <= MAX_WEIGHT) & (weights != np.inf))[:1]:
             as_weight(float(weights[at]), f"the weight of {name(int(at))}")
