@@ -51,10 +51,12 @@ clean:
 	@test -z "$$(find $^ -newer $@)" || $(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
+# Asking pip for ".[extra]" would compile the kernels again, so the extras are listed for it.
 .venv/test-tools: requirements-test.txt .venv/installed
-	$(INSTALL) --requirement requirements-test.txt $$($(BIN)/python -c "import tomllib; \
+	$(BIN)/python -c "import tomllib; \
 	extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
-	print(*sum(extras.values(), []))")
+	print(*sum(extras.values(), []), sep='\n')" > .venv/extras.txt
+	$(INSTALL) --requirement requirements-test.txt --requirement .venv/extras.txt
 	touch $@
 
 .venv/peers: requirements-bench.txt .venv/test-tools
