@@ -237,6 +237,16 @@ def test_a_page_catches_up_after_the_server_restarts(visit):
         expect(page.get_by_text("No connection")).to_be_hidden()
 
 
+def test_a_page_bears_a_failed_request_while_it_reconnects(client, visit):
+    page = visit(client)
+    page.route("**/api/edits?limit=1", lambda route: route.abort())
+    with page.expect_event("requestfailed", lambda request: "edits?limit=1" in request.url):
+        page.goto(f"{client.base_url}?from=a&to=d")
+    expect(page.locator(".card strong")).to_have_text("2")
+    edit(client, close(0))
+    expect(page.locator(".card strong")).to_have_text("4")
+
+
 def test_the_background_is_fetched_only_once_chosen(client, visit):
     page = visit(client)
     expect_drawing(page, "streets")

@@ -110,7 +110,7 @@ export function followEdits() {
     stream.onopen = async () => {
       const wasOffline = !byId("offline").hidden;
       byId("offline").hidden = true;
-      const version = String((await get("edits", { limit: 1 })).version);
+      const version = String((await get("edits", { limit: 1 }).catch(() => ({}))).version);
       if (wasOffline || version !== lastSeen) followers.forEach((follow) => follow());
       lastSeen = version;
     };
