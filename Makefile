@@ -18,11 +18,12 @@ install: .venv/compiled
 test: install .venv/test-tools
 	$(PYTEST)
 
-# The same tests on kernels with bounds checks, built apart from the fast ones.
+# The tests, but for those in a browser, on kernels with bounds checks, built apart from the others.
 test-checked: install .venv/test-tools
 	rm -rf build/checked/lib/byway/*/*.py
 	BYWAY_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib build/checked/lib
-	BYWAY_CHECKED=1 PYTHONPATH=$(CURDIR)/build/checked/lib $(PYTEST)
+	BYWAY_CHECKED=1 PYTHONPATH=$(CURDIR)/build/checked/lib $(PYTEST) \
+	--ignore tests/server/test_page.py
 
 test-wheel: .venv/test-tools
 	$(BIN)/python .ci/check_package.py

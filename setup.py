@@ -34,21 +34,23 @@ kernels = [
     for path in sorted(Path("src/byway").rglob("_[!_]*.py"))
 ]
 
-setup(
-    ext_modules=cythonize(
-        kernels,
-        build_dir="build/checked-cpp" if CHECKED else "build/cpp",
-        include_path=["src"],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    setup(
+        ext_modules=cythonize(
+            kernels,
+            build_dir="build/checked-cpp" if CHECKED else "build/cpp",
+            include_path=["src"],
+            nthreads=JOBS,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+            },
+        ),
+        options={
+            "build": {"build_base": "build/checked" if CHECKED else "build/fast"},
+            "build_ext": {"parallel": JOBS},
         },
-    ),
-    options={
-        "build": {"build_base": "build/checked" if CHECKED else "build/fast"},
-        "build_ext": {"parallel": JOBS},
-    },
-)
+    )
