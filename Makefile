@@ -8,7 +8,7 @@ PYTEST := $(BIN)/python -m pytest --numprocesses auto --quiet
 # Real networks for the benchmarks; see docs/performance.md.
 DATA ?= $(wildcard ../shared/data)
 
-.PHONY: demo install test test-checked test-wheel lint bench clean
+.PHONY: demo install test checked-kernels test-checked test-wheel lint bench clean
 
 demo: install
 	$(BIN)/byway demo
@@ -18,10 +18,12 @@ install: .venv/compiled
 test: install .venv/test-tools
 	$(PYTEST)
 
-# The tests, but for those in a browser, on kernels with bounds checks, built apart from the others.
-test-checked: install .venv/test-tools
+# Kernels with bounds checks, built apart from the fast ones.
+checked-kernels: install
 	rm -rf build/checked/lib/byway/*/*.py
 	BYWAY_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib build/checked/lib
+
+test-checked: checked-kernels .venv/test-tools
 	BYWAY_CHECKED=1 PYTHONPATH=$(CURDIR)/build/checked/lib $(PYTEST) \
 	--ignore tests/server/test_page.py
 
