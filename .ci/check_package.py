@@ -68,7 +68,7 @@ def check(kind: str, folder: Path) -> None:
     venv.create(folder / "venv", with_pip=True)
     python, byway = folder / "venv/bin/python", folder / "venv/bin/byway"
     install = (python, "-m", "pip", "install", "--constraint", ROOT / "constraints.txt")
-    run(*install, f"byway @ {source}")
+    run(*install, source)
     assert "The closure costs" in run(byway, "demo").stdout
     assert list(folder.glob("venv/lib/*/site-packages/byway/py.typed"))
     for command, extra in ((["serve"], "server"), (["demo", "--plot", "town.png"], "plot")):
