@@ -10,6 +10,8 @@ import scipy.sparse
 
 import byway
 
+NEW_YORK, FLORIDA = "dimacs/USA-road-d.NY.reassembled.gr.gz", "pace-unweighted/FLA.gr.xz"
+
 
 @dataclass
 class Network:
@@ -84,7 +86,7 @@ def _columns(path: Path, skip: int, *columns: int) -> list[np.ndarray]:
 
 @cache
 def new_york(data: Path | None) -> Network:
-    path = find(data, "dimacs/USA-road-d.NY.reassembled.gr.gz")
+    path = find(data, NEW_YORK)
     if not path:
         return stand_in(514, directed=True)
     sources, targets, weights = _columns(path, 2, 1, 2, 3)
@@ -93,7 +95,7 @@ def new_york(data: Path | None) -> Network:
 
 @cache
 def florida(data: Path | None) -> Network:
-    path = find(data, "pace-unweighted/FLA.gr.xz")
+    path = find(data, FLORIDA)
     if not path:
         return stand_in(1035, directed=False)
     sources, targets = _columns(path, 1, 0, 1)

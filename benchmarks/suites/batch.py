@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import byway
 from benchmarks.harness import Table, duration, figure, medians, race
-from benchmarks.networks import florida, new_york, tiled
+from benchmarks.networks import FLORIDA, NEW_YORK, find, florida, new_york, stand_in, tiled
 
 TITLE = "Large jobs"
 SIDE, TRIPS = 6000, 200
@@ -93,7 +93,12 @@ def country(data):
 
 
 def run(data):
-    networks = new_york(data), florida(data)
+    # A grid's separators are far larger than a road network's, so small ones stand in.
+    real = find(data, NEW_YORK) and find(data, FLORIDA)
+    if real:
+        networks = new_york(data), florida(data)
+    else:
+        networks = stand_in(100, directed=True), stand_in(250, directed=False)
     graphs = [network.byway() for network in networks]
     header = ["", *(network.name for network in networks)]
     matrices = Table(
@@ -123,5 +128,5 @@ def run(data):
             for row in columns[0]:
                 table.add(row, *(column[row] for column in columns))
             yield table
-    if os.environ.get("BYWAY_BENCH_LARGE") == "1":
+    if real and os.environ.get("BYWAY_BENCH_LARGE") == "1":
         yield country(data)
