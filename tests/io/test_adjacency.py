@@ -93,6 +93,11 @@ def test_layouts(text, nodes):
     assert edges(graph) == [(nodes[0], nodes[1], 2.5), (nodes[1], nodes[2], 1)]
 
 
+def test_spaces_before_a_line_end_inside_a_label_are_kept():
+    graph = byway.Graph.from_edges([("a\nb \nc", "d \ne")])
+    assert read(written(graph)).nodes == graph.nodes
+
+
 def test_zero_is_a_weight_where_something_else_marks_no_edge():
     assert edges(read("0 0\ninf 0\n")) == [(0, 1, 0)]
 

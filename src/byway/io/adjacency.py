@@ -23,6 +23,7 @@ from byway.io.text import read_utf8
 
 _COMMENTS = re.compile(r"(?:[ \t]*(?:[#%].*)?(?:\n|\Z))*+")
 _DECLARATION = re.compile(r"# adjacency matrix: (directed|undirected), no edge = (0|inf)\b")
+_PADDING = re.compile(r'(?m)("[^"]*")|(?<! ) ++$')  # spaces that end a line, unless in quotes
 _NO_EDGE = ("-", "∞")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -127,9 +128,9 @@ def _records(source: Source, text: str, declared: bool) -> Iterator[tuple[int, l
     skipped, body = _body(text)
     opening = re.sub(r'"[^"]*"', "", "\n".join(body.split("\n", 2)[:2]))
     separator = "," if declared else next((mark for mark in ";\t," if mark in opening), " ")
-    lines = io.StringIO(body)
+    lines = io.StringIO(_PADDING.sub(r"\1", body) if declared else body)
     reader = csv.reader(
-        (line.strip(" \n") if separator == " " else _unpadded(line) for line in lines),
+        (line.strip(" \n") for line in lines) if separator == " " else lines,
         delimiter=separator,
         skipinitialspace=True,
     )
@@ -139,11 +140,6 @@ def _records(source: Source, text: str, declared: bool) -> Iterator[tuple[int, l
                 yield skipped + reader.line_num, cells if declared else list(map(str.strip, cells))
     except csv.Error as error:
         raise source.error(f"{error}; is a quote left open?", skipped + reader.line_num) from None
-
-
-def _unpadded(line: str) -> str:
-    """Inside quotes, spaces before the end of a line belong to a label."""
-    return line if line.count('"') % 2 else line.rstrip(" \n") + "\n"
 
 
 def _numbers(source: Source, line: int, cells: list[str], column: int) -> NDArray[np.float64]:
