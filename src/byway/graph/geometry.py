@@ -20,7 +20,7 @@ Coordinates = NDArray[np.float64]  # rows of (x, y), which on the globe is (long
 def as_coordinates(rows: Any, geographic: bool, what: str) -> Coordinates:
     """A new array of (x, y) rows. NaN stands for an unknown position."""
     try:
-        points = np.array(rows, np.float64)
+        points = np.array(rows, np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be pairs of numbers") from None
     if points.size == 0:
@@ -50,6 +50,9 @@ class Geometry:
     bends: Ragged = field(default_factory=lambda: Ragged(np.empty((0, 2))))
     geographic: bool = True
 
+    def __post_init__(self) -> None:
+        self.positions = _rows(self.positions)
+
     def __bool__(self) -> bool:
         return len(self.positions) > 0
 
@@ -66,7 +69,6 @@ class Geometry:
 
     def lines(self, edges: NDArray[Any], sources: NDArray[Any], targets: NDArray[Any]) -> Ragged:
         """All the points of each of these edges, ends included."""
-        self.positions = _rows(self.positions)  # a copy at most once
         ids = (np.ascontiguousarray(column, np.int64) for column in (edges, sources, targets))
         return Ragged(*_lines.gather(self.positions, self.bends.values, self.bends.first, *ids))
 
