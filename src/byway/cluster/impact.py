@@ -13,7 +13,6 @@ from byway.cluster.trips import Journey, journeys_of
 from byway.extras import optional
 from byway.graph.graph import Graph, require_graph
 from byway.graph.labels import Labels
-from byway.graph.notebook import columns_html
 from byway.graph.parts import REMOVED
 from byway.graph.point import Point
 from byway.graph.trip import Trip
@@ -95,6 +94,8 @@ class ClosureImpact(Sequence[EdgeImpact]):
         return optional("pandas", "to_dataframe()").DataFrame(self._table())
 
     def _repr_html_(self) -> str:
+        from byway.graph.notebook import columns_html
+
         return columns_html(self, self._table())
 
     def __repr__(self) -> str:

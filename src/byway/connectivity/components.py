@@ -16,7 +16,6 @@ from byway.graph._network import Network
 from byway.graph.columns import Ragged
 from byway.graph.graph import Graph, require_graph
 from byway.graph.labels import Nodes
-from byway.graph.notebook import columns_html
 from byway.graph.parts import OPEN
 
 KINDS = ("weak", "strong")
@@ -67,6 +66,8 @@ class Components:
         return labels
 
     def _repr_html_(self) -> str:
+        from byway.graph.notebook import columns_html
+
         firsts = self.nodes._labels.take(self._slots.values[self._slots.first[:-1]])
         columns = {"component": range(self.count), "size": self.sizes, "first_node": firsts}
         return columns_html(self, columns)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError
 from byway.graph.labels import Nodes
-from byway.graph.notebook import columns_html
 from byway.graph.point import Point
 from byway.graph.route import Route, RouteContext
 from byway.graph.trip import Place, no_route
@@ -88,6 +87,8 @@ class PathTree:
         return rows
 
     def _repr_html_(self) -> str:
+        from byway.graph.notebook import columns_html
+
         columns = {"node": self.nodes, "distance": self.distances, "parent_edge": self.parent_edges}
         return columns_html(self, columns)
 

@@ -13,7 +13,6 @@ from byway.extras import optional
 from byway.graph.edges import Edge
 from byway.graph.labels import Nodes
 from byway.graph.limits import as_weight
-from byway.graph.notebook import columns_html
 from byway.graph.route import Route, RouteContext
 from byway.graph.trip import Place
 from byway.search._workspace import follow_links
@@ -130,6 +129,8 @@ class WhatIf:
         return weights
 
     def _repr_html_(self) -> str:
+        from byway.graph.notebook import columns_html
+
         return columns_html(self, self._columns())
 
     def __repr__(self) -> str:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from byway.extras import optional
 from byway.graph.graph import Graph, require_graph
-from byway.graph.notebook import columns_html
 from byway.graph.parts import OPEN, REMOVED
 from byway.graph.trip import Place, Trip
 from byway.search.solvers import solve
@@ -53,6 +52,8 @@ class Tolerances:
         }
 
     def _repr_html_(self) -> str:
+        from byway.graph.notebook import columns_html
+
         return columns_html(self, self._columns())
 
     def __repr__(self) -> str:

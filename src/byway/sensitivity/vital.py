@@ -4,7 +4,6 @@ from typing import Any
 
 from byway.extras import optional
 from byway.graph.graph import Graph, require_graph
-from byway.graph.notebook import SHOWN_ROWS, table_html
 from byway.graph.route import Route
 from byway.graph.trip import Place, Trip
 from byway.search._dijkstra import Search, shortest_between
@@ -24,6 +23,8 @@ class VitalEdges(list[tuple[int, float]]):
         return frame.assign(extra_cost=frame["cost_without"] - self.route.cost)
 
     def _repr_html_(self) -> str:
+        from byway.graph.notebook import SHOWN_ROWS, table_html
+
         caption = f"The trip costs {self.route.cost:,.6g}."
         return table_html(caption, ("edge", "cost_without"), self[:SHOWN_ROWS], len(self))
 
