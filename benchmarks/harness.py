@@ -36,6 +36,12 @@ def race(
     return seconds
 
 
+def timed(work: Callable, *arguments):
+    """The result of one call, and its seconds."""
+    start = time.perf_counter()
+    return work(*arguments), time.perf_counter() - start
+
+
 def means(seconds: Mapping[str, Sequence[float]]) -> dict[str, float]:
     return {name: statistics.fmean(times) for name, times in seconds.items()}
 

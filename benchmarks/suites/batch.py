@@ -3,7 +3,6 @@
 import logging
 import os
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from distributed import Client, LocalCluster
 
 import byway
-from benchmarks.harness import Table, duration, figure, medians, race
+from benchmarks.harness import Table, duration, figure, medians, race, timed
 from benchmarks.networks import FLORIDA, NEW_YORK, find, florida, new_york, stand_in, tiled
 
 TITLE = "Large jobs"
@@ -55,11 +54,6 @@ def impact_costs(network, graph, client):
     contenders = {"on threads": lambda _: total(None), "on Dask": lambda _: total(client)}
     took = medians(race(contenders, [None]))
     return {where: duration(seconds / TRIPS) for where, seconds in took.items()}
-
-
-def timed(work):
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
 
 
 def country(data):

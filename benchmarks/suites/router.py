@@ -2,7 +2,6 @@
 
 import os
 import statistics
-import time
 from contextlib import contextmanager
 from itertools import count
 
@@ -12,7 +11,7 @@ import scipy.sparse.csgraph
 
 import byway
 from benchmarks import networks
-from benchmarks.harness import Table, duration, means, medians, race
+from benchmarks.harness import Table, duration, means, medians, race, timed
 from byway.graph._network import Network
 from byway.index._hierarchy import skeleton
 from byway.index.order import dissect
@@ -156,11 +155,6 @@ def _alternatives(table, network):
     table.within("three alternatives", took["ours"], "one SciPy tree", took["theirs"], at_most=0.2)
 
 
-def _timed(work, *arguments):
-    start = time.perf_counter()
-    return work(*arguments), time.perf_counter() - start
-
-
 def _sizes(chosen):
     table = Table(
         "Building and following",
@@ -177,14 +171,14 @@ def _sizes(chosen):
 
 def _follow(network):
     graph, trips = network.byway(), network.trips(2000)
-    _, first = _timed(byway.Router, graph)
-    router, second = _timed(byway.Router, graph)
+    _, first = timed(byway.Router, graph)
+    router, second = timed(byway.Router, graph)
     metric = router._index.metric()
-    distance = statistics.fmean(_timed(router.distance, *trip)[1] for trip in trips)
+    distance = statistics.fmean(timed(router.distance, *trip)[1] for trip in trips)
     graph.set_weights(np.arange(graph.edge_count), network.weights + 1)
-    _, every_weight = _timed(router.distance, *trips[0])
+    _, every_weight = timed(router.distance, *trips[0])
     graph.add_edge(*trips[0], 1)
-    _, new_edge = _timed(router.distance, *trips[0])
+    _, new_edge = timed(router.distance, *trips[0])
     return {
         "nodes": f"{graph.node_count:,}",
         "arcs of the index": f"{metric.hierarchy.arc_count:,}",

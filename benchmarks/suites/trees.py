@@ -6,14 +6,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 import byway
-from benchmarks.harness import Table, duration, figure, medians, race, target
+from benchmarks.harness import Table, duration, figure, medians, race, target, timed
 
 TITLE = "Tree paths"
 SIZE = 100_000
@@ -125,9 +124,8 @@ def against(rival, case, rounds=3):
 
 def once(case):
     operations, paths = case.operations(), case.paths()
-    start = time.perf_counter()
-    expected = paths.run(operations)
-    seconds = {"run": time.perf_counter() - start}
+    seconds = {}
+    expected, seconds["run"] = timed(paths.run, operations)
     answers, seconds["judge"], peak = watched_judge(case.text())
     assert answers == expected
     return seconds, peak

@@ -11,6 +11,7 @@ from shapely.ops import substring
 import byway
 from byway.graph.columns import Ragged
 from byway.graph.geometry import Geometry
+from tests.support import assert_seen
 
 spots = st.tuples(st.integers(0, 4), st.integers(0, 4))
 lines = st.lists(spots, min_size=2, max_size=6)
@@ -31,7 +32,7 @@ def test_a_part_is_shapelys_substring():
         seen.update(bent=len(part) > 2, a_point=start == end, no_length=not whole.length)
 
     check()
-    assert min(seen.values()) > 0, seen
+    assert_seen(seen, "bent", "a_point", "no_length", at_least=1)
 
 
 def test_a_point_snaps_to_the_nearest_spot_of_the_first_nearest_edge():
@@ -62,10 +63,10 @@ def test_a_point_snaps_to_the_nearest_spot_of_the_first_nearest_edge():
         )
         assert line.coords[-1] == (0, 0)
         assert route.length == pytest.approx(line.length)
-        seen.update(tie=len(nearest) > 1, mid_edge=0 < route.cost < 1, off=gaps.min() > 0)
+        seen.update(tie=len(nearest) > 1, mid_edge=0 < route.cost < 1, off=bool(gaps.min() > 0))
 
     check()
-    assert min(seen.values()) > 0, seen
+    assert_seen(seen, "tie", "mid_edge", "off")
 
 
 def test_lengths_on_the_globe():
