@@ -22,7 +22,7 @@ def test_every_kernel_is_compiled():
 
 @pytest.mark.skipif(os.environ.get("BYWAY_CHECKED") != "1", reason="needs the checked build")
 def test_the_checked_build_stops_a_bad_index():
-    bad = "import byway; byway.Graph.from_edges([(1, 2)])._store.row(1)"
+    bad = "import byway; byway.Graph.from_edges([(1, 2)])._core.store.row(1)"
     done = subprocess.run([sys.executable, "-c", bad], capture_output=True, text=True)
     assert done.returncode < 0
 

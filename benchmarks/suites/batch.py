@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 import byway
 from benchmarks.harness import Table, duration, figure, medians, race, timed
 from benchmarks.networks import FLORIDA, NEW_YORK, find, florida, new_york, stand_in, tiled
+from byway.graph.graph import core_of
 
 TITLE = "Large jobs"
 SIDE, TRIPS = 6000, 200
@@ -75,7 +76,7 @@ def country(data):
     matrix, sweeping = timed(lambda: router.matrix(sources, targets))
     assert matrix.diagonal().tolist() == distances
     table.add("nodes and edges", f"{graph.node_count:,} and {graph.edge_count:,}")
-    table.add("memory of the graph", f"{graph._store.nbytes / 1e6:,.0f} MB")
+    table.add("memory of the graph", f"{core_of(graph).store.nbytes / 1e6:,.0f} MB")
     table.add("memory of the index", f"{router._index.metric().nbytes / 1e6:,.0f} MB")
     table.add("building the index", duration(build))
     table.add("building it with the order known", duration(timed(lambda: byway.Router(graph))[1]))

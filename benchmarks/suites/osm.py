@@ -11,6 +11,7 @@ from osmium.osm import mutable
 import byway
 from benchmarks.harness import Table, medians, race
 from benchmarks.networks import find
+from byway.graph.graph import core_of
 from byway.io.town import town
 
 TITLE = "Reading OpenStreetMap"
@@ -28,7 +29,7 @@ def bare_pass(path):
 
 
 def write_town(path):
-    parts = town(size=30_000)._parts()
+    parts = core_of(town(size=30_000)).parts()
     geometry, count = parts.attributes.geometry, len(parts.labels)
     with osmium.SimpleWriter(path) as writer:
         for node, spot in enumerate(geometry.positions.tolist() + geometry.bends.values.tolist()):

@@ -13,6 +13,7 @@ import byway
 from benchmarks import networks
 from benchmarks.harness import Table, duration, means, medians, race, timed
 from byway.graph._network import Network
+from byway.graph.graph import core_of
 from byway.index._hierarchy import skeleton
 from byway.index.order import dissect
 
@@ -50,10 +51,10 @@ class Peer:
 def _build(table, network):
     graph, built = network.byway(), {}
     arcs = network.sources.tolist(), network.targets.tolist(), network.weights.astype(int).tolist()
-    shape = skeleton(Network(graph._store))
+    shape = skeleton(Network(core_of(graph).store))
 
     def ours(_):
-        graph._attributes.node_order = None
+        core_of(graph).attributes.node_order = None
         built["router"] = byway.Router(graph)
 
     def theirs(_):

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 import byway
 from benchmarks.harness import Table, duration, figure, means, medians, race, target
 from benchmarks.networks import florida, new_york
+from byway.graph.graph import core_of
 
 TITLE = "Trees and single routes"
 
@@ -97,7 +98,7 @@ def small_work(networks, graphs):
         contenders[network.name] = lambda at, g=graph, t=trips: byway.shortest_path(g, *t[at]).cost
     took = list(medians(race(contenders, range(300), agree=False)).values())
     for network, graph, seconds in zip(networks, graphs, took, strict=True):
-        size, ratio = graph._store.nbytes / graph.edge_count, seconds / took[0]
+        size, ratio = core_of(graph).store.nbytes / graph.edge_count, seconds / took[0]
         same = f"{figure(ratio)}×, {target('about 1×', ratio < 1.3)}" if graph is graphs[1] else ""
         memory = f"{figure(size)}, {target('≤ 64', size <= 64)}"
         table.add(network.name, f"{graph.node_count:,}", duration(seconds), same, memory)

@@ -6,6 +6,8 @@ The names in `__all__` are the public API. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from byway import hooks as _hooks
+
 __version__ = "0.1.0"
 
 # A name is imported when it is first used, so a program pays only for what it asks.
@@ -20,7 +22,7 @@ _NAMES_IN = {
     ],
     "graph.edges": ["Edge"],
     "graph.graph": ["Graph"],
-    "graph.point": ["Point", "Snap"],
+    "graph.point": ["AnyOf", "Point", "Snap"],
     "graph.route": ["Route"],
     "io.reading": ["read"],
     "io.writing": ["write"],
@@ -59,18 +61,18 @@ _NAMES_IN = {
         "to_incidence_matrix",
     ],
     "trees.paths": ["TreePaths"],
+    "streets.finding": ["find"],
     "index.router": ["Router"],
-    "cluster.impact": ["ClosureImpact", "closure_impact"],
-    "cluster.matrix": ["write_matrix"],
+    "planning.impact": ["ClosureImpact", "closure_impact"],
+    "planning.comparison": ["compare"],
+    "planning.isochrones": ["isochrones"],
+    "planning.sampling": ["sample_trips"],
+    "planning.matrix": ["write_matrix"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
+_hooks.steps_of = lambda course: import_module("byway.streets.directions").steps_of(course)
 
 if TYPE_CHECKING:
-    from byway.cluster.impact import (
-        ClosureImpact as ClosureImpact,
-        closure_impact as closure_impact,
-    )
-    from byway.cluster.matrix import write_matrix as write_matrix
     from byway.connectivity.components import (
         Components as Components,
         components as components,
@@ -104,7 +106,7 @@ if TYPE_CHECKING:
     )
     from byway.graph.edges import Edge as Edge
     from byway.graph.graph import Graph as Graph
-    from byway.graph.point import Point as Point, Snap as Snap
+    from byway.graph.point import AnyOf as AnyOf, Point as Point, Snap as Snap
     from byway.graph.route import Route as Route
     from byway.index.router import Router as Router
     from byway.io.frames import from_dataframe as from_dataframe, to_dataframe as to_dataframe
@@ -113,6 +115,14 @@ if TYPE_CHECKING:
     from byway.io.scipy import from_scipy as from_scipy, to_scipy as to_scipy
     from byway.io.writing import write as write
     from byway.live.tree import LiveTree as LiveTree
+    from byway.planning.comparison import compare as compare
+    from byway.planning.impact import (
+        ClosureImpact as ClosureImpact,
+        closure_impact as closure_impact,
+    )
+    from byway.planning.isochrones import isochrones as isochrones
+    from byway.planning.matrix import write_matrix as write_matrix
+    from byway.planning.sampling import sample_trips as sample_trips
     from byway.routes.alternatives import alternatives as alternatives
     from byway.routes.k_shortest import k_shortest_paths as k_shortest_paths
     from byway.routes.result import Alternative as Alternative, Alternatives as Alternatives
@@ -127,6 +137,7 @@ if TYPE_CHECKING:
     from byway.sensitivity.tolerances import Tolerances as Tolerances, tolerances as tolerances
     from byway.sensitivity.vital import vital_edges as vital_edges
     from byway.sensitivity.what_if import what_if as what_if
+    from byway.streets.finding import find as find
     from byway.trees.paths import TreePaths as TreePaths
 else:
     __all__ = sorted(_MODULE_OF)

@@ -1,6 +1,7 @@
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 
 
 @pytest.mark.parametrize("ending", ["byway", "csv", "parquet", "graphml", "geojson", "gr"])
@@ -18,7 +19,7 @@ def test_every_format_keeps_the_distances(cli, tmp_path, ending):
 def test_index_saves_the_routers_order(cli, tmp_path):
     assert cli("convert", "demo", tmp_path / "town.byway", "--index").code == 0
     graph = byway.read(tmp_path / "town.byway")
-    assert sorted(graph._attributes.node_order) == list(range(graph.node_count))
+    assert sorted(core_of(graph).attributes.node_order) == list(range(graph.node_count))
     expected = byway.shortest_path(graph, 0, 900).cost
     assert byway.Router(graph).distance(0, 900) == pytest.approx(expected)
 

@@ -4,7 +4,7 @@ import networkx as nx
 from hypothesis import given
 
 import byway
-from byway.cli.no_route import explain
+from byway.present.no_route import explain
 from tests.support import assert_seen, oracle_graph, random_graph, randoms
 
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 
 import byway
+from byway.graph.graph import core_of
 from tests.support import AWKWARD, assert_seen, features, oracle_graph, random_graph, randoms
 
 
@@ -105,7 +106,8 @@ def test_operations_on_two_graphs():
                 for twin in other if edge not in partner else ():
                     if ends(edge[1:3]) == ends(twin[1:3]) and (
                         not same_weight
-                        or first._store.row(edge.id)[2] == second._store.row(twin.id)[2]
+                        or core_of(first).store.row(edge.id)[2]
+                        == core_of(second).store.row(twin.id)[2]
                     ):
                         partner[edge] = twin
                         other.remove(twin)
@@ -141,7 +143,10 @@ def test_a_town_cut_in_two_and_joined_again_is_the_same():
     assert (before.nodes, before.tags) == (after.nodes, after.tags)
     assert before.__geo_interface__ == after.__geo_interface__
     names = [
-        {node: graph._attributes.node_names.word(slot) for slot, node in enumerate(graph.nodes)}
+        {
+            node: core_of(graph).attributes.node_names.word(slot)
+            for slot, node in enumerate(graph.nodes)
+        }
         for graph in (town, joined)
     ]
     assert names[0] == names[1]
@@ -153,11 +158,13 @@ def test_a_town_cut_in_two_and_joined_again_is_the_same():
 def test_further_columns_follow_their_rows():
     first = byway.Graph.from_edges([("a", "b"), ("b", "c")])
     second = byway.Graph.from_edges([("c", "d")])
-    first._attributes.edge_data.update(lanes=np.array([1, 2]), toll=np.array([0.5]))
-    second._attributes.edge_data.update(lanes=np.array([3]))
-    first._attributes.node_data.update(zone=np.array([1, 1, 2]))
-    second._attributes.node_data.update(zone=np.array([9, 3]), owner=np.array(["x", "y"], object))
-    kept = byway.without(byway.union(first, second), ["a"])._attributes
+    core_of(first).attributes.edge_data.update(lanes=np.array([1, 2]), toll=np.array([0.5]))
+    core_of(second).attributes.edge_data.update(lanes=np.array([3]))
+    core_of(first).attributes.node_data.update(zone=np.array([1, 1, 2]))
+    core_of(second).attributes.node_data.update(
+        zone=np.array([9, 3]), owner=np.array(["x", "y"], object)
+    )
+    kept = core_of(byway.without(byway.union(first, second), ["a"])).attributes
     np.testing.assert_equal(kept.edge_data, {"lanes": [2, 3], "toll": [math.nan] * 2})
     np.testing.assert_equal(kept.node_data, {"zone": [1, 2, 3], "owner": [None, "x", "y"]})
     assert kept.node_data["zone"].dtype == np.int64

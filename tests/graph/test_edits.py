@@ -6,6 +6,7 @@ from collections import Counter
 from hypothesis import given
 
 import byway
+from byway.graph.graph import core_of
 from byway.graph.parts import REMOVED
 from tests.support import assert_seen, randoms
 
@@ -61,15 +62,17 @@ class Model:
         assert [edge[:4] for edge in graph.edges()] == rows
         assert (set(graph.nodes), graph.node_count) == (self.nodes, len(self.nodes))
         assert [graph.nodes.index(node) for node in graph.nodes] == list(range(graph.node_count))
-        assert graph.edge_count == len(rows) == (graph._store.columns()[3] != REMOVED).sum()
-        assert graph._store.negative_count == sum(row[3] < 0 for row in rows)
-        assert graph._store.fractional_count == sum(row[3] == 2.5 for row in rows)
+        assert graph.edge_count == len(rows) == (core_of(graph).store.columns()[3] != REMOVED).sum()
+        assert core_of(graph).store.negative_count == sum(row[3] < 0 for row in rows)
+        assert core_of(graph).store.fractional_count == sum(row[3] == 2.5 for row in rows)
         for node in self.nodes:
             out = {(number, v, weight) for number, u, v, weight in rows if u == node}
             into = {(number, u, weight) for number, u, v, weight in rows if v == node}
             for reverse, expected in enumerate((out, into) if graph.directed else [out | into] * 2):
-                arcs = graph._store.arcs(graph._labels.slot(node), reverse)
-                found = [(edge, graph._labels.label(head), weight) for head, edge, weight in arcs]
+                arcs = core_of(graph).store.arcs(core_of(graph).labels.slot(node), reverse)
+                found = [
+                    (edge, core_of(graph).labels.label(head), weight) for head, edge, weight in arcs
+                ]
                 assert found == sorted(expected)
 
 
@@ -90,7 +93,7 @@ def test_edits_and_scenarios_match_the_model():
 def test_a_road_graph_takes_at_most_64_bytes_an_edge():
     ring = list(range(3000))
     g = byway.Graph.from_arrays(ring * 2, ring[1:] + ring[:1] + ring[-1:] + ring[:-1])
-    assert g._store.nbytes <= 64 * g.edge_count
+    assert core_of(g).store.nbytes <= 64 * g.edge_count
 
 
 def test_memory_stays_flat_under_edits_that_add_no_id():
@@ -100,5 +103,5 @@ def test_memory_stays_flat_under_edits_that_add_no_id():
         g.set_weights([0, 1] * 40_000, 2)
         with g.scenario():
             g.remove_node(1)
-        sizes.append(g._store.nbytes)
+        sizes.append(core_of(g).store.nbytes)
     assert sizes[0] == sizes[1]

@@ -8,6 +8,7 @@ import pytest
 
 import byway
 from byway import Graph, InputError, NodeNotFoundError
+from byway.graph.graph import core_of
 
 
 def abc(directed=True):
@@ -163,7 +164,9 @@ def test_a_graph_large_enough_to_be_linked_on_two_threads():
     for node in (0, sources[-1], targets[-1]):
         for reverse, tails, heads in ((False, sources, targets), (True, targets, sources)):
             edges = np.flatnonzero(tails == node)
-            assert graph._store.arcs(node, reverse) == [(heads[edge], edge, 1) for edge in edges]
+            assert core_of(graph).store.arcs(node, reverse) == [
+                (heads[edge], edge, 1) for edge in edges
+            ]
 
 
 @pytest.mark.filterwarnings("error")

@@ -11,6 +11,7 @@ from shapely.ops import substring
 import byway
 from byway.graph.columns import Ragged
 from byway.graph.geometry import Geometry
+from byway.graph.graph import core_of
 from tests.support import assert_seen
 
 spots = st.tuples(st.integers(0, 4), st.integers(0, 4))
@@ -49,7 +50,9 @@ def test_a_point_snaps_to_the_nearest_spot_of_the_first_nearest_edge():
             planar=True,
         )
         bends = np.array([spot for line in drawn for spot in line[1:-1]], float)
-        g._attributes.geometry.bends = Ragged.from_lengths(bends, [len(d) - 2 for d in drawn])
+        core_of(g).attributes.geometry.bends = Ragged.from_lengths(
+            bends, [len(d) - 2 for d in drawn]
+        )
         point = byway.Point(x=here[0], y=here[1], max_distance=9)
         gaps = shapely.distance([shapely.LineString(line) for line in drawn], shapely.Point(here))
         nearest = np.flatnonzero(gaps < gaps.min() + 1e-9)

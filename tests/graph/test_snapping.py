@@ -139,7 +139,9 @@ def test_routes_between_points_match_a_graph_that_is_really_cut():
         assert route.cost == pytest.approx(nx.dijkstra_path_length(cut, *ends), abs=1e-9)
         assert [route.start.distance, route.end.distance] == pytest.approx(gaps)
         drawn = route.__geo_interface__["coordinates"]
-        assert drawn[0] + drawn[-1] == pytest.approx(route.start.point._xy + route.end.point._xy)
+        assert drawn[0] + drawn[-1] == pytest.approx(
+            route.start.point.position + route.end.point.position
+        )
         seen["at a node"] += ends != ["s", "t"]
         seen["twins"] += len(route.start._cuts) > 1
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 
 
 def chain(length):
@@ -40,7 +41,7 @@ def test_searches_see_whole_edits_while_the_arrays_grow():
 def test_an_edit_waits_for_a_question_on_another_thread():
     g = chain(2)
     with ThreadPoolExecutor(1) as pool:
-        with g._reading:
+        with core_of(g).reading:
             edit = pool.submit(g.set_weight, 0, 9)
             with pytest.raises(TimeoutError):
                 edit.result(0.05)
@@ -51,7 +52,7 @@ def test_an_edit_waits_for_a_question_on_another_thread():
 
 def test_edits_that_could_never_get_their_turn_raise():
     g = chain(2)
-    with g._reading, pytest.raises(byway.BywayError, match="inside a question"):
+    with core_of(g).reading, pytest.raises(byway.BywayError, match="inside a question"):
         g.close(0)
     with g.scenario(), ThreadPoolExecutor(1) as pool:
         g.set_weight(0, 5)

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 
 import byway
+from byway.graph.graph import core_of
 from byway.index import follower, order
 from byway.io.generate import grid
 from tests.support import (
@@ -202,7 +203,7 @@ def test_the_order_travels_with_the_graph(steps):
 @pytest.mark.parametrize("stored", [[0, 0, 1], [0, 1, 7], [-1, 0, 1], [0, 1, 2, 3]])
 def test_a_damaged_order_is_not_trusted(stored):
     graph = byway.Graph.from_edges([(0, 1, 1), (1, 2, 2)])
-    graph._attributes.node_order = np.array(stored, np.int32)
+    core_of(graph).attributes.node_order = np.array(stored, np.int32)
     assert byway.Router(graph).distance(0, 2) == 3
 
 

@@ -13,6 +13,7 @@ from unittest.mock import patch
 import osmium
 
 import byway
+from byway.graph.graph import core_of
 from byway.io import geojson, graphml, native
 from byway.io.reading import read_source
 from byway.io.source import Source
@@ -23,7 +24,7 @@ TARGETS = ("osm", "pbf", "graphml", "geojson", "byway")
 
 def written(module, graph):
     stream = io.BytesIO()
-    module.write(graph._parts(), stream)
+    module.write(core_of(graph).parts(), stream)
     return stream.getvalue()
 
 
@@ -73,7 +74,7 @@ def _sealed(data):
 def _draw_and_snap(graph, route):
     if route.length is not None:
         x, y = route.__geo_interface__["coordinates"][-1]
-        geographic = graph._attributes.geometry.geographic
+        geographic = core_of(graph).attributes.geometry.geographic
         point = byway.Point(lat=y, lon=x) if geographic else byway.Point(x=x, y=y)
         with suppress(byway.InputError):  # no open edge need be near
             assert byway.shortest_path(graph, point, point).length == 0

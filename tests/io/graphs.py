@@ -1,6 +1,7 @@
 """Graphs that carry all that a graph can, and a way to compare two of them."""
 
 import byway
+from byway.graph.graph import core_of
 from tests.support import FLOATS, random_graph
 
 AWKWARD_TEXT = ("cafe", "a;b", "x, y", "São João", "<script>", "=1+1", '["', "two\nlines", " a ")
@@ -30,13 +31,13 @@ def rich_graph(random, planar=False):
 
 def described(graph):
     """What every full format keeps: all but edge ids and the order of nodes."""
-    attributes = graph._attributes
+    attributes = core_of(graph).attributes
     edges = [
         (*edge[1:], attributes.names.row(edge.id), attributes.geometry.bends.row(edge.id).tolist())
         for edge in graph.edges()
     ]
     nodes = {
-        node: (graph.position(node), attributes.node_names.word(graph._labels.slot(node)))
+        node: (graph.position(node), attributes.node_names.word(core_of(graph).labels.slot(node)))
         for node in graph.nodes
     }
     return graph.directed, attributes.geometry.geographic, nodes, edges

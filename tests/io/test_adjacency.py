@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 
 import byway
+from byway.graph.graph import core_of
 from byway.io import adjacency
 from byway.io.reading import read_source
 from byway.io.source import Source
@@ -32,7 +33,7 @@ def read(text, **options):
 
 def written(graph):
     stream = io.BytesIO()
-    adjacency.write(graph._parts(), stream)
+    adjacency.write(core_of(graph).parts(), stream)
     return stream.getvalue()
 
 

@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 from byway.io.generate import grid, random_network, tagged_random
 
 
@@ -46,7 +47,7 @@ def test_a_tagged_graph_covers_its_ranges_and_no_more():
     assert set(Counter(edge.source for edge in edges).values()) == {3, 4, 5, 6}
     assert {edge.weight for edge in edges} == set(range(1, 50))
     assert {len(edge.tags) for edge in edges} == {1, 2, 3, 4}
-    assert all(len(graph._attributes.tags.row(edge.id)) == len(edge.tags) for edge in edges)
+    assert all(len(core_of(graph).attributes.tags.row(edge.id)) == len(edge.tags) for edge in edges)
     assert edges == list(tagged_random(300, edges_per_node=(3, 6), vocabulary=5, seed=1).edges())
 
 

@@ -2,6 +2,7 @@ import networkx as nx
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 from byway.io.town import town
 from tests.io.graphs import described
 
@@ -45,10 +46,13 @@ def graphml(body, default="directed"):
 def test_osmnx_writes_numbers_and_lists_as_text(read):
     graph = read(OSMNX)
     assert [edge[1:4] for edge in graph.edges()] == [(9509365912, 7, 14.5), (9509365912, 7, 20)]
-    assert (graph._about.unit, graph._attributes.geometry.geographic) == ("metres", True)
+    assert (core_of(graph).about.unit, core_of(graph).attributes.geometry.geographic) == (
+        "metres",
+        True,
+    )
     assert graph.edges_named("rue émile") == graph.edges_named("O'Neil Way") == [0]
-    assert graph._attributes.geometry.bends.row(0).tolist() == [[0.6, 0.1], [0.8, 0.1]]
-    assert repr(graph._attributes.edge_data["lanes"].tolist()) == "[3, 1]"
+    assert core_of(graph).attributes.geometry.bends.row(0).tolist() == [[0.6, 0.1], [0.8, 0.1]]
+    assert repr(core_of(graph).attributes.edge_data["lanes"].tolist()) == "[3, 1]"
     assert list(byway.to_networkx(graph).edges) == [(9509365912, 7, 0), (9509365912, 7, 1)]
     assert [edge.weight for edge in read(OSMNX, weight="lanes").edges()] == [3, 1]
     assert not read(OSMNX.replace("4326", "32610"))._attributes.geometry.geographic
@@ -64,7 +68,7 @@ def test_encodings(read, declared, codec):
 def test_ids_stay_text_unless_all_are_plain_integers(read):
     graph = read(graphml('<edge source="007" target="7"/><node id="a#b"/>', "undirected"))
     assert (graph.nodes, graph.directed, graph.edge(0).weight) == (["a#b", "007", "7"], False, 1)
-    assert "every edge has weight 1" in graph._about.notes[0]
+    assert "every edge has weight 1" in core_of(graph).about.notes[0]
 
 
 def test_mixed_directions_nested_graphs_and_drawing_instructions(read):

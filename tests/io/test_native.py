@@ -9,6 +9,7 @@ import pytest
 
 import byway
 from byway.graph.columns import Words
+from byway.graph.graph import core_of
 from byway.graph.parts import About
 from byway.io.native import MAGIC, PREAMBLE
 from tests.io.graphs import described
@@ -26,12 +27,12 @@ def sample():
     graph.add_edge(("pier", 2), 2, -1)
     graph.remove_node("gone")
     graph.close(2)
-    attributes = graph._attributes
+    attributes = core_of(graph).attributes
     attributes.node_names = Words.from_rows([["Harbour"]])
     attributes.edge_data = {"lanes": np.array([1, 2, 2]), "ref": np.array(["A1", None], object)}
     attributes.node_data = {"height": np.array([0.5, 12.0])}
     attributes.node_order = np.array([2, 0, 1], np.int32)
-    graph._about = About("csv", "minutes", "© the harbour", ["a note"])
+    core_of(graph).about = About("csv", "minutes", "© the harbour", ["a note"])
     return graph
 
 
@@ -43,10 +44,10 @@ def test_everything_is_kept(tmp_path, saved_now):
     assert described(again) == described(graph)
     assert again.nodes == [0, 1, 2, "São João", ("pier", 2)]
     assert [edge.id for edge in again.edges()] == [0, 1, 2, 3, 5]
-    assert again._about == About(
+    assert core_of(again).about == About(
         "byway", "minutes", "© the harbour", ["first read as csv", "a note"]
     )
-    attributes = again._attributes
+    attributes = core_of(again).attributes
     assert attributes.node_order.tolist() == [2, 0, 1]
     assert attributes.edge_data["lanes"].tolist() == [1, 2, 2]
     assert attributes.edge_data["ref"].tolist() == ["A1", None]
@@ -75,11 +76,11 @@ def test_another_kind_of_label_is_refused_and_another_kind_of_value_becomes_text
     with pytest.raises(byway.InputError, match="holds a complex cannot be saved; use numbers"):
         byway.write(byway.Graph.from_edges([((1, 2j), 2)]), tmp_path / "g.byway")
     graph = byway.Graph.from_edges([(np.int64(1), np.str_("a"))])
-    graph._attributes.edge_data["flow"] = np.array([2j])
+    core_of(graph).attributes.edge_data["flow"] = np.array([2j])
     with pytest.warns(byway.BywayWarning, match="'flow' holds a complex"):
         byway.write(graph, tmp_path / "g.byway")
     again = byway.read(tmp_path / "g.byway")
-    assert (again.nodes, again._attributes.edge_data["flow"].tolist()) == ([1, "a"], ["2j"])
+    assert (again.nodes, core_of(again).attributes.edge_data["flow"].tolist()) == ([1, "a"], ["2j"])
 
 
 def test_every_cut_and_every_changed_byte_is_noticed(tmp_path):

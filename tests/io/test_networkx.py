@@ -7,6 +7,7 @@ import shapely
 from hypothesis import given, settings
 
 import byway
+from byway.graph.graph import core_of
 from tests.io.graphs import described, rich_graph
 from tests.support import AWKWARD, assert_seen, features, randoms
 
@@ -46,7 +47,7 @@ def test_random_graphs_come_back():
         seen.update(features(graph))
         again = byway.from_networkx(byway.to_networkx(graph))
         assert described(again)[:3] == described(graph)[:3]
-        keys = again._attributes.edge_data["key"].tolist()
+        keys = core_of(again).attributes.edge_data["key"].tolist()
         assert by_key(again, keys) == by_key(graph, [edge.id for edge in graph.edges()])
 
     check()
@@ -66,7 +67,7 @@ def osmnx_like():
 def test_an_osmnx_graph_keeps_coordinates_geometry_keys_and_the_rest(tmp_path):
     theirs = osmnx_like()
     graph = byway.from_networkx(theirs)
-    assert (graph._about.unit, graph.position(5)) == ("metres", (7.43, 43.73))
+    assert (core_of(graph).about.unit, graph.position(5)) == ("metres", (7.43, 43.73))
     byway.write(graph, tmp_path / "g.byway")
     for back in map(byway.to_networkx, (graph, byway.read(tmp_path / "g.byway"))):
         assert back.graph["crs"] == "epsg:4326"
@@ -104,4 +105,4 @@ def test_positions_of_networkx_generators_are_planar():
     theirs = nx.random_geometric_graph(9, 0.5, seed=1)
     graph = byway.from_networkx(theirs)
     assert list(graph.position(3)) == theirs.nodes[3]["pos"]
-    assert not graph._attributes.geometry.geographic
+    assert not core_of(graph).attributes.geometry.geographic

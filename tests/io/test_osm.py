@@ -14,6 +14,7 @@ import pytest
 from hypothesis import given, settings
 
 import byway
+from byway.graph.graph import core_of
 from byway.io.osm import pbf, xml
 from tests.support import assert_seen, oracle_graph, randoms
 
@@ -158,19 +159,22 @@ def test_edges_run_between_junctions_and_keep_their_shape_and_name(save):
     assert ends(graph) == [(1, 4), (4, 1), (4, 5), (4, big), (5, 4)]
     assert graph.position(big) == (0.003, 0.002)
     (there,), (back,) = graph.edges_between(1, 4), graph.edges_between(4, 1)
-    bends = graph._attributes.geometry.bends
+    bends = core_of(graph).attributes.geometry.bends
     assert bends.row(there).tolist() == [[0.001, 0.001], [0.002, 0.001]]
     assert bends.row(back).tolist() == bends.row(there).tolist()[::-1]
     assert graph.edge(there).weight == pytest.approx(STEP * (1 + 2 * math.sqrt(2)) * 3.6 / 30)
     assert len(graph.edges_named(name)) == 4
-    assert graph._attributes.edge_data["osmid"][graph.edges_named("A1")].tolist() == [8]
-    assert (graph._about.unit, "OpenStreetMap" in graph._about.credit) == ("seconds", True)
+    assert core_of(graph).attributes.edge_data["osmid"][graph.edges_named("A1")].tolist() == [8]
+    assert (core_of(graph).about.unit, "OpenStreetMap" in core_of(graph).about.credit) == (
+        "seconds",
+        True,
+    )
 
 
 def test_a_way_is_split_where_the_extract_lacks_its_nodes(save):
     graph = byway.read(save(*ROW, way(1, [1, 2, 90, 91, 3, 92, 4, 5, 6])))
     assert ends(graph) == [(1, 2), (2, 1), (4, 6), (6, 4)]
-    assert "ways split where the extract lacks a node: 1 (3 nodes)" in graph._about.notes
+    assert "ways split where the extract lacks a node: 1 (3 nodes)" in core_of(graph).about.notes
 
 
 def test_turn_restrictions_give_one_warning(save):

@@ -17,6 +17,7 @@ import pyarrow.parquet
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 from tests.io.tables.files import load, refusal, rows, save
 
 LINKS = b"from,to,cost\n" + b"".join(b"%d,%d,2\n" % (node, node + 1) for node in range(500))
@@ -99,7 +100,7 @@ def test_any_format_can_be_read_without_its_weights(tmp_path):
 
 def test_a_file_called_demo_wins_over_the_town(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert byway.read("demo")._about.format == "generated town"
+    assert core_of(byway.read("demo")).about.format == "generated town"
     save(tmp_path, LINKS, "demo")
     assert byway.read("demo").edge_count == 500
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import byway
+from byway.graph.graph import core_of
 from byway.io import native
 from byway.io.town import town
 from tests.io.graphs import described, rich_graph
@@ -41,7 +42,7 @@ def test_the_town_comes_back_without_a_warning(tmp_path, name):
         byway.write(graph, tmp_path / name)
     again = byway.read(tmp_path / name)
     assert described(again) == described(graph)
-    assert again._about.unit == "seconds" or "sv" in name
+    assert core_of(again).about.unit == "seconds" or "sv" in name
 
 
 @pytest.mark.parametrize(

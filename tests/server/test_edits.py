@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 from byway.server.editor import Editor
 from byway.server.refusals import Refusal
 from byway.server.requests import EditsRequest
@@ -92,7 +93,7 @@ def _random_edit(rng, graph):
     if op == "add":
         source, target = rng.choices("abcd", k=2)
         return {"op": op, "source": source, "target": target, "weight": rng.randrange(3)}
-    edge = rng.randrange(graph._store.id_count + 1)
+    edge = rng.randrange(core_of(graph).store.id_count + 1)
     return set_weight(edge, rng.randrange(3)) if op == "set_weight" else {"op": op, "edge": edge}
 
 

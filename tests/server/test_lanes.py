@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 from byway.server import lanes, limits, questions
 from tests.server.serving import close, cost, edit, set_weight
 
@@ -16,7 +17,7 @@ def stall(monkeypatch):
     real, started, finish = byway.distance_matrix, threading.Semaphore(0), threading.Event()
 
     def slow(graph, *places):
-        with graph._reading:
+        with core_of(graph).reading:
             started.release()
             assert finish.wait(60)
             return real(graph, *places)

@@ -8,6 +8,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 from byway.io.town import town
 from byway.server.trust import Access
 from tests.server.serving import close, diamond, edit, listed, served
@@ -188,7 +189,7 @@ def test_the_phones_position_dragging_and_reach(client, visit):
 def test_names_stay_text_on_a_graph_with_no_coordinates(serve, visit):
     graph = byway.Graph.from_edges([(MARKUP, "b", 1, {MARKUP}), ("b", "c", 1)])
     graph.add_edge("c", "d", name=MARKUP)
-    graph._about.credit = MARKUP
+    core_of(graph).about.credit = MARKUP
     client = serve(graph)
     edit(client, close(0), {"op": "reopen", "edge": 0})
     page = visit(client, f"?from={MARKUP}&to=d&tag={MARKUP}")

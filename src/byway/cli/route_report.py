@@ -15,8 +15,9 @@ from byway.cli.output import (
     write_line,
     write_table,
 )
-from byway.cli.places import edge_text, node_text
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.route import course_of
+from byway.present.places import edge_text, node_text
 from byway.routes.result import Alternatives
 
 Document = dict[str, Any]
@@ -68,10 +69,11 @@ def _write_csv(document: Document) -> None:
 
 
 def _write_tables(graph: Graph, document: Document, scored: bool) -> None:
-    unit = "metres" if graph._attributes.geometry.geographic else ""
+    core = core_of(graph)
+    unit = "metres" if core.attributes.geometry.geographic else ""
     moves = [
         f"the {end} {quantity(document[end]['moved'], unit)} to "
-        + (graph._attributes.names.word(document[end]["edge"]) or "the nearest road")
+        + (core.attributes.names.word(document[end]["edge"]) or "the nearest road")
         for end in ("start", "end")
         if document[end]
     ]
@@ -100,8 +102,9 @@ def _write_tables(graph: Graph, document: Document, scored: bool) -> None:
 
 
 def _write_table(graph: Graph, routes: list[Document], scored: bool) -> None:
-    unit = graph._about.unit
-    length_unit = "metres" if graph._attributes.geometry.geographic else ""
+    core = core_of(graph)
+    unit = core.about.unit
+    length_unit = "metres" if core.attributes.geometry.geographic else ""
     columns = {
         "#": [str(rank) for rank in range(1, len(routes) + 1)],
         "time" if unit in TIME_UNITS else "cost": [quantity(r["cost"], unit) for r in routes],
@@ -137,7 +140,7 @@ def _meetings_text(graph: Graph, route: Document) -> str:
         ", ".join(f"{met['tag']} on {where(met)}" for met in route["tags_met"]) or "no wanted tag"
     )
     if heaviest := route["heaviest_edge"]:
-        text += f"; heaviest: {where(heaviest)}, {quantity(heaviest['weight'], graph._about.unit)}"
+        text += f"; heaviest: {where(heaviest)}, {quantity(heaviest['weight'], core_of(graph).about.unit)}"
     return text
 
 
@@ -159,16 +162,19 @@ def _closure_text(document: Document) -> str:
 def plot_routes(
     graph: Graph, found: Alternatives, document: Document, title: str, path: Path
 ) -> None:
-    from byway.cli.plot import COLOURS, Map, figure
+    from byway.present.plot import COLOURS, Map, figure
 
     with figure(path, title, (9, 8)) as axes:
         network = Map(axes, graph)
         lines = [
-            network.nodes(route._slots) if route._line is None else route._line for route in found
+            network.nodes(course_of(route).slots)
+            if course_of(route).line is None
+            else course_of(route).line
+            for route in found
         ]
         for rank, (line, route) in enumerate(zip(lines, document["routes"], strict=True)):
             colour = COLOURS[rank % len(COLOURS)]
-            label = f"{rank + 1}: {quantity(route['cost'], graph._about.unit)}"
+            label = f"{rank + 1}: {quantity(route['cost'], core_of(graph).about.unit)}"
             # A later route is drawn wider and beneath, so that shared stretches show every colour.
             width = min(2.2 + 1.9 * rank, 9)
             axes.plot(*line.T, color=colour, lw=width, zorder=3 + 1 / (rank + 1), label=label)

@@ -1,1 +1,1 @@
-"""Jobs of many independent tasks, on local threads or on a Dask cluster."""
+"""Running tasks on threads or on Dask. Nothing here knows of routes."""

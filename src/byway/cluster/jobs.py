@@ -1,6 +1,5 @@
 """Running a job's tasks here or on Dask, with the same results in the same order."""
 
-import copy
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,28 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from byway.errors import InputError
-from byway.graph.graph import Graph
-from byway.graph.labels import Labels
-from byway.graph.parts import Attributes, Parts
 
 # A job holds all of its input, can be pickled, and does the task of a given number. Many threads
 # call it at once, and it must give the same result if a task is done again.
 Job = Callable[[int], Any]
 
 AHEAD = 3  # tasks in hand for each thread: enough to keep it busy, and a bound on memory
-
-
-def snapshot(graph: Graph, with_geometry: bool = False) -> Graph:
-    """A private graph whose nodes are the slots, so that a job neither sees nor blocks edits, and
-    workers need not unpickle the user's labels. Hold the read lock."""
-    attributes = Attributes(node_order=graph._attributes.node_order)
-    if with_geometry:
-        attributes.geometry = copy.deepcopy(graph._attributes.geometry)
-    sources, targets, weights, states = graph._store.columns()
-    slots = Labels(range(graph._store.node_count))
-    return Graph._from_parts(
-        Parts(slots, sources, targets, weights, graph.directed, states, attributes)
-    )
 
 
 def check_options(client: Any, progress: Any) -> None:

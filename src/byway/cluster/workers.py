@@ -15,8 +15,9 @@ from typing import Any
 from distributed import KilledWorker, WorkerPlugin, get_worker
 
 import byway
-from byway.cluster.jobs import Job
 from byway.errors import BywayError
+
+Job = Callable[[int], Any]  # see `results_of`
 
 
 class Parcel(WorkerPlugin):

@@ -14,8 +14,8 @@ from byway.extras import optional
 from byway.graph._components import strong_components, weak_components
 from byway.graph._network import Network
 from byway.graph.columns import Ragged
-from byway.graph.graph import Graph, require_graph
-from byway.graph.labels import Nodes
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import Nodes, roster_of
 from byway.graph.parts import OPEN
 
 KINDS = ("weak", "strong")
@@ -42,7 +42,7 @@ class Components:
             raise InputError(
                 f"there is no component {component!r}; the {self.count:,} are numbered from 0"
             )
-        return self.nodes._labels.take(self._slots.row(int(component)))
+        return core_of(self.nodes).labels.take(self._slots.row(int(component)))
 
     def of(self, node: Hashable) -> int:
         """The number of a node's component."""
@@ -57,18 +57,18 @@ class Components:
     def _slots(self) -> Ragged:
         """A row of node slots for each component."""
         by_component = np.argsort(self.labels, kind="stable")
-        return Ragged.from_lengths(self.nodes._slots()[by_component], self.sizes)
+        return Ragged.from_lengths(roster_of(self.nodes).slots()[by_component], self.sizes)
 
     def _by_slot(self) -> NDArray[np.int32]:
         """`labels` for each slot, with -1 for a removed node."""
-        labels = np.full(self.nodes._slot_count, -1, np.int32)
-        labels[self.nodes._slots()] = self.labels
+        labels = np.full(roster_of(self.nodes).slot_count, -1, np.int32)
+        labels[roster_of(self.nodes).slots()] = self.labels
         return labels
 
     def _repr_html_(self) -> str:
         from byway.graph.notebook import columns_html
 
-        firsts = self.nodes._labels.take(self._slots.values[self._slots.first[:-1]])
+        firsts = core_of(self.nodes).labels.take(self._slots.values[self._slots.first[:-1]])
         columns = {"component": range(self.count), "size": self.sizes, "first_node": firsts}
         return columns_html(self, columns)
 
@@ -92,7 +92,7 @@ def components(graph: Graph, kind: str = "weak", method: str = "auto") -> Compon
     >>> components(g, "strong").members(0)
     ['a', 'b']
     """
-    require_graph(graph)
+    core = core_of(graph)
     if kind not in KINDS:
         raise InputError(f"unknown kind {kind!r}; choose from {', '.join(KINDS)}")
     if method not in METHODS:
@@ -100,12 +100,12 @@ def components(graph: Graph, kind: str = "weak", method: str = "auto") -> Compon
     one_way = kind == "strong" and graph.directed
     if one_way and method == "fusion":
         raise InputError("fusion finds weak components only; for strong ones use method 'auto'")
-    with graph._reading:
-        nodes, store = graph.nodes, graph._store
+    with core.reading:
+        nodes, store = graph.nodes, core.store
         if method == "fusion":
             return Components(nodes, kind, *_by_fusion(graph))
         count, labels = strong_components(Network(store)) if one_way else weak_components(store)
-        return Components(nodes, kind, count, nodes._follow(labels))
+        return Components(nodes, kind, count, roster_of(nodes).follow(labels))
 
 
 def is_connected(graph: Graph, kind: str = "weak") -> bool:
@@ -124,7 +124,7 @@ def _by_fusion(graph: Graph) -> tuple[int, NDArray[np.int32]]:
             f"fusion is limited to {MAX_FUSED_NODES:,} nodes and this graph has "
             f"{graph.node_count:,}; use method 'auto'"
         )
-    sources, targets, _, states = graph._store.columns()
-    slots = graph.nodes._slots()
+    sources, targets, _, states = core_of(graph).store.columns()
+    slots = roster_of(graph.nodes).slots()
     ends = (slots.searchsorted(column[states == OPEN]) for column in (sources, targets))
     return fused_components(len(slots), *ends)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from byway.connectivity._cuts import find_cuts
 from byway.graph._network import Network
 from byway.graph.columns import Ragged
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 
 
 def bridges(graph: Graph, *, two_way: bool = False) -> list[int]:
@@ -22,8 +22,8 @@ def bridges(graph: Graph, *, two_way: bool = False) -> list[int]:
     >>> bridges(g), bridges(g, two_way=True)
     ([0], [0, 1, 2])
     """
-    require_graph(graph)
-    with graph._reading:
+    core = core_of(graph)
+    with core.reading:
         roads = bridge_roads(graph)
     single = roads[:, 0] == roads[:, 1]
     edges: list[int] = np.sort(np.append(roads[single, 0], roads[~single & bool(two_way)])).tolist()
@@ -36,20 +36,21 @@ def cut_nodes(graph: Graph) -> list[Any]:
     >>> cut_nodes(Graph.from_edges([("a", "b"), ("b", "c")]))
     ['b']
     """
-    require_graph(graph)
-    with graph._reading:
-        return graph._labels.take(np.flatnonzero(find_cuts(Network(graph._store))[1]))
+    core = core_of(graph)
+    with core.reading:
+        return core.labels.take(np.flatnonzero(find_cuts(Network(core.store))[1]))
 
 
 def bridge_roads(graph: Graph) -> NDArray[np.int64]:
     """A row of two edge ids for each road that is a bridge: its two directions, or its only edge
     twice. Hold the read lock."""
-    partners = find_cuts(Network(graph._store))[0]
+    core = core_of(graph)
+    partners = find_cuts(Network(core.store))[0]
     edges = np.flatnonzero(partners >= np.arange(len(partners)))
     twins = partners[edges]
     one_road = edges == twins
     pairs = np.flatnonzero(~one_road)
-    one_road[pairs] = _mirrored(graph._attributes.geometry.bends, edges[pairs], twins[pairs])
+    one_road[pairs] = _mirrored(core.attributes.geometry.bends, edges[pairs], twins[pairs])
     return np.column_stack((edges[one_road], twins[one_road]))
 
 

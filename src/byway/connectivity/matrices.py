@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import InputError
-from byway.graph.graph import Graph, require_graph
-from byway.graph.labels import Labels, check_label
+from byway.graph.graph import Graph, core_of, graph_of
+from byway.graph.labels import Labels, check_label, roster_of
 from byway.graph.limits import as_number, check_size
 from byway.graph.parts import REMOVED, Parts
 from byway.io.dense import check_cells, matrix_parts, open_arcs, weight_matrix
@@ -27,10 +27,10 @@ def to_adjacency_matrix(graph: Graph, *, weighted: bool = True, no_edge: float =
     >>> to_adjacency_matrix(Graph.from_edges([("a", "b", 2), ("a", "b", 5)])).tolist()
     [[0.0, 2.0], [0.0, 0.0]]
     """
-    require_graph(graph)
+    core = core_of(graph)
     no_edge = _as_marker(no_edge)
-    with graph._reading:
-        nodes, parts = graph.nodes, graph._parts()
+    with core.reading:
+        nodes, parts = graph.nodes, core.parts()
         if not weighted:
             check_cells(len(nodes), len(nodes))
             counts = np.zeros((len(nodes), len(nodes)), np.int64)
@@ -73,15 +73,13 @@ def from_adjacency_matrix(
     cells[np.isnan(cells) if math.isnan(no_edge) else cells == no_edge] = math.inf
     parts = matrix_parts(cells, labels, directed)
     if weighted:
-        return Graph._from_parts(parts)
+        return graph_of(parts)
     counts = parts.weights
     for count in counts[(counts < 0) | (counts != np.floor(counts))][:1]:
         raise InputError(f"{count:g} is not a number of edges; for weights, pass weighted=True")
     check_size(edges=int(counts.sum()))
     sources, targets = np.repeat((parts.sources, parts.targets), counts.astype(np.int64), axis=1)
-    return Graph._from_parts(
-        replace(parts, sources=sources, targets=targets, weights=np.ones(len(sources)))
-    )
+    return graph_of(replace(parts, sources=sources, targets=targets, weights=np.ones(len(sources))))
 
 
 def to_incidence_matrix(graph: Graph) -> NDArray[np.int32]:
@@ -93,11 +91,11 @@ def to_incidence_matrix(graph: Graph) -> NDArray[np.int32]:
     >>> to_incidence_matrix(Graph.from_edges([("a", "b"), ("b", "b")])).tolist()
     [[-1, 0], [1, 2]]
     """
-    require_graph(graph)
-    with graph._reading:
+    core = core_of(graph)
+    with core.reading:
         check_cells(graph.node_count, graph.edge_count)
-        slots = graph.nodes._slots()
-        *ends, _, states = graph._store.columns()
+        slots = roster_of(graph.nodes).slots()
+        *ends, _, states = core.store.columns()
     sources, targets = (slots.searchsorted(column[states != REMOVED]) for column in ends)
     matrix, edges = np.zeros((len(slots), len(sources)), np.int32), np.arange(len(sources))
     matrix[sources, edges] = -1 if graph.directed else 1
@@ -138,7 +136,7 @@ def from_incidence_matrix(
     upward = cells[lower, np.arange(len(last))] < 0
     sources, targets = np.where(upward, (lower, upper), (upper, lower))
     weights = np.ones(len(sources)) if weights is None else weights
-    return Graph._from_parts(Parts(labels, sources, targets, weights, directed))
+    return graph_of(Parts(labels, sources, targets, weights, directed))
 
 
 def _as_marker(no_edge: Any) -> float:

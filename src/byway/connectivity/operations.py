@@ -15,7 +15,8 @@ from byway.connectivity.components import components
 from byway.connectivity.splicing import Rows, compact, join, present_edges, select, share_tags
 from byway.errors import InputError
 from byway.graph.columns import Ragged
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of, graph_of
+from byway.graph.labels import roster_of
 from byway.graph.limits import as_weight
 from byway.graph.parts import Parts
 
@@ -28,9 +29,9 @@ def subgraph(graph: Graph, nodes: Iterable[Hashable]) -> Graph:
     >>> subgraph(Graph.from_edges([("a", "b"), ("b", "c")]), ["b", "c"]).edge(0)
     Edge(id=0, source='b', target='c', weight=1.0, tags=frozenset())
     """
-    require_graph(graph)
+    core = core_of(graph)
     nodes = _listed(nodes)
-    with graph._reading:
+    with core.reading:
         return _induced(graph, np.flatnonzero(np.bincount(_slots(graph, nodes))))
 
 
@@ -42,11 +43,11 @@ def without(graph: Graph, nodes: Iterable[Hashable] = (), edges: Iterable[int] =
     >>> without(Graph.from_edges([("a", "b"), ("b", "c")]), nodes=["a"], edges=[1])
     <byway.Graph: directed, 2 nodes, 0 edges>
     """
-    require_graph(graph)
+    core = core_of(graph)
     nodes, edges = _listed(nodes), _listed(edges, "edge ids")
-    with graph._reading:
-        slots = graph.nodes._slots()
-        return _induced(graph, slots[~np.isin(slots, _slots(graph, nodes))], graph._edge_ids(edges))
+    with core.reading:
+        slots = roster_of(graph.nodes).slots()
+        return _induced(graph, slots[~np.isin(slots, _slots(graph, nodes))], core.edge_ids(edges))
 
 
 def largest_component(graph: Graph, kind: str = "weak") -> Graph:
@@ -57,8 +58,8 @@ def largest_component(graph: Graph, kind: str = "weak") -> Graph:
     >>> largest_component(Graph.from_edges([("a", "b"), ("b", "a"), ("b", "c")]), "strong").nodes
     ['a', 'b']
     """
-    require_graph(graph)
-    with graph._reading:
+    core = core_of(graph)
+    with core.reading:
         return _induced(graph, np.flatnonzero(components(graph, kind)._by_slot() == 0))
 
 
@@ -70,9 +71,9 @@ def split_components(graph: Graph, kind: str = "weak") -> list[Graph]:
     >>> [part.nodes for part in split_components(Graph.from_edges([("b", "c")], nodes="abc"))]
     [['b', 'c'], ['a']]
     """
-    require_graph(graph)
-    with graph._reading:
-        found, parts = components(graph, kind), graph._parts()
+    core = core_of(graph)
+    with core.reading:
+        found, parts = components(graph, kind), core.parts()
         labels = found._by_slot()
         inner = np.flatnonzero(
             present_edges(parts) & (labels[parts.sources] == labels[parts.targets])
@@ -82,7 +83,7 @@ def split_components(graph: Graph, kind: str = "weak") -> list[Graph]:
             inner[np.argsort(owners, kind="stable")], np.bincount(owners, minlength=found.count)
         )
         return [
-            Graph._from_parts(select(parts, found._slots.row(number), edges.row(number)))
+            graph_of(select(parts, found._slots.row(number), edges.row(number)))
             for number in range(found.count)
         ]
 
@@ -95,14 +96,14 @@ def fuse(graph: Graph, node: Hashable, other: Hashable) -> Graph:
     >>> [edge[1:3] for edge in fuse(Graph.from_edges([("a", "b"), ("b", "c")]), "a", "b").edges()]
     [('a', 'a'), ('a', 'c')]
     """
-    require_graph(graph)
-    with graph._reading:
-        kept, gone = graph._labels.slot(node), graph._labels.slot(other)
-        parts, slots = graph._parts(), graph.nodes._slots()
+    core = core_of(graph)
+    with core.reading:
+        kept, gone = core.labels.slot(node), core.labels.slot(other)
+        parts, slots = core.parts(), roster_of(graph.nodes).slots()
         for ends in (parts.sources, parts.targets):
             ends[ends == gone] = kept
         slots = slots[(slots != gone) | (slots == kept)]
-        return Graph._from_parts(select(parts, slots, np.flatnonzero(present_edges(parts))))
+        return graph_of(select(parts, slots, np.flatnonzero(present_edges(parts))))
 
 
 def complement(graph: Graph, weight: float = 1.0) -> Graph:
@@ -113,7 +114,7 @@ def complement(graph: Graph, weight: float = 1.0) -> Graph:
     >>> complement(Graph.from_edges([("a", "b"), ("b", "c")], directed=False)).edge(0)[1:3]
     ('a', 'c')
     """
-    require_graph(graph)
+    core_of(graph)
     weight = as_weight(weight)
     parts = compact(graph)
     count = len(parts.labels)
@@ -127,9 +128,7 @@ def complement(graph: Graph, weight: float = 1.0) -> Graph:
     sources, targets = np.nonzero(missing if parts.directed else np.triu(missing & missing.T))
     bare = select(parts, np.arange(count), np.arange(0))
     weights = np.full(len(sources), weight)
-    return Graph._from_parts(
-        replace(bare, sources=sources, targets=targets, weights=weights, states=None)
-    )
+    return graph_of(replace(bare, sources=sources, targets=targets, weights=weights, states=None))
 
 
 def union(first: Graph, second: Graph) -> Graph:
@@ -154,7 +153,7 @@ def intersection(first: Graph, second: Graph) -> Graph:
     [('b', 'c', 1.0)]
     """
     parts, shared_slots, shared, _ = _overlay(first, second)
-    return Graph._from_parts(select(parts, np.sort(shared_slots), np.sort(shared)))
+    return graph_of(select(parts, np.sort(shared_slots), np.sort(shared)))
 
 
 def ring_sum(first: Graph, second: Graph) -> Graph:
@@ -175,28 +174,28 @@ def _listed(items: Any, what: str = "nodes") -> list[Any]:
 
 
 def _slots(graph: Graph, nodes: list[Any]) -> NDArray[np.int64]:
-    return np.array([graph._labels.slot(node) for node in nodes], np.int64)
+    return np.array([core_of(graph).labels.slot(node) for node in nodes], np.int64)
 
 
 def _induced(graph: Graph, slots: Rows, left_out: Rows | None = None) -> Graph:
-    parts = graph._parts()
+    parts = core_of(graph).parts()
     inside = np.zeros(len(parts.labels), bool)
     inside[slots] = True
     kept = present_edges(parts) & inside[parts.sources] & inside[parts.targets]
     if left_out is not None:
         kept[left_out] = False
-    return Graph._from_parts(select(parts, slots, np.flatnonzero(kept)))
+    return graph_of(select(parts, slots, np.flatnonzero(kept)))
 
 
 def _of_edges(parts: Parts, edges: Rows) -> Graph:
-    return Graph._from_parts(select(parts, np.arange(len(parts.labels)), edges))
+    return graph_of(select(parts, np.arange(len(parts.labels)), edges))
 
 
 def _overlay(first: Graph, second: Graph) -> tuple[Parts, Rows, Rows, Rows]:
     """Both graphs as one, the slots that are in both, the edges of the first that are in both,
     and the edge of the second that repeats each of those."""
-    require_graph(first)
-    require_graph(second)
+    core_of(first)
+    core_of(second)
     one = compact(first)  # never both locks at once, which two threads could take in either order
     parts, slots = join(one, compact(second))
     tails, heads = parts.sources, parts.targets

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.graph._components import reached, strong_components, weak_components
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.trip import Place, Trip
 
 
@@ -27,7 +27,7 @@ class Separation(NamedTuple):
 
 def separation(graph: Graph, source: Place, target: Place) -> Separation | None:
     """None if there is a route. Hold the read lock."""
-    trip, store = Trip(graph, source, target), graph._store
+    trip, store = Trip(graph, source, target), core_of(graph).store
     if reached(trip.network, trip.source, False)[trip.target]:
         return None
     # A point in mid-edge is in the weak component of its edge, which is open.

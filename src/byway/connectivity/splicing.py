@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph.columns import Ragged, Words
 from byway.graph.geometry import Geometry
-from byway.graph.graph import Graph
-from byway.graph.labels import Labels
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import Labels, roster_of
 from byway.graph.parts import REMOVED, About, Attributes, Parts
 
 Rows = NDArray[Any]
@@ -53,9 +53,10 @@ def present_edges(parts: Parts) -> NDArray[np.bool_]:
 
 def compact(graph: Graph) -> Parts:
     """A copy with no removed nodes or edges."""
-    with graph._reading:
-        parts = graph._parts()
-        return select(parts, graph.nodes._slots(), np.flatnonzero(present_edges(parts)))
+    core = core_of(graph)
+    with core.reading:
+        parts = core.parts()
+        return select(parts, roster_of(graph.nodes).slots(), np.flatnonzero(present_edges(parts)))
 
 
 def join(first: Parts, second: Parts) -> tuple[Parts, Rows]:

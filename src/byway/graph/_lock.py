@@ -18,16 +18,22 @@ from byway.errors import BywayError
 
 @cython.final
 @cython.cclass
-class Turns:
+class Gate:
     depth_of_reader: dict[int, int]
     writer: cython.ulong
     writer_depth: cython.int
     writers_waiting: cython.int
     sleepers: list[Any]
+    reserved: cython.bint  # whether a scenario is open
+    reserved_by: cython.ulong
 
     def __init__(self) -> None:
         self.depth_of_reader = {}
         self.sleepers = []
+
+    def reserve(self, reserved: cython.bint) -> None:
+        """Keep edits for this thread alone, or let all edit again. Hold the write lock."""
+        self.reserved, self.reserved_by = reserved, PyThread_get_thread_ident()
 
     @cython.cfunc
     def must_wait(self, writing: cython.bint) -> cython.bint:
@@ -51,63 +57,83 @@ class Turns:
             self.sleepers.pop().release()
         return 0
 
+    @cython.cfunc
+    def begin_writing(self) -> cython.int:
+        thread: cython.ulong = PyThread_get_thread_ident()
+        if self.depth_of_reader and thread in self.depth_of_reader:
+            raise BywayError("the graph cannot be edited from inside a question about it")
+        if not (self.writer_depth and self.writer == thread):
+            self.writers_waiting += 1
+            try:
+                self.wait(True)
+            except BaseException:
+                self.wake_all()  # readers that queued behind this writer
+                raise
+            finally:
+                self.writers_waiting -= 1
+            self.writer = thread
+        self.writer_depth += 1
+        return 0
+
+    @cython.cfunc
+    def end_writing(self) -> cython.int:
+        self.writer_depth -= 1
+        if self.writer_depth == 0:
+            self.wake_all()
+        return 0
+
 
 @cython.final
 @cython.cclass
 class Reading:
     """Held for a whole question. A thread that already reads or writes enters at once."""
 
-    turns: Turns
+    gate: Gate
 
-    def __init__(self, turns: Turns) -> None:
-        self.turns = turns
+    def __init__(self, gate: Gate) -> None:
+        self.gate = gate
 
     def __enter__(self) -> None:
-        turns: Turns = self.turns
+        gate: Gate = self.gate
         thread: cython.ulong = PyThread_get_thread_ident()
-        depth: cython.int = turns.depth_of_reader.get(thread, 0)
-        if depth == 0 and not (turns.writer_depth and turns.writer == thread):
-            turns.wait(False)
-        turns.depth_of_reader[thread] = depth + 1
+        depth: cython.int = gate.depth_of_reader.get(thread, 0)
+        if depth == 0 and not (gate.writer_depth and gate.writer == thread):
+            gate.wait(False)
+        gate.depth_of_reader[thread] = depth + 1
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        turns: Turns = self.turns
+        gate: Gate = self.gate
         thread: cython.ulong = PyThread_get_thread_ident()
-        depth: cython.int = turns.depth_of_reader.pop(thread)
+        depth: cython.int = gate.depth_of_reader.pop(thread)
         if depth > 1:
-            turns.depth_of_reader[thread] = depth - 1
-        elif not turns.depth_of_reader:
-            turns.wake_all()
+            gate.depth_of_reader[thread] = depth - 1
+        elif not gate.depth_of_reader:
+            gate.wake_all()
 
 
-@cython.final
 @cython.cclass
 class Writing:
     """Held for an edit, or for a batch that readers must see whole. It may be entered again."""
 
-    turns: Turns
+    gate: Gate
 
-    def __init__(self, turns: Turns) -> None:
-        self.turns = turns
+    def __init__(self, gate: Gate) -> None:
+        self.gate = gate
 
     def __enter__(self) -> None:
-        turns: Turns = self.turns
-        thread: cython.ulong = PyThread_get_thread_ident()
-        if turns.depth_of_reader and thread in turns.depth_of_reader:
-            raise BywayError("the graph cannot be edited from inside a question about it")
-        if not (turns.writer_depth and turns.writer == thread):
-            turns.writers_waiting += 1
-            try:
-                turns.wait(True)
-            except BaseException:
-                turns.wake_all()  # readers that queued behind this writer
-                raise
-            finally:
-                turns.writers_waiting -= 1
-            turns.writer = thread
-        turns.writer_depth += 1
+        self.gate.begin_writing()
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self.turns.writer_depth -= 1
-        if self.turns.writer_depth == 0:
-            self.turns.wake_all()
+        self.gate.end_writing()
+
+
+@cython.final
+@cython.cclass
+class Editing(Writing):
+    """`Writing`, refused during another thread's scenario, which may begin while this one waits."""
+
+    def __enter__(self) -> None:
+        self.gate.begin_writing()
+        if self.gate.reserved and self.gate.reserved_by != self.gate.writer:
+            self.gate.end_writing()
+            raise BywayError("the graph cannot be edited while another thread is in a scenario")

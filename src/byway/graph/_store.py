@@ -285,6 +285,9 @@ class Store:
                 states[changes[index].edge] = OPEN
         return Store(self.directed, node_count, sources, targets, weights, states)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Store, (self.directed, self.node_count, *self.columns())
+
     # Reading from Python. Arrays are copies, because an edit may move the memory.
 
     @property

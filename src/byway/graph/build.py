@@ -4,13 +4,14 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from byway.errors import InputError
 from byway.graph._store import Store
 from byway.graph.columns import Words
 from byway.graph.geometry import Geometry, as_coordinates
 from byway.graph.labels import Labels, check_label
-from byway.graph.limits import as_integers, as_weights, check_size
+from byway.graph.limits import MAX_WEIGHT, as_integers, as_weights, check_size
 from byway.graph.parts import CLOSED, OPEN, REMOVED, Attributes, Parts
 
 
@@ -39,7 +40,28 @@ def build_store(parts: Parts) -> Store:
             raise InputError("an edge ends at a removed node")
     states[(weights == np.inf) & (states == OPEN)] = CLOSED
     sources, targets = (np.ascontiguousarray(ends, np.int32) for ends in (sources, targets))
+    if parts.turns:
+        _check_turns(parts, sources, targets)
     return Store(bool(parts.directed), node_count, sources, targets, weights, states)
+
+
+def _check_turns(parts: Parts, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> None:
+    turns = parts.turns
+    if not parts.directed:
+        raise InputError("turns need a directed graph, with an edge for each direction")
+    befores, afters, costs = turns.columns()
+    if not ((costs > 0) & ((costs <= MAX_WEIGHT) | (costs == np.inf))).all():
+        raise InputError("a turn must cost from 0 up, or be banned with inf")
+    if (np.diff(turns.sequences.first) < 3).any() or len(turns.local) > len(sources):
+        raise InputError("a banned sequence needs three edges or more, and a local edge must exist")
+    chain, linked = turns.sequences.values, np.diff(turns.sequences.owners()) == 0
+    for before, after in ((befores, afters), (chain[:-1][linked], chain[1:][linked])):
+        if any(
+            len(ids) and not 0 <= ids.min() <= ids.max() < len(sources) for ids in (before, after)
+        ):
+            raise InputError("a turn names an edge that does not exist")
+        for row in np.flatnonzero(targets[before] != sources[after])[:1]:
+            raise InputError(f"edges {before[row]} and {after[row]} do not meet, so make no turn")
 
 
 def as_tags(tags: Any) -> list[str]:

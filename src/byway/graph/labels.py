@@ -136,42 +136,53 @@ class Labels:
             self._nodes = Nodes(self)
         return self._nodes
 
+    def slots(self) -> NDArray[np.int32]:
+        """Those that are not removed."""
+        return roster_of(self.nodes()).slots()
+
+
+class Roster:
+    """The slots of a graph's nodes at one moment. `Nodes` is the user's view of it."""
+
+    def __init__(self, labels: Labels) -> None:
+        self.labels = labels
+        self.slot_count = len(labels)
+        self.gaps = np.array(sorted(labels.removed), np.int64)
+        self._kept: NDArray[np.int32] | None = None
+
+    def find(self, label: Any) -> int:
+        slot = self.labels.find(label)
+        if slot >= self.slot_count or (len(self.gaps) and slot in self.gaps):
+            return -1
+        return slot
+
+    def slot(self, label: Any) -> int:
+        slot = self.find(label)
+        if slot < 0:
+            raise self.labels.not_found(label)
+        return slot
+
+    def slots(self) -> NDArray[np.int32]:
+        """The slot of each node."""
+        if not len(self.gaps):
+            return np.arange(self.slot_count, dtype=np.int32)
+        if self._kept is None:
+            self._kept = np.delete(np.arange(self.slot_count, dtype=np.int32), self.gaps)
+        return self._kept
+
+    def follow(self, by_slot: NDArray[Any]) -> NDArray[Any]:
+        """An array with a row for each slot as one with a row for each node."""
+        return by_slot[self.slots()] if len(self.gaps) else by_slot[: self.slot_count]
+
 
 class Nodes(Sequence[Any]):
     """A graph's nodes at one moment, in the order that result arrays follow."""
 
     def __init__(self, labels: Labels) -> None:
-        self._labels = labels
-        self._slot_count = len(labels)
-        self._gaps = np.array(sorted(labels.removed), np.int64)
-        self._kept: NDArray[np.int32] | None = None
-
-    def _find(self, label: Any) -> int:
-        slot = self._labels.find(label)
-        if slot >= self._slot_count or (len(self._gaps) and slot in self._gaps):
-            return -1
-        return slot
-
-    def _slot(self, label: Any) -> int:
-        slot = self._find(label)
-        if slot < 0:
-            raise self._labels.not_found(label)
-        return slot
-
-    def _slots(self) -> NDArray[np.int32]:
-        """The slot of each node."""
-        if not len(self._gaps):
-            return np.arange(self._slot_count, dtype=np.int32)
-        if self._kept is None:
-            self._kept = np.delete(np.arange(self._slot_count, dtype=np.int32), self._gaps)
-        return self._kept
-
-    def _follow(self, by_slot: NDArray[Any]) -> NDArray[Any]:
-        """An array with a row for each slot as one with a row for each node."""
-        return by_slot[self._slots()] if len(self._gaps) else by_slot[: self._slot_count]
+        self._roster = Roster(labels)
 
     def __len__(self) -> int:
-        return self._slot_count - len(self._gaps)
+        return self._roster.slot_count - len(self._roster.gaps)
 
     @overload
     def __getitem__(self, index: int) -> Any: ...
@@ -179,22 +190,26 @@ class Nodes(Sequence[Any]):
     def __getitem__(self, index: slice) -> list[Any]: ...
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return self._labels.take(self._slots()[index])
+            return self._roster.labels.take(self._roster.slots()[index])
         position = range(len(self))[index]
-        return self._labels.label(int(self._slots()[position]) if len(self._gaps) else position)
+        return self._roster.labels.label(
+            int(self._roster.slots()[position]) if len(self._roster.gaps) else position
+        )
 
     def __iter__(self) -> Iterator[Any]:
-        slots = self._slots()
+        slots = self._roster.slots()
         for start in range(0, len(slots), 65536):
-            yield from self._labels.take(slots[start : start + 65536])
+            yield from self._roster.labels.take(slots[start : start + 65536])
 
     def __contains__(self, label: object) -> bool:
-        return self._find(label) >= 0
+        return self._roster.find(label) >= 0
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         """The node's position in result arrays, without a scan."""
-        slot = self._slot(value)
-        position = slot - int(self._gaps.searchsorted(slot)) if len(self._gaps) else slot
+        slot = self._roster.slot(value)
+        position = (
+            slot - int(self._roster.gaps.searchsorted(slot)) if len(self._roster.gaps) else slot
+        )
         if position not in range(len(self))[start:stop]:
             raise ValueError(f"{value!r} is not in that part of the nodes")
         return position
@@ -208,3 +223,7 @@ class Nodes(Sequence[Any]):
         if len(self) <= 20:
             return repr(list(self))
         return f"[{', '.join(map(repr, self[:5]))}, ... {len(self):,} nodes]"
+
+
+def roster_of(nodes: Nodes) -> Roster:
+    return nodes._roster

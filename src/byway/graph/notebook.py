@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from byway.graph.route import Route
+from byway.graph.course import Course
 
 # From Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -38,27 +38,27 @@ def columns_html(result: object, columns: Mapping[str, Any]) -> str:
 
 
 def routes_html(
-    routes: Sequence[Route], more: Mapping[str, Sequence[Any]], caption: str = ""
+    routes: Sequence[Course], more: Mapping[str, Sequence[Any]], caption: str = ""
 ) -> str:
     """A row for each route, and a sketch of them if they have coordinates."""
     shown = routes[:SHOWN_ROWS]
-    unit = shown[0]._context.unit
+    unit = shown[0].context.unit
     columns: dict[str, Sequence[Any]] = {
         "": range(len(shown)),
         f"cost ({unit})" if unit else "cost": [route.cost for route in shown],
         "edges": [len(route.edges) for route in shown],
-        "via": [", ".join(route._streets()) or route._nodes_text() for route in shown],
+        "via": [", ".join(route.streets) or route.nodes_text() for route in shown],
         **more,
     }
     rows = zip(*columns.values(), strict=False)
     return table_html(caption, columns, rows, len(routes)) + _sketch(shown)
 
 
-def _sketch(routes: Sequence[Route]) -> str:
-    lines = [route._line for route in routes if route._line is not None]
+def _sketch(routes: Sequence[Course]) -> str:
+    lines = [route.line for route in routes if route.line is not None]
     if len(lines) < len(routes):
         return ""
-    geographic = routes[0]._context.attributes.geometry.geographic
+    geographic = routes[0].context.attributes.geometry.geographic
     scale = np.array([math.cos(math.radians(lines[0][0, 1])) if geographic else 1, -1])
     everything = np.vstack(lines) * scale
     corner, size = everything.min(0), np.ptp(everything, axis=0)

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from byway.graph.columns import Words
 from byway.graph.geometry import Geometry
 from byway.graph.labels import Labels
+from byway.graph.roads import Landmarks, Roads, Scenery
+from byway.graph.turns import Turns
 
 # The state of an edge id. The kernels have the same numbers in _store.pxd.
 OPEN, CLOSED, REMOVED = 0, 1, 2
@@ -38,6 +40,11 @@ class Attributes:
     node_data: dict[str, NDArray[Any]] = field(default_factory=dict)
     # The last contraction order that a Router computed: a permutation of the slots of that time.
     node_order: NDArray[np.int32] | None = None
+    # The same for a graph with turns, whose Router orders the ways of arriving; see `TurnGraph`.
+    arrival_order: NDArray[np.int32] | None = None
+    roads: Roads = field(default_factory=Roads)
+    landmarks: Landmarks = field(default_factory=Landmarks)
+    scenery: Scenery = field(default_factory=Scenery)
 
 
 @dataclass
@@ -56,3 +63,4 @@ class Parts:
     states: NDArray[np.uint8] | None = None
     attributes: Attributes = field(default_factory=Attributes)
     about: About = field(default_factory=About)
+    turns: Turns = field(default_factory=Turns)

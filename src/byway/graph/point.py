@@ -1,7 +1,9 @@
 """`Point`, a place given by coordinates, and `Snap`, the spot on the network that it stands for."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from byway.errors import InputError
 from byway.graph.limits import as_number
@@ -33,13 +35,14 @@ class Point:
             object.__setattr__(self, name, value)
         if self.max_distance is not None and as_number(self.max_distance, "max_distance") < 0:
             raise InputError("max_distance must not be negative")
-        lon, lat = self._xy
+        lon, lat = self.position
         if self.lat is not None and (abs(lat) > 90 or abs(lon) > 180):
             swapped = "; are they swapped?" if abs(lon) <= 90 and abs(lat) <= 180 else ""
             raise InputError(f"latitude {lat:g}, longitude {lon:g} is not on the globe{swapped}")
 
     @property
-    def _xy(self) -> tuple[float, float]:
+    def position(self) -> tuple[float, float]:
+        """(longitude, latitude), or (x, y), as `Graph.position` gives them."""
         x, y = (self.x, self.y) if self.lat is None else (self.lon, self.lat)
         return (math.nan, math.nan) if x is None or y is None else (x, y)
 
@@ -47,6 +50,35 @@ class Point:
         if self.lat is None:
             return f"Point(x={self.x}, y={self.y})"
         return f"Point(lat={self.lat}, lon={self.lon})"
+
+
+class AnyOf:
+    """A place that stands for the nearest of several, wherever a source or a target goes.
+
+    `places` are nodes, `Point`s or what `find` gives.
+    """
+
+    def __init__(self, places: Iterable[Any]) -> None:
+        if isinstance(places, str | bytes) or not isinstance(places, Iterable):
+            raise InputError(f"AnyOf takes a list of nodes or Points; for one, write [{places!r}]")
+        members: list[Any] = []
+        for place in places:
+            point = getattr(place, "point", None)
+            place = point if isinstance(point, Point) else place
+            members.extend(place.places if isinstance(place, AnyOf) else [place])
+        if not members:
+            raise InputError("AnyOf needs at least one place")
+        self.places = tuple(members)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, AnyOf) and self.places == other.places
+
+    def __hash__(self) -> int:
+        return hash(self.places)
+
+    def __repr__(self) -> str:
+        more = f", ... {len(self.places):,} places" if len(self.places) > 3 else ""
+        return f"AnyOf([{', '.join(map(repr, self.places[:3]))}{more}])"
 
 
 @dataclass(frozen=True)

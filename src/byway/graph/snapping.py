@@ -14,7 +14,7 @@ from byway.graph._lines import nearest
 from byway.graph._network import Network
 from byway.graph.columns import Ragged
 from byway.graph.geometry import METRES_PER_DEGREE, Geometry
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import OPEN, REMOVED
 from byway.graph.point import Point, Snap
 
@@ -27,8 +27,9 @@ class EdgeIndex:
     """A spatial index of a graph's edges. Edits do not outdate it: callers check the states."""
 
     def __init__(self, graph: Graph) -> None:
-        self.store = graph._store
-        self.geometry: Geometry = graph._attributes.geometry
+        core = core_of(graph)
+        self.store = core.store
+        self.geometry: Geometry = core.attributes.geometry
         self.indexed = self.store.id_count
         lines = self.lines(np.arange(self.indexed, dtype=np.int32))
         self.lengths = self.geometry.lengths(lines)
@@ -127,19 +128,21 @@ class EdgeIndex:
 
 def edge_index(graph: Graph) -> EdgeIndex:
     """The graph's index, built on first use. Hold the read lock."""
-    index: EdgeIndex | None = graph._cache.get(EdgeIndex)
+    core = core_of(graph)
+    index: EdgeIndex | None = core.cache.get(EdgeIndex)
     if (
         index is None
-        or index.geometry is not graph._attributes.geometry
-        or graph._store.id_count - index.indexed > min(UNINDEXED_EDGES, index.indexed // 10)
+        or index.geometry is not core.attributes.geometry
+        or core.store.id_count - index.indexed > min(UNINDEXED_EDGES, index.indexed // 10)
     ):
-        index = graph._cache[EdgeIndex] = EdgeIndex(graph)
+        index = core.cache[EdgeIndex] = EdgeIndex(graph)
     return index
 
 
 def snap(graph: Graph, point: Point, avoid: Set[int] = frozenset()) -> Snap:
     """Edges to `avoid` count as closed. Hold the read lock."""
-    geometry = graph._attributes.geometry
+    core = core_of(graph)
+    geometry = core.attributes.geometry
     if not geometry:
         raise InputError(f"the graph has no coordinates, so {point} cannot be placed; give a node")
     if geometry.geographic != (point.lat is not None):
@@ -148,24 +151,24 @@ def snap(graph: Graph, point: Point, avoid: Set[int] = frozenset()) -> Snap:
     index = edge_index(graph)
     reach = index.default_reach if point.max_distance is None else point.max_distance
     found = None
-    if graph._store.id_count:
+    if core.store.id_count:
         allowed, connected = None, index.connected()
         if avoid:
             allowed = np.ones(len(connected), bool)
             allowed[list(avoid)] = False
             connected = connected & allowed
-        found = index.search(*point._xy, reach, connected)
-        found = found or index.search(*point._xy, reach, allowed)
+        found = index.search(*point.position, reach, connected)
+        found = found or index.search(*point.position, reach, allowed)
     if found is None:
         raise _too_far(index, point, reach)
     distance, edge, share = found
-    source, target = graph._store.row(edge)[:2]
+    source, target = core.store.row(edge)[:2]
     line = index.lines(np.array([edge], np.int32)).values
     if not 1e-9 < share < 1 - 1e-9:
         node, spot = (source, line[0]) if share < 0.5 else (target, line[-1])
         return Snap(_point_at(spot, geometry), edge, distance, _node=node)
     cuts = []
-    store = graph._store
+    store = core.store
     for other in sorted(
         {*store.edges_between(source, target), *store.edges_between(target, source)}
     ):
@@ -186,7 +189,7 @@ def _point_at(spot: NDArray[Any], geometry: Geometry) -> Point:
 
 
 def _too_far(index: EdgeIndex, point: Point, reach: float) -> InputError:
-    x, y = point._xy
+    x, y = point.position
     distance = index.rough_distance(x, y)
     if distance == math.inf:
         return InputError(f"no open edge has coordinates, so {point} cannot be placed")

@@ -6,9 +6,10 @@ from typing import Any
 
 from byway.errors import NoRouteError
 from byway.graph._network import Network
-from byway.graph.graph import Graph
+from byway.graph.course import Course, PathArrays, Piece, RouteContext
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point, Snap
-from byway.graph.route import PathArrays, Piece, Route, RouteContext
+from byway.graph.route import Route
 
 Place = Hashable | Point
 _Arcs = dict[int, list[tuple[int, int, float]]]
@@ -17,7 +18,7 @@ _Arcs = dict[int, list[tuple[int, int, float]]]
 def locate(graph: Graph, place: Place, avoid: Set[int] = frozenset()) -> tuple[int, Snap | None]:
     """The place's node slot, or -1 in mid-edge, and its snap if it is a point."""
     if not isinstance(place, Point):
-        return graph._labels.slot(place), None
+        return core_of(graph).labels.slot(place), None
     from byway.graph.snapping import snap  # Shapely is slow to import
 
     found = snap(graph, place, avoid)
@@ -30,14 +31,16 @@ def route_context(
     start: Snap | None = None,
     end: Snap | None = None,
 ) -> RouteContext:
-    store = graph._store
+    core = core_of(graph)
+    store = core.store
     return RouteContext(
-        graph._labels,
-        graph._attributes,
+        core.labels,
+        core.attributes,
         store,
         store.node_count,
         store.id_count,
-        graph._about.unit,
+        core.about.unit,
+        core.turns,
         pieces,
         start,
         end,
@@ -60,7 +63,7 @@ class Trip:
         self.target, end = (
             (self.source, start) if target is source else locate(graph, target, avoid)
         )
-        store = graph._store
+        store = core_of(graph).store
         spots: list[Snap] = []
         if start and self.source < 0:
             self.source = store.node_count
@@ -76,7 +79,7 @@ class Trip:
 
     def _patch(self, spots: list[Snap], avoid: Set[int], pieces: list[Piece]) -> tuple[Any, ...]:
         """The arguments, after the store, of a network with these spots and without these edges."""
-        store = self.graph._store
+        store = core_of(self.graph).store
         stops: dict[int, list[tuple[float, int]]] = {}
         for node, spot in enumerate(spots, store.node_count):
             for edge, share in spot._cuts:
@@ -109,13 +112,15 @@ class Trip:
     def network_as_of(self, version: int) -> Network | None:
         """A private copy of `network`, which was made at this version of a graph that has been
         edited since. None if the edit log no longer reaches that far."""
-        store = self.graph._store.as_of(version, self.context.slot_count, self.context.id_count)
+        store = core_of(self.graph).store.as_of(
+            version, self.context.slot_count, self.context.id_count
+        )
         return store and Network(store, *self._patches)
 
     def route(self, path: PathArrays | None) -> Route:
         if path is None:
             raise no_route(*self.places)
-        return Route(self.context, path)
+        return Route(Course(self.context, *path))
 
 
 def no_route(source: Place, target: Place) -> NoRouteError:

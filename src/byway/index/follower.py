@@ -5,7 +5,7 @@ import warnings
 
 from byway.errors import BywayWarning
 from byway.graph._network import Network
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import REMOVED
 from byway.index import order as orders
 from byway.index._hierarchy import Hierarchy, skeleton
@@ -34,7 +34,7 @@ class Follower:
     """
 
     def __init__(self, graph: Graph, warn: bool = True) -> None:
-        self._graph, self._store, self._warn = graph, graph._store, warn
+        self._graph, self._store, self._warn = graph, core_of(graph).store, warn
         self._turn = threading.Lock()
         self._metric: Metric | None = None
         self._version = -1  # of the graph, when the metric was last right
@@ -48,7 +48,7 @@ class Follower:
         if self._version != self._store.version:
             with self._turn:
                 if self._version != self._store.version:
-                    self._graph._refuse_negative("Router")
+                    core_of(self._graph).refuse_negative("Router")
                     self._catch_up()
                     self._repairable, self._version = True, self._store.version
         return self._metric
@@ -58,7 +58,9 @@ class Follower:
         repairable, self._repairable = self._repairable, False
         if metric is None:
             if self._refused_at is None or 2 * store.edge_count < self._refused_at:
-                self._build(orders.extend(self._graph._attributes.node_order, store.node_count))
+                self._build(
+                    orders.extend(core_of(self._graph).attributes.node_order, store.node_count)
+                )
             return
         if repairable and metric.update(store, self._version):
             return
@@ -91,7 +93,7 @@ class Follower:
                     warnings.warn(NO_SEPARATORS, BywayWarning, stacklevel=5)
                 return
         self._worn_at = self._worn_at or WEAR * hierarchy.triangle_count + 10_000  # type: ignore[attr-defined]
-        self._graph._attributes.node_order = hierarchy.order()
+        core_of(self._graph).attributes.node_order = hierarchy.order()
         metric = Metric(hierarchy)
         metric.customize(store)
         self._metric, self._structure, self._refused_at = metric, store.structure_version, None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.index._metric import Metric
 from byway.index._sweep import BATCH, Sweep
 from byway.search.dense import Matrix
@@ -18,10 +18,11 @@ MOST_EDGES_EACH = 10  # for each node; a denser graph is better served by the de
 
 def index_pays(graph: Graph, rows: int, columns: int) -> bool:
     """Whether it is worth trying to build an index for this one matrix."""
-    ordered = graph._attributes.node_order is not None
+    core = core_of(graph)
+    ordered = core.attributes.node_order is not None
     needed = SEARCHES_PER_REBUILD if ordered else SEARCHES_PER_BUILD
     sparse = graph.edge_count <= MOST_EDGES_EACH * max(graph.node_count, 100)
-    return min(rows, columns) >= needed and sparse and not graph._store.negative_count
+    return min(rows, columns) >= needed and sparse and not core.store.negative_count
 
 
 def swept_matrix(
@@ -53,7 +54,7 @@ def swept_matrix(
 
 def searched_matrix(graph: Graph, starts: Seeds, ends: Seeds, method: str) -> Matrix:
     """`distance_matrix` for seeds. Hold the read lock."""
-    label = graph._labels.take
+    label = core_of(graph).labels.take
     matrix = distance_matrix(graph, label(starts.nodes), label(ends.nodes), method)
     if matrix.size and starts.stops:
         matrix = np.minimum.reduceat(matrix + starts.costs[:, None], starts.first[:-1], axis=0)

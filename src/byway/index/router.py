@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from byway.errors import NoRouteError
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point
 from byway.graph.route import Route
 from byway.graph.trip import Place, Trip
@@ -42,15 +42,15 @@ class Router:
     """
 
     def __init__(self, graph: Graph) -> None:
-        require_graph(graph)
+        core = core_of(graph)
         self._graph, self._index = graph, Follower(graph)
-        with graph._reading:
+        with core.reading:
             self._index.metric()
 
     @property
     def indexed(self) -> bool:
         """False while it answers by plain search."""
-        with self._graph._reading:
+        with core_of(self._graph).reading:
             return self._index.metric() is not None
 
     def distance(self, source: Place, target: Place) -> float:
@@ -63,7 +63,7 @@ class Router:
         inf
         """
         graph = self._graph
-        with graph._reading:
+        with core_of(graph).reading:
             metric = self._index.metric()
             if metric is None:
                 try:
@@ -74,7 +74,9 @@ class Router:
                 trip = Trip(graph, source, target)
                 query = Query(metric, trip.source, trip.target, trip.network)
             else:
-                query = Query(metric, graph._labels.slot(source), graph._labels.slot(target))
+                query = Query(
+                    metric, core_of(graph).labels.slot(source), core_of(graph).labels.slot(target)
+                )
             return float(query.cost)
 
     def route(self, source: Place, target: Place) -> Route:
@@ -86,7 +88,7 @@ class Router:
         [1]
         """
         graph = self._graph
-        with graph._reading:
+        with core_of(graph).reading:
             metric = self._index.metric()
             if metric is None:
                 return shortest_path(graph, source, target)
@@ -110,7 +112,7 @@ class Router:
         [[0.0, 2.0, 3.0], [inf, inf, 0.0]]
         """
         graph = self._graph
-        with graph._reading:
+        with core_of(graph).reading:
             metric = self._index.metric()
             if metric is None:
                 return distance_matrix(graph, sources, targets, progress=progress)
@@ -144,7 +146,7 @@ class Router:
             k, max_similarity, similarity, max_stretch, tags, tag_weight, avoid, method, budget
         )
         graph = self._graph
-        with graph._reading:
+        with core_of(graph).reading:
             metric = self._index.metric()
             if metric is None:
                 return find_alternatives(graph, source, target, rules)

@@ -26,7 +26,7 @@ def open_arcs(parts: Parts) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     kept = parts.weights < np.inf
     if parts.states is not None:
         kept &= parts.states == OPEN
-    slots = parts.labels.nodes()._slots()
+    slots = parts.labels.slots()
     rows, columns = (slots.searchsorted(ends[kept]) for ends in (parts.sources, parts.targets))
     weights = parts.weights[kept]
     if parts.directed:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from byway.errors import BywayWarning
+from byway.graph.labels import roster_of
 from byway.graph.parts import About, Parts
 from byway.io.options import option
 from byway.io.source import Source
@@ -114,7 +115,7 @@ def write(parts: Parts, stream: BinaryIO) -> None:
     nodes, (edges, weights) = parts.labels.nodes(), living_edges(parts)
     edges, weights = edges[weights < np.inf], weights[weights < np.inf]
     number_of = np.zeros(len(parts.labels), np.int64)
-    number_of[nodes._slots()] = np.arange(1, len(nodes) + 1)
+    number_of[roster_of(nodes).slots()] = np.arange(1, len(nodes) + 1)
     arcs = number_of[np.column_stack((parts.sources[edges], parts.targets[edges]))]
     if not parts.directed:
         arcs, weights = np.hstack((arcs, arcs[:, ::-1])).reshape(-1, 2), weights.repeat(2)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from byway.errors import InputError
 from byway.extras import optional
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of, graph_of
 from byway.io.tables import Table
 from byway.io.tables.edges import edge_parts
 from byway.io.tables.exporting import edge_columns, label_array, node_columns
@@ -56,7 +56,7 @@ def from_dataframe(
         planar=planar,
     )
     parts.about.format = "data frame"
-    return Graph._from_parts(parts)
+    return graph_of(parts)
 
 
 def to_dataframe(
@@ -76,14 +76,14 @@ def to_dataframe(
     0     0      a      b     2.0        inn
     1     1      b      c     1.0  cafe;park
     """
-    require_graph(graph)
+    core = core_of(graph)
     if rows not in ("edges", "nodes"):
         raise InputError(f"rows must be 'edges' or 'nodes', not {rows!r}")
     if library not in ("pandas", "polars"):
         raise InputError(f"library must be 'pandas' or 'polars', not {library!r}")
     frames = optional(library, "to_dataframe")
-    with graph._reading:
-        parts = graph._parts()
+    with core.reading:
+        parts = core.parts()
         if rows == "nodes":
             columns = node_columns(parts)
         else:

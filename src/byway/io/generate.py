@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph.columns import Ragged, Words
 from byway.graph.geometry import Geometry
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, graph_of
 from byway.graph.labels import Labels
 from byway.graph.limits import MAX_NODES, as_number, check_size
 from byway.graph.parts import About, Attributes, Parts
@@ -47,7 +47,7 @@ def grid(
     parts = _weighted("grid", cells.size, sources, targets, directed, weights, seeded(seed))
     positions = np.column_stack(np.divmod(cells.ravel(), columns)[::-1]).astype(float)
     parts.attributes.geometry = Geometry(positions, geographic=False)
-    return Graph._from_parts(parts)
+    return graph_of(parts)
 
 
 def random_network(
@@ -69,7 +69,7 @@ def random_network(
     count = round(density * pairs)
     check_size(nodes, count)
     ends = _pairs(_sample(pairs, count, random), nodes)
-    return Graph._from_parts(_weighted("random network", nodes, *ends, directed, weights, random))
+    return graph_of(_weighted("random network", nodes, *ends, directed, weights, random))
 
 
 def tagged_random(
@@ -99,7 +99,7 @@ def tagged_random(
     tag_counts = random.randint(tag_range[0], tag_range[1] + 1, len(ends[0]), np.int32)
     words = [f"tag{code}" for code in range(vocabulary)]
     parts.attributes.tags = Words(words, _distinct_in_rows(tag_counts, vocabulary, random))
-    return Graph._from_parts(parts)
+    return graph_of(parts)
 
 
 def _as_range(value: Any, what: str, least: int, most: int) -> tuple[int, int]:

@@ -25,7 +25,7 @@ def graph_row(parts: Parts) -> Row:
 
 
 def node_slots(parts: Parts) -> NDArray[np.int32]:
-    return parts.labels.nodes()._slots()
+    return parts.labels.slots()
 
 
 def node_rows(parts: Parts, slots: NDArray[Any]) -> Iterator[tuple[Any, Row]]:

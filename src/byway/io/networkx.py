@@ -9,7 +9,7 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.extras import optional
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels, check_label
 from byway.graph.parts import About, Parts
 from byway.io import records
@@ -65,7 +65,7 @@ def from_networkx(graph: Any, weight: Hashable = _WEIGHT) -> Graph:
         records.take_origin(graph.graph, parts, chosen),
     )
     records.take_edges(edges, parts)
-    return Graph._from_parts(parts)
+    return graph_of(parts)
 
 
 def _labels(nodes: list[Any]) -> Labels:
@@ -87,15 +87,15 @@ def to_networkx(graph: Graph) -> Any:
     >>> list(to_networkx(Graph.from_edges([("a", "b", 2)])).edges(keys=True, data=True))
     [('a', 'b', 0, {'weight': 2.0})]
     """
-    require_graph(graph)
+    core = core_of(graph)
     networkx = optional("networkx", "to_networkx")
     import shapely
 
     from byway.io import listing
 
     twin = networkx.MultiDiGraph() if graph.directed else networkx.MultiGraph()
-    with graph._reading:
-        parts = graph._parts()
+    with core.reading:
+        parts = core.parts()
         twin.graph.update(listing.graph_row(parts))
         twin.add_nodes_from(listing.node_rows(parts, listing.node_slots(parts)))
         for edge, source, target, row in listing.edge_rows(parts):

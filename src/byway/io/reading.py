@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, graph_of
 from byway.graph.parts import Parts
 from byway.io.detection import detect_format
 from byway.io.options import option
@@ -138,6 +138,6 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
         parts.weights, parts.about.unit = np.where(parts.weights == np.inf, np.inf, 1.0), ""
         parts.about.notes.append("every edge has weight 1, as asked")
     parts.about.format = parts.about.format or format
-    graph = Graph._from_parts(parts)
+    graph = graph_of(parts)
     file.report(file.size, file.size)
     return graph

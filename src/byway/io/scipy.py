@@ -6,7 +6,8 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.extras import optional
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.limits import as_weights, check_size
 from byway.graph.parts import OPEN, About
 
@@ -46,7 +47,7 @@ def from_scipy(matrix: Any, directed: bool = True) -> Graph:
             upper = rows <= columns
             rows, columns, weights = rows[upper], columns[upper], weights[upper]
     graph = Graph.from_arrays(rows, columns, weights, directed, matrix.shape[0])
-    graph._about = About("SciPy")
+    core_of(graph).about = About("SciPy")
     return graph
 
 
@@ -60,12 +61,12 @@ def to_scipy(graph: Graph) -> Any:
     >>> to_scipy(Graph.from_edges([("a", "b", 5), ("a", "b", 2)])).toarray().tolist()
     [[0.0, 2.0], [0.0, 0.0]]
     """
-    require_graph(graph)
+    core = core_of(graph)
     sparse = optional("scipy.sparse", "to_scipy")
-    with graph._reading:
-        sources, targets, weights, states = graph._store.columns()
-        slots, count = graph.nodes._slots(), graph.node_count
-        position = np.zeros(len(graph._labels), np.int32)
+    with core.reading:
+        sources, targets, weights, states = core.store.columns()
+        slots, count = roster_of(graph.nodes).slots(), graph.node_count
+        position = np.zeros(len(core.labels), np.int32)
     position[slots] = np.arange(count)
     is_open = states == OPEN
     rows, columns, weights = (

@@ -17,7 +17,7 @@ from byway.graph._components import strong_components
 from byway.graph._network import Network
 from byway.graph.columns import Ragged, Words
 from byway.graph.geometry import METRES_PER_DEGREE, Coordinates, Geometry
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels
 from byway.graph.parts import About, Attributes, Parts
 from byway.io.generate import as_count, seeded
@@ -83,7 +83,7 @@ def town(seed: int = 0, size: int = 1000) -> Graph:
     plan.lay_side_streets()
     plan.clear_parks()
     plan.open_shops()
-    return Graph._from_parts(_build(plan, _connected(list(plan.blocks.values()))))
+    return graph_of(_build(plan, _connected(list(plan.blocks.values()))))
 
 
 class Plan:
@@ -207,7 +207,7 @@ def _arcs(blocks: list[Block]) -> tuple[list[Cell], NDArray[np.int32], NDArray[n
 def _connected(blocks: list[Block]) -> list[Block]:
     """The blocks of the largest strongly connected part."""
     _, ends, owner = _arcs(blocks)
-    part = strong_components(Network(Graph.from_arrays(*ends.T)._store))[1]
+    part = strong_components(Network(core_of(Graph.from_arrays(*ends.T)).store))[1]
     kept = (part[ends] == np.bincount(part).argmax()).all(axis=1)
     return [blocks[block] for block in np.unique(owner[kept]).tolist()]
 

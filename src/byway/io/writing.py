@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from byway.errors import BywayWarning, InputError
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import CLOSED, REMOVED, Parts
 from byway.io.atomic import replacing
 
@@ -59,15 +59,15 @@ def write(graph: Graph, path: str | os.PathLike[str], *, format: str | None = No
     ...     byway.read(pathlib.Path(folder, "g.byway")).nodes
     [(0, 0), (0, 1)]
     """
-    require_graph(graph)
+    core = core_of(graph)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a file is named by its path, not by a {type(path).__name__}")
     path = Path(os.path.expanduser(path))
     writer = WRITERS[output_format(path, format)]
     module = import_module(f"byway.io.{writer.module}")
     # A warning comes before the file is replaced, so that one turned into an error loses nothing.
-    with replacing(path) as stored, _packed(stored, path) as stream, graph._reading:
-        parts = graph._parts()
+    with replacing(path) as stored, _packed(stored, path) as stream, core.reading:
+        parts = core.parts()
         try:
             module.write(parts, stream, *writer.arguments)
         except UnicodeEncodeError as error:

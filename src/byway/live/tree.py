@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError, NodeNotFoundError
 from byway.graph._network import Network
-from byway.graph.graph import Graph, require_graph
+from byway.graph.course import Course, RouteContext
+from byway.graph.graph import Graph, core_of
 from byway.graph.labels import Nodes
 from byway.graph.point import Point
-from byway.graph.route import Route, RouteContext
+from byway.graph.route import Route
 from byway.graph.trip import Place, Trip, no_route, route_context
 from byway.live._ownership import OwnershipRepair
 from byway.live._repair import SubtreeRepair
@@ -45,10 +46,10 @@ class LiveTree:
     def __init__(
         self, graph: Graph, source: Place, method: str = "auto", reverse: bool = False
     ) -> None:
-        require_graph(graph)
+        core = core_of(graph)
         if not isinstance(method, str) or method not in METHODS:
             raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-        self._graph, self._store, self._source = graph, graph._store, source
+        self._graph, self._store, self._source = graph, core.store, source
         self._method, self._reverse = method, bool(reverse)
         self._kernel = METHODS[method](self._reverse)
         self._turn = threading.Lock()  # taken after the graph's read lock, to alter the kernel
@@ -57,8 +58,8 @@ class LiveTree:
         # For a `Point`: how it was last snapped, and the numbers that the kernel knows it by.
         self._snapped: RouteContext | None = None
         self._spot: object = None
-        with graph._reading:
-            self._root = -1 if isinstance(source, Point) else graph._labels.slot(source)
+        with core.reading:
+            self._root = -1 if isinstance(source, Point) else core.labels.slot(source)
             self._catch_up()
             self._kernel.take_changes(Network(self._store))
 
@@ -95,7 +96,7 @@ class LiveTree:
 
     def distance(self, node: Hashable) -> float:
         """The cost between the source and a node; `inf` if out of reach. O(1) once caught up."""
-        with self._graph._reading:
+        with core_of(self._graph).reading:
             self._catch_up()
             return self._kernel.distance(self._slot(node))  # type: ignore[no-any-return]
 
@@ -104,10 +105,10 @@ class LiveTree:
 
         It is a snapshot, and costs time in proportion to its edges.
         """
-        with self._graph._reading:
+        with core_of(self._graph).reading:
             if self.distance(node) == math.inf:
                 raise no_route(node, self.source) if self.reverse else no_route(self.source, node)
-            return Route(self._context(), self._kernel.path(self._slot(node), self._root))
+            return Route(Course(self._context(), *self._kernel.path(self._slot(node), self._root)))
 
     def changes(self) -> dict[Any, tuple[float, float]]:
         """`{node: (old distance, new distance)}` since the last call, or since the tree was made.
@@ -123,17 +124,17 @@ class LiveTree:
         >>> live.changes()
         {}
         """
-        with self._graph._reading:
+        with core_of(self._graph).reading:
             self._catch_up()
             network = self._trip().network if self._snapped else Network(self._store)
             with self._turn:
                 slots, old, new = self._kernel.take_changes(network)
             pairs = zip(old.tolist(), new.tolist(), strict=True)
-            return dict(zip(self._graph._labels.take(slots), pairs, strict=True))
+            return dict(zip(core_of(self._graph).labels.take(slots), pairs, strict=True))
 
     def _snapshot(self) -> PathTree:
         """The tree as it is now, which later edits leave alone."""
-        with self._graph._reading:
+        with core_of(self._graph).reading:
             self._catch_up()
             if self._copy is None:
                 context = self._context()
@@ -146,7 +147,7 @@ class LiveTree:
         # Moving a node is not in the edit log, but it can move the spot nearest to a point.
         return self._version == self._store.version and (
             self._snapped is None
-            or self._snapped.attributes.geometry is self._graph._attributes.geometry
+            or self._snapped.attributes.geometry is core_of(self._graph).attributes.geometry
         )
 
     def _catch_up(self) -> None:
@@ -157,10 +158,10 @@ class LiveTree:
             if self._is_current():
                 return
             self._version, self._copy = -1, None
-            self._graph._refuse_negative("a LiveTree")
+            core_of(self._graph).refuse_negative("a LiveTree")
             if isinstance(self._source, Point):
                 self._follow_point()
-            elif self._root in self._graph._labels.removed:
+            elif self._root in core_of(self._graph).labels.removed:
                 raise NodeNotFoundError(self._source, "it is this tree's source, so add it again")
             else:
                 self._kernel.catch_up(Network(self._store), self._root, False)
@@ -189,7 +190,7 @@ class LiveTree:
     def _slot(self, node: Hashable) -> int:
         if isinstance(node, Point):
             raise InputError("a tree holds routes to nodes; for a Point, use shortest_path()")
-        return self._graph._labels.slot(node)
+        return core_of(self._graph).labels.slot(node)
 
     def __repr__(self) -> str:
         return (

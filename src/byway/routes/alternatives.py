@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from byway.errors import BywayWarning
-from byway.graph.graph import Graph, require_graph
+from byway.graph.course import Course
+from byway.graph.graph import Graph, core_of
 from byway.graph.trip import Place, Trip
 from byway.routes._guide import Guide, TreeGuide
 from byway.routes.lending import Lender
@@ -46,7 +47,7 @@ def alternatives(
     >>> [route.nodes for route in alternatives(g, "a", "c", tags=["cafe"])]
     [['a', 'c'], ['a', 'b', 'c']]
     """
-    require_graph(graph)
+    core_of(graph)
     rules = Rules(
         k, max_similarity, similarity, max_stretch, tags, tag_weight, avoid, method, budget
     )
@@ -62,8 +63,9 @@ def find_alternatives(
 ) -> Alternatives:
     """`index_guide` makes a `Guide` for the trip's network, extra nodes included. It is not asked
     when the question needs the reverse tree itself, or avoids edges that the index counts on."""
-    with graph._reading, Lender(graph) as lend:
-        graph._refuse_negative("alternatives")
+    core = core_of(graph)
+    with core.reading, Lender(graph) as lend:
+        core.refuse_negative("alternatives")
         avoided = avoided_edges(graph, rules.avoid)
         trip = Trip(graph, source, target, avoided)
         edges_by_tag, unknown = [], {}
@@ -87,7 +89,7 @@ def find_alternatives(
             else:
                 found = diverse(trip, tree, rules, edges_by_tag, lend)
 
-    routes = [Alternative(trip.context, path, rules.tags) for path in found.paths]
+    routes = [Alternative(Course(trip.context, *path), rules.tags) for path in found.paths]
     for route in routes:
         route.score = rules.score(route.cost, found.shortest, len(route.tags_met))
     reason = None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from byway.errors import BywayError
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
 from byway.graph.trip import Place, Trip
 from byway.routes._deviations import Deviations
@@ -23,25 +23,26 @@ def k_shortest_paths(graph: Graph, source: Place, target: Place) -> Iterator[Rou
     >>> [route.cost for route in k_shortest_paths(g, "a", "c")]
     [3.0, 5.0]
     """
-    require_graph(graph)
+    core_of(graph)
     routes = _routes(graph, source, target)
     next(routes)  # runs up to the first route, so that a bad question raises here
     return routes  # type: ignore[return-value]
 
 
 def _routes(graph: Graph, source: Place, target: Place) -> Iterator[Route | None]:
+    core = core_of(graph)
     with Lender(graph) as lend:
-        with graph._reading:
+        with core.reading:
             trip = Trip(graph, source, target)
-            graph._refuse_negative("k_shortest_paths")
-            version: int | None = graph._store.version
+            core.refuse_negative("k_shortest_paths")
+            version: int | None = core.store.version
             deviations = Deviations(trip, TreeGuide(lend(Search), trip.network, trip.target), lend)
             first = trip.route(deviations.next_path())
         yield None
         yield first
         while True:
-            with graph._reading:
-                if version not in (None, graph._store.version):
+            with core.reading:
+                if version not in (None, core.store.version):
                     network = trip.network_as_of(version)
                     if network is None:
                         raise BywayError("too many edits since the last route; start again")

@@ -6,7 +6,8 @@ from typing import overload
 
 import numpy as np
 
-from byway.graph.route import PathArrays, Route, RouteContext
+from byway.graph.course import Course
+from byway.graph.route import Route, course_of
 from byway.routes.tags import normal
 
 
@@ -15,8 +16,8 @@ class Alternative(Route):
 
     score: float
 
-    def __init__(self, context: RouteContext, path: PathArrays, wanted: Sequence[str]) -> None:
-        super().__init__(context, path)
+    def __init__(self, course: Course, wanted: Sequence[str]) -> None:
+        super().__init__(course)
         self._wanted = wanted
 
     @cached_property
@@ -24,10 +25,12 @@ class Alternative(Route):
         """Each wanted tag on the route, in the order met, with the first edge that has it."""
         if not self._wanted:
             return {}
-        tags = self._context.attributes.tags
-        found = tags.codes.take(self._edges)
+        tags = self._course.context.attributes.tags
+        found = tags.codes.take(self._course.edges)
         met: dict[str, int] = {}
-        for code, edge in zip(found.values.tolist(), self._edges[found.owners()], strict=True):
+        for code, edge in zip(
+            found.values.tolist(), self._course.edges[found.owners()], strict=True
+        ):
             if (tag := normal(tags.vocabulary[code])) in self._wanted:
                 met.setdefault(tag, int(edge))
         return met
@@ -35,7 +38,11 @@ class Alternative(Route):
     @property
     def heaviest_edge(self) -> int | None:
         """The first of the edges that add most to the cost. None if the route has no edge."""
-        return int(self._edges[np.argmax(self._weights)]) if len(self._weights) else None
+        course = self._course
+        return int(course.edges[np.argmax(course.weights)]) if len(course.weights) else None
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**super().__getstate__(), "tags_met": self.tags_met}
 
 
 class Alternatives(Sequence[Alternative]):
@@ -60,7 +67,7 @@ class Alternatives(Sequence[Alternative]):
 
     @classmethod
     def _of_shortest(cls, route: Route, proven: bool) -> "Alternatives":
-        only = Alternative(route._context, (route._slots, route._ids, route._weights), ())
+        only = Alternative(course_of(route), ())
         only.score = 1.0
         return cls([only], proven, None, {}, "jaccard", route.cost)
 
@@ -82,7 +89,7 @@ class Alternatives(Sequence[Alternative]):
             columns["score"] = [round(route.score, 3) for route in self]
             columns["tags met"] = [", ".join(route.tags_met) for route in self]
         remarks = filter(None, ["proven best" * self.proven, self.reason])
-        return routes_html(self._routes, columns, "; ".join(remarks))
+        return routes_html([course_of(route) for route in self], columns, "; ".join(remarks))
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{route.cost:g}" for route in self._routes[:8])

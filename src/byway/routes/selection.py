@@ -3,7 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-from byway.graph.route import PathArrays
+from byway.graph.course import PathArrays
+from byway.graph.route import course_of
 from byway.graph.trip import Trip, no_route
 from byway.routes._astar import AStar
 from byway.routes._choice import Choice
@@ -38,7 +39,9 @@ def cheapest(trip: Trip, guide: TreeGuide, rules: Rules, lend: Lender) -> Select
             break
         routes.append(trip.route(path))
     routes.sort(key=lambda route: route.cost)
-    paths = [(route._slots, route._ids, route._weights) for route in routes]
+    paths = [
+        (course_of(route).slots, course_of(route).ids, course_of(route).weights) for route in routes
+    ]
     return Selection(paths, routes[0].cost, True, len(paths) < rules.k)
 
 

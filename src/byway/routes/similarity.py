@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from byway.errors import InputError
-from byway.graph.graph import Graph, require_graph
-from byway.graph.route import Route
+from byway.graph.graph import Graph, core_of
+from byway.graph.route import Route, course_of
 from byway.routes._choice import measure_of
 
 MEASURES = ("jaccard", "arithmetic", "geometric", "max", "min")
@@ -29,27 +29,29 @@ def similarity(graph: Graph, one: Route, other: Route, measure: str = "jaccard")
     >>> similarity(g, *k_shortest_paths(g, "a", "c"))
     0.4
     """
-    require_graph(graph)
+    core = core_of(graph)
     for route in (one, other):
-        if not isinstance(route, Route) or route._context.ends_of is not graph._store:
+        if not isinstance(route, Route) or course_of(route).context.ends_of is not core.store:
             raise InputError(f"expected a route in this graph, not {route!r}")
-        if route._weights.min(initial=0) < 0:
+        if course_of(route).weights.min(initial=0) < 0:
             raise InputError("similarity needs weights from 0 up, but a route has a negative one")
     return measured(measure, one, other, *overlap(one, other))
 
 
 def measured(measure: str, one: Route, other: Route, shared: float, count: int) -> float:
     """The similarity of two routes with this `overlap`."""
-    sizes = len(one._weights), len(other._weights)
+    sizes = len(course_of(one).weights), len(course_of(other).weights)
     return float(measure_of(measure_number(measure), shared, one.cost, other.cost, count, *sizes))
 
 
 def overlap(one: Route, other: Route) -> tuple[float, int]:
     """The weight and the number of the edges that both travel, added up in `other`'s order."""
     weights = []
-    if one._context is other._context or not (one._context.pieces or other._context.pieces):
-        weight_of = dict(zip(one._ids.tolist(), one.weights, strict=True))
-        for edge, weight in zip(other._ids.tolist(), other.weights, strict=True):
+    if course_of(one).context is course_of(other).context or not (
+        course_of(one).context.pieces or course_of(other).context.pieces
+    ):
+        weight_of = dict(zip(course_of(one).ids.tolist(), one.weights, strict=True))
+        for edge, weight in zip(course_of(other).ids.tolist(), other.weights, strict=True):
             if edge in weight_of:
                 weights.append(min(weight, weight_of[edge]))
     else:  # they may travel different parts of an edge
@@ -71,6 +73,6 @@ def _parts(route: Route) -> list[tuple[int, float, float, float]]:
     parts = [
         (edge, 0.0, 1.0, weight) for edge, weight in zip(route.edges, route.weights, strict=True)
     ]
-    for step, (edge, start, end, _) in route._pieces():
+    for step, (edge, start, end, _) in course_of(route).pieces():
         parts[step] = edge, start, end, route.weights[step] / ((end - start) or 1)
     return parts

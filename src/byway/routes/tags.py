@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from byway.errors import BywayWarning, InputError
 from byway.graph.edges import Edge
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import REMOVED
 
 MAX_TAGS = 16  # the same number stands in _wanted.pxd
@@ -39,20 +39,22 @@ def wanted_tags(tags: Any) -> list[str]:
 
 def _codes(graph: Graph) -> dict[str, list[int]]:
     """The vocabulary's codes by normal form. The vocabulary only grows, so its size dates this."""
-    vocabulary = graph._attributes.tags.vocabulary
-    size, codes = graph._cache.get(_codes, (0, {}))
+    core = core_of(graph)
+    vocabulary = core.attributes.tags.vocabulary
+    size, codes = core.cache.get(_codes, (0, {}))
     if size != len(vocabulary):
         codes = {}
         for code, word in enumerate(vocabulary):
             codes.setdefault(normal(word), []).append(code)
-        graph._cache[_codes] = len(vocabulary), codes
+        core.cache[_codes] = len(vocabulary), codes
     return codes  # type: ignore[no-any-return]
 
 
 def tagged_edges(graph: Graph, tag: str) -> NDArray[np.int32]:
+    core = core_of(graph)
     codes = _codes(graph).get(tag)
-    edges = np.asarray(graph._attributes.tags.rows_with(codes) if codes else (), np.int32)
-    return edges[graph._store.columns(edges)[3] != REMOVED]  # type: ignore[no-any-return]
+    edges = np.asarray(core.attributes.tags.rows_with(codes) if codes else (), np.int32)
+    return edges[core.store.columns(edges)[3] != REMOVED]  # type: ignore[no-any-return]
 
 
 def near_matches(graph: Graph, tag: str) -> list[str]:
@@ -70,7 +72,7 @@ def avoided_edges(graph: Graph, avoid: Any) -> frozenset[int]:
     edges: set[int] = set()
     for item in _listed(avoid):
         if not isinstance(item, str):
-            edges.add(graph._edge_id(item.id if isinstance(item, Edge) else item))
+            edges.add(core_of(graph).edge_id(item.id if isinstance(item, Edge) else item))
         elif found := tagged_edges(graph, normal(item)).tolist() + graph.edges_named(item):
             edges.update(found)
         else:

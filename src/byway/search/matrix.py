@@ -8,7 +8,7 @@ import numpy as np
 from byway.errors import InputError
 from byway.graph._network import Network
 from byway.graph._store import Store
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.trip import Place
 from byway.search._correcting import Corrector
 from byway.search._dijkstra import Search
@@ -49,16 +49,16 @@ def distance_matrix(
     >>> distance_matrix(g, ["a", "c"]).tolist()
     [[0.0, 2.0, 1.0], [inf, inf, 0.0]]
     """
-    require_graph(graph)
+    core = core_of(graph)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (done, total), not {progress!r}")
-    with graph._reading:
+    with core.reading:
         starts, ends = seeds_of(graph, sources, False), seeds_of(graph, targets, True)
         if method == "dijkstra":
-            graph._refuse_negative("method 'dijkstra'")
-        rows, columns, store = starts.place_count, ends.place_count, graph._store
+            core.refuse_negative("method 'dijkstra'")
+        rows, columns, store = starts.place_count, ends.place_count, core.store
         if not (rows and columns):
             return np.empty((rows, columns))
         is_whole = sources is targets is None and rows == store.node_count
@@ -70,7 +70,7 @@ def distance_matrix(
         if method in DENSE_METHODS:
             matrix: Matrix = weight_matrix(Network(store))
             DENSE_METHODS[method](matrix, progress)
-            if not is_whole or store is not graph._store:
+            if not is_whole or store is not core.store:
                 matrix = look_up(matrix, Places(starts), Places(ends))
         else:
             matrix = _search_each(graph, Network(store), starts, ends, progress)
@@ -118,7 +118,7 @@ def _reweighted(graph: Graph, starts: Seeds, ends: Seeds) -> tuple[Store, Seeds,
     alike, and the seeds make up for that. The dense methods take this step too, since rounding on
     a cycle of total zero would otherwise grow in them without bound.
     """
-    store, roots = graph._store, starts.nodes
+    store, roots = core_of(graph).store, starts.nodes
     with Borrowed(graph, Corrector) as corrector:
         # First from the sources, since a cycle beyond their reach does not matter. Then from all
         # that they reach, which keeps the heights, and so the rounding, as small as can be.

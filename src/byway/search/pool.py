@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 
 
 class Reusable(Protocol):
@@ -18,7 +18,7 @@ class Borrowed(Generic[Tool]):
     """`with Borrowed(graph, Search) as search:` lends one that no other thread is using."""
 
     def __init__(self, graph: Graph, kind: Callable[[], Tool]) -> None:
-        self.spare: list[Tool] = graph._cache.setdefault(kind, [])
+        self.spare: list[Tool] = core_of(graph).cache.setdefault(kind, [])
         self.kind = kind
 
     def __enter__(self) -> Tool:

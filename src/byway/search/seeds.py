@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.trip import Place, locate
 
 
@@ -34,7 +35,7 @@ class Seeds(NamedTuple):
 def seeds_of(graph: Graph, places: Iterable[Place] | None, arriving: bool) -> Seeds:
     """The seeds of sources, or of targets if `arriving`. None is every node. Hold the read lock."""
     if places is None:
-        slots = graph.nodes._slots()
+        slots = roster_of(graph.nodes).slots()
         return Seeds(np.arange(len(slots) + 1, dtype=np.int32), slots, np.zeros(len(slots)), {})
     if isinstance(places, str | bytes) or not isinstance(places, Iterable):
         what = "targets" if arriving else "sources"
@@ -48,7 +49,7 @@ def seeds_of(graph: Graph, places: Iterable[Place] | None, arriving: bool) -> Se
             costs.append(0.0)
         for edge, share in snap._cuts if snap else ():
             stops.setdefault(edge, []).append((number, share))
-            source, target, weight, _ = graph._store.row(edge)
+            source, target, weight, _ = core_of(graph).store.row(edge)
             if arriving or not graph.directed:
                 nodes.append(source)
                 costs.append(weight * share)
@@ -69,7 +70,7 @@ def along_one_edge(
     The cost of such a trip is the lesser of this and the cost by way of the seeds.
     """
     for edge in sources.stops.keys() & targets.stops.keys():
-        weight = graph._store.weight(edge)
+        weight = core_of(graph).store.weight(edge)
         columns, shares = map(np.array, zip(*targets.stops[edge], strict=True))
         for row, share in sources.stops[edge]:
             ahead = shares - share if graph.directed else np.abs(shares - share)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from byway.errors import InputError
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.limits import as_number
 from byway.graph.route import Route
 from byway.graph.trip import Place, Trip
@@ -28,10 +28,14 @@ def shortest_path(graph: Graph, source: Place, target: Place) -> Route:
     >>> shortest_path(g, "a", "c").nodes
     ['a', 'b', 'c']
     """
-    require_graph(graph)
-    with graph._reading, Borrowed(graph, Search) as forward, Borrowed(graph, Search) as backward:
+    core = core_of(graph)
+    with (
+        core.reading,
+        Borrowed(graph, Search) as forward,
+        Borrowed(graph, Search) as backward,
+    ):
         trip = Trip(graph, source, target)
-        if graph._store.negative_count:
+        if core.store.negative_count:
             _, distances, links = solve(graph, trip.network, trip.context, trip.source, full=True)
             found = distances[trip.target] < math.inf
             return trip.route(follow_links(None, links, trip.target, False) if found else None)
@@ -59,13 +63,13 @@ def shortest_path_tree(
     >>> shortest_path_tree(g, "a").distances.tolist()
     [0.0, 2.0, 3.0]
     """
-    require_graph(graph)
+    core = core_of(graph)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     limit = math.inf if cutoff is None else as_number(cutoff, "cutoff")
     if limit < 0:
         raise InputError(f"cutoff must not be negative, and it is {limit:g}")
-    with graph._reading:
+    with core.reading:
         trip = Trip(graph, source, source)
         labels = solve(graph, trip.network, trip.context, trip.source, method, reverse, limit)
         context = trip.context

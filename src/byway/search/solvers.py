@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError, NegativeCycleError
 from byway.graph._network import Network
-from byway.graph.graph import Graph
+from byway.graph.course import RouteContext
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import OPEN
-from byway.graph.route import RouteContext
 from byway.search._correcting import DISCIPLINES, Corrector
 from byway.search._dijkstra import Search
 from byway.search.pool import Borrowed
@@ -34,7 +34,8 @@ def solve(
     full: bool = False,
 ) -> Labels:
     """The labels of one search, for every node if `full`. Hold the read lock."""
-    negative = graph._store.negative_count > 0
+    core = core_of(graph)
+    negative = core.store.negative_count > 0
     if method == "auto":
         method = FOR_NEGATIVE_WEIGHTS if negative else "buckets"
     if method in DISCIPLINES:
@@ -44,7 +45,7 @@ def solve(
             _correct(corrector, network, context, root, method, reverse, reach)
             labels: Labels = corrector.space.export(network.node_count, limit, full or negative)
             return labels
-    graph._refuse_negative(f"method {method!r}")
+    core.refuse_negative(f"method {method!r}")
     with Borrowed(graph, Search) as search:
         search.begin(network, reverse, network.bucket_width if method == "buckets" else 0.0)
         if method == "array":
@@ -58,8 +59,9 @@ def solve(
 
 
 def _refuse_fractions(graph: Graph) -> None:
-    if graph._store.fractional_count:
-        _, _, weights, states = graph._store.columns()
+    core = core_of(graph)
+    if core.store.fractional_count:
+        _, _, weights, states = core.store.columns()
         edge = graph.edge(int(np.argmax((weights != np.floor(weights)) & (states == OPEN))))
         raise InputError(
             f"method 'dial' needs whole weights, but edge {edge.id} ({edge.source!r} to "

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.errors import InputError
-from byway.graph.labels import Nodes
+from byway.graph.course import Course, RouteContext
+from byway.graph.labels import Nodes, roster_of
 from byway.graph.point import Point
-from byway.graph.route import Route, RouteContext
+from byway.graph.route import Route
 from byway.graph.trip import Place, no_route
 from byway.search._workspace import follow_links
 
@@ -58,7 +59,7 @@ class PathTree:
         if self.distance(node) == math.inf:
             raise no_route(node, self.source) if self.reverse else no_route(self.source, node)
         path = follow_links(self._reached, self._links, self._slot(node), self.reverse)
-        return Route(self._context, path)
+        return Route(Course(self._context, *path))
 
     @cached_property
     def _parents(self) -> NDArray[np.int32]:
@@ -70,7 +71,7 @@ class PathTree:
     def _slot(self, node: Hashable) -> int:
         if isinstance(node, Point):
             raise InputError("a tree holds routes to nodes; for a Point, use shortest_path()")
-        return self.nodes._slot(node)
+        return roster_of(self.nodes).slot(node)
 
     def _row(self, slot: int) -> int:
         if self._reached is None:
@@ -82,7 +83,7 @@ class PathTree:
         if self._reached is not None:
             sparse, rows = rows, np.full(self._context.slot_count + 1, missing, rows.dtype)
             rows[self._reached] = sparse
-        rows = self.nodes._follow(rows)
+        rows = roster_of(self.nodes).follow(rows)
         rows.flags.writeable = False
         return rows
 

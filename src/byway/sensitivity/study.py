@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError
 from byway.extras import optional
+from byway.graph.course import Course, RouteContext
 from byway.graph.edges import Edge
 from byway.graph.labels import Nodes
 from byway.graph.limits import as_weight
-from byway.graph.route import Route, RouteContext
+from byway.graph.route import Route
 from byway.graph.trip import Place
 from byway.search._workspace import follow_links
 from byway.search.solvers import FullLabels
@@ -185,7 +186,7 @@ class Range:
         after = follow_links(None, use.through[1], study._around._slot(node), False)
         nodes = np.concatenate((before[0], after[0]))
         edges = np.concatenate((before[1], [use.number], after[1]), dtype=np.int32)
-        return Route(study._context, (nodes, edges, np.r_[before[2], weight, after[2]]))
+        return Route(Course(study._context, nodes, edges, np.r_[before[2], weight, after[2]]))
 
     def _typical_weight(self) -> float:
         if self.low <= self._study.edge.weight < self.high:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.extras import optional
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import OPEN, REMOVED
 from byway.graph.trip import Place, Trip
 from byway.search.solvers import solve
@@ -77,15 +77,15 @@ def tolerances(graph: Graph, source: Place) -> Tolerances:
     >>> limits.takes_over_above.tolist()
     [2, 2, -1]
     """
-    require_graph(graph)
-    with graph._reading:
+    core = core_of(graph)
+    with core.reading:
         trip = Trip(graph, source, source)
         _, distances, links = solve(graph, trip.network, trip.context, trip.source, full=True)
         limits = Limits(trip.network, trip.source, distances, links)
         if trip.context.pieces:
             _join_pieces(limits, trip)
-        columns = [column[: graph._store.id_count] for column in limits.columns]
-        edge_rows = graph._store.columns()
+        columns = [column[: core.store.id_count] for column in limits.columns]
+        edge_rows = core.store.columns()
         removed = edge_rows[3] == REMOVED
         columns[0][removed] = columns[1][removed] = np.nan
         for column in columns:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from byway.extras import optional
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
 from byway.graph.trip import Place, Trip
 from byway.search._dijkstra import Search, shortest_between
@@ -40,10 +40,10 @@ def vital_edges(graph: Graph, source: Place, target: Place) -> VitalEdges:
     >>> vital_edges(g, "a", "d")
     [(3, inf), (0, 6.0), (1, 6.0)]
     """
-    require_graph(graph)
-    with graph._reading, Borrowed(graph, Detours) as detours:
+    core = core_of(graph)
+    with core.reading, Borrowed(graph, Detours) as detours:
         trip = Trip(graph, source, target)
-        graph._refuse_negative("vital_edges")
+        core.refuse_negative("vital_edges")
         with Borrowed(graph, Search) as forward, Borrowed(graph, Search) as backward:
             forward.begin(trip.network, False, trip.network.bucket_width)
             backward.begin(trip.network, True, trip.network.bucket_width)

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph._network import Network
 from byway.graph.columns import Words
+from byway.graph.course import Piece, RouteContext
 from byway.graph.edges import Edge
-from byway.graph.graph import Graph, require_graph
-from byway.graph.route import Piece, RouteContext
+from byway.graph.graph import Graph, core_of
 from byway.graph.trip import Place, Trip
 from byway.search._dijkstra import Search
 from byway.search.pool import Borrowed
@@ -45,12 +45,12 @@ def what_if(graph: Graph, source: Place, edge: int | tuple[Hashable, Hashable]) 
     >>> study.tree_at(3).route("d").nodes
     ['a', 'c', 'd']
     """
-    require_graph(graph)
-    with graph._reading:
+    core = core_of(graph)
+    with core.reading:
         record = _edge_meant(graph, edge)
         trip = Trip(graph, source, source)
         network, context, number = trip.network, replace(trip.context, end=None), record.id
-        ends = graph._labels.slot(record.source), graph._labels.slot(record.target)
+        ends = core.labels.slot(record.source), core.labels.slot(record.target)
         if any(piece.edge == record.id for piece in context.pieces):
             raise InputError(
                 f"the source lies on edge {record.id}, so its routes cover only a part of that "
@@ -61,29 +61,30 @@ def what_if(graph: Graph, source: Place, edge: int | tuple[Hashable, Hashable]) 
         else:
             context, number = _with_new_edge(context, ends), network.edge_count
 
-        search = _search_signed if graph._store.negative_count else _search_from_zero_up
+        search = _search_signed if core.store.negative_count else _search_from_zero_up
         (tail, head), around, through = search(graph, network, context, trip.source, ends)
-        lowest = -math.inf if graph.directed and graph._store.negative_count else 0.0
+        lowest = -math.inf if graph.directed and core.store.negative_count else 0.0
         switch = np.full(network.node_count, -math.inf)
         if around[0][tail] < math.inf:
             switch = switch_weights(around, through, tail)
             if lowest < 0:  # the edge and the way back from its head to its tail form a cycle
                 lowest = float(around[0][tail] - through[0][tail])
-        rounding = ROUNDING if graph._store.fractional_count or trip.context.pieces else 0.0
+        rounding = ROUNDING if core.store.fractional_count or trip.context.pieces else 0.0
         switches = Switches.group(switch, lowest, through[0], rounding)
         use = Use(tail, head, number, around, through)
         return WhatIf(context, graph.nodes, source, record, use, switches)
 
 
 def _edge_meant(graph: Graph, edge: Any) -> Edge:
+    core = core_of(graph)
     if not isinstance(edge, tuple | list):
         return graph.edge(edge)
     if len(edge) != 2:
         raise InputError(f"give an edge as its id or as a pair of nodes, not {edge!r}")
     if existing := graph.edges_between(*edge):
-        return graph.edge(min(existing, key=graph._store.weight))
-    source, target = (graph._labels.label(graph._labels.slot(node)) for node in edge)
-    return Edge(graph._store.id_count, source, target, math.inf, frozenset())
+        return graph.edge(min(existing, key=core.store.weight))
+    source, target = (core.labels.label(core.labels.slot(node)) for node in edge)
+    return Edge(core.store.id_count, source, target, math.inf, frozenset())
 
 
 def _search_from_zero_up(

@@ -10,12 +10,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from byway.cli.layout import MAX_LAID_OUT, drawable_geometry
 from byway.errors import InputError
 from byway.graph.columns import Ragged
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.parts import OPEN, REMOVED
 from byway.graph.snapping import edge_index
+from byway.present.layout import MAX_LAID_OUT, drawable_geometry
 from byway.server.editor import Editor
 
 Box = tuple[float, float, float, float]  # west, south, east, north
@@ -29,7 +30,7 @@ def _laid_out(graph: Graph) -> Graph:
     """A view that shares the graph's edges and has positions. Routes never see it, so they
     report no lengths that the data does not have."""
     view = Graph.__new__(Graph)
-    attributes = replace(graph._attributes, geometry=drawable_geometry(graph))
+    attributes = replace(core_of(graph).attributes, geometry=drawable_geometry(graph))
     vars(view).update(vars(graph), _attributes=attributes, _cache={})
     return view
 
@@ -40,11 +41,16 @@ class Atlas:
     def __init__(self, editor: Editor) -> None:
         self._editor, self.file_weights = editor, editor.file_weights
         self.graph = self.drawn = graph = editor.graph
-        self.coordinates = "geographic" if graph._attributes.geometry.geographic else "planar"
-        if not graph._attributes.geometry and graph._store.node_count <= MAX_LAID_OUT:
+        self.coordinates = (
+            "geographic" if core_of(graph).attributes.geometry.geographic else "planar"
+        )
+        if (
+            not core_of(graph).attributes.geometry
+            and core_of(graph).store.node_count <= MAX_LAID_OUT
+        ):
             self.drawn, self.coordinates = _laid_out(graph), "layout"
-        self.geometry = self.drawn._attributes.geometry
-        slots = graph.nodes._slots()
+        self.geometry = core_of(self.drawn).attributes.geometry
+        slots = roster_of(graph.nodes).slots()
         self.placed = slots[~np.isnan(self.geometry.at(slots)[:, 0])]
         if not len(self.placed):
             self.coordinates = "none"
@@ -66,18 +72,18 @@ class Atlas:
         }
 
     def summary(self) -> dict[str, Any]:
-        graph, tags = self.graph, self.graph._attributes.tags
+        graph, tags = self.graph, core_of(self.graph).attributes.tags
         commonest = np.argsort(-np.bincount(tags.codes.values), kind="stable")[:MOST_TAGS]
         return {
             "nodes": graph.node_count,
             "edges": graph.edge_count,
             "directed": graph.directed,
-            "unit": graph._about.unit,
-            "credit": graph._about.credit,
+            "unit": core_of(graph).about.unit,
+            "credit": core_of(graph).about.credit,
             "version": self._editor.version,
             "coordinates": self.coordinates,
             **self._extent,
-            "streets": bool(graph._attributes.names.vocabulary),
+            "streets": bool(core_of(graph).attributes.names.vocabulary),
             "tags": [tags.vocabulary[code] for code in commonest.tolist()],
         }
 
@@ -106,7 +112,7 @@ class Atlas:
 
     def _changed(self) -> Edges:
         """The edges that are not as the network's file has them."""
-        _, _, weights, states = self.graph._store.columns()
+        _, _, weights, states = core_of(self.graph).store.columns()
         editor, differs = self._editor, np.ones(len(states), bool)
         count = len(editor.file_states)
         differs[:count] = weights[:count] != self.file_weights
@@ -134,13 +140,13 @@ class Atlas:
         graph, lines, originals = self.graph, self.lines(edges[:limit]), self.file_weights
         features = []
         for row, edge in enumerate(edges[:limit].tolist()):
-            source, target, weight, state = graph._store.row(edge)
+            source, target, weight, state = core_of(graph).store.row(edge)
             properties = {
                 "edge": edge,
-                "source": graph._labels.label(source),
-                "target": graph._labels.label(target),
-                "name": graph._attributes.names.word(edge),
-                "tags": graph._attributes.tags.row(edge),
+                "source": core_of(graph).labels.label(source),
+                "target": core_of(graph).labels.label(target),
+                "name": core_of(graph).attributes.names.word(edge),
+                "tags": core_of(graph).attributes.tags.row(edge),
                 "weight": weight,
                 "closed": state != OPEN or weight == np.inf,
                 "original": originals.item(edge) if edge < len(originals) else None,

@@ -9,7 +9,7 @@ from typing import Any
 
 from byway.errors import BywayError, InputError
 from byway.graph.build import as_tags
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.limits import check_size
 from byway.graph.parts import CLOSED, OPEN, REMOVED
 from byway.server.refusals import Refusal
@@ -22,7 +22,7 @@ class _Plan:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.id_count: int = graph._store.id_count
+        self.id_count: int = core_of(graph).store.id_count
         self.rows: dict[int, tuple[float, int]] = {}
 
     def step(self, edit: Edit) -> Change:
@@ -32,7 +32,9 @@ class _Plan:
 
     def _add(self, edit: Add) -> Change:
         graph = self.graph
-        ends = [graph._labels.slot(as_node(graph, end)) for end in (edit.source, edit.target)]
+        ends = [
+            core_of(graph).labels.slot(as_node(graph, end)) for end in (edit.source, edit.target)
+        ]
         addition = json.dumps([*ends, as_tags(edit.tags), edit.name])
         self.id_count += 1
         check_size(edges=self.id_count)
@@ -40,7 +42,10 @@ class _Plan:
 
     def _alter(self, edit: Any) -> Change:
         edge = edit.edge
-        weight, state = self.rows.get(edge) or self.graph._store.row(self.graph._edge_id(edge))[2:]
+        weight, state = (
+            self.rows.get(edge)
+            or core_of(self.graph).store.row(core_of(self.graph).edge_id(edge))[2:]
+        )
         if state == REMOVED:
             raise InputError(f"edge {edge} is removed earlier in this batch")
         if edit.op == "reopen" and weight == math.inf:
@@ -52,19 +57,20 @@ class _Plan:
 
 def _apply(graph: Graph, changes: Sequence[Change]) -> None:
     """Hold the write lock."""
+    core = core_of(graph)
     for change in changes:
         if change.addition:
             source, target, tags, name = json.loads(change.addition)
-            label = graph._labels.label
+            label = core.labels.label
             graph.add_edge(label(source), label(target), change.weight, tags, name=name)
         else:
-            graph._store.update(_checked_edge(graph, change), change.weight, change.state)
+            core.store.update(_checked_edge(graph, change), change.weight, change.state)
 
 
 def _checked_edge(graph: Graph, change: Change) -> int:
     """The store trusts its caller, and a state file can have been altered by hand."""
     sound = change.state in (OPEN, CLOSED, REMOVED) and isinstance(change.weight, float)
-    if not (sound and 0 <= change.edge < graph._store.id_count):
+    if not (sound and 0 <= change.edge < core_of(graph).store.id_count):
         raise InputError("the state file is damaged; restore it, or give --state another path")
     return change.edge
 
@@ -75,7 +81,7 @@ class Editor:
 
     def __init__(self, graph: Graph, path: Path | None) -> None:
         self.graph = graph
-        _, _, self.file_weights, self.file_states = graph._store.columns()
+        _, _, self.file_weights, self.file_states = core_of(graph).store.columns()
         self._turn = threading.Lock()
         self._state = StateFile(path, graph)
         self.version = self._state.last_batch()
@@ -84,7 +90,7 @@ class Editor:
     def catch_up(self, graph: Graph, version: int) -> int:
         """Bring a graph that is at an earlier version up to date, and return the new version."""
         latest = self.version
-        with graph._writing:
+        with core_of(graph).writing:
             for batch in range(version + 1, latest + 1):
                 _apply(graph, [entry.change for entry in self._state.batch(batch)])
         return latest
@@ -118,7 +124,7 @@ class Editor:
     def _commit(self, changes: Sequence[Change], undoes: int | None = None) -> dict[str, Any]:
         # Questions go on while the disk works, and wait only for the step in memory.
         self._state.append(self.version + 1, changes, undoes)
-        with self.graph._writing:
+        with core_of(self.graph).writing:
             _apply(self.graph, changes)
             self.version += 1
         return self.batch(self.version)
@@ -135,10 +141,12 @@ class Editor:
 
     def _described(self, entries: Sequence[Entry]) -> list[dict[str, Any]]:
         graph, described = self.graph, []
-        with graph._reading:
+        with core_of(graph).reading:
             for entry in entries:
                 change = entry.change
-                source, target = map(graph._labels.label, graph._store.row(change.edge)[:2])
+                source, target = map(
+                    core_of(graph).labels.label, core_of(graph).store.row(change.edge)[:2]
+                )
                 described.append(
                     {
                         "id": entry.id,
@@ -148,7 +156,7 @@ class Editor:
                         "edge": change.edge,
                         "source": source,
                         "target": target,
-                        "name": graph._attributes.names.word(change.edge),
+                        "name": core_of(graph).attributes.names.word(change.edge),
                         "weight": change.weight if change.state == OPEN else None,
                         "previous": change.old_weight if change.old_state == OPEN else None,
                     }

@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from byway.cli.layout import MAX_LAID_OUT
-from byway.cli.places import node_text, parse_place
 from byway.errors import InputError, NodeNotFoundError
+from byway.graph.graph import core_of
 from byway.graph.point import Point
 from byway.graph.snapping import snap
+from byway.present.layout import MAX_LAID_OUT
+from byway.present.places import node_text, parse_place
 from byway.server.atlas import Atlas
 
 SUGGESTIONS = 8
@@ -41,12 +42,12 @@ class Gazetteer:
 
     def __init__(self, atlas: Atlas) -> None:
         self._atlas, self._graph = atlas, atlas.graph
-        attributes, slots = atlas.graph._attributes, atlas.placed
+        attributes, slots = core_of(atlas.graph).attributes, atlas.placed
         self._streets = [(_folded(name), name) for name in attributes.names.vocabulary]
         # A bare id is worth showing only where there is nothing else to go by.
         if atlas.coordinates != "layout" and (self._streets or len(slots) > FEW_NODES):
             slots = np.intersect1d(attributes.node_names.codes.owners(), slots)[:MAX_LAID_OUT]
-        self.landmarks = [self._node(node) for node in atlas.graph._labels.take(slots)]
+        self.landmarks = [self._node(node) for node in core_of(atlas.graph).labels.take(slots)]
         self._landmarks = [(_folded(match["name"]), match) for match in self.landmarks]
 
     def places(self, text: str) -> list[Match]:
@@ -67,8 +68,8 @@ class Gazetteer:
         place = parse_place(self._graph, text)
         if not isinstance(place, Point):
             return self._node(place)
-        street = self._graph._attributes.names.word(snap(self._graph, place).edge)
-        return {"name": street or text, "place": text, "position": place._xy}
+        street = core_of(self._graph).attributes.names.word(snap(self._graph, place).edge)
+        return {"name": street or text, "place": text, "position": place.position}
 
     def _node(self, node: Any) -> Match:
         name, position = node_text(self._graph, node), self._atlas.drawn.position(node)
@@ -77,7 +78,7 @@ class Gazetteer:
     def _street(self, name: str) -> Match | None:
         """The street's junction that is nearest to its middle."""
         graph = self._graph
-        slots = graph._store.columns(np.array(graph.edges_named(name), np.int32))[0]
+        slots = core_of(graph).store.columns(np.array(graph.edges_named(name), np.int32))[0]
         points = self._atlas.geometry.at(slots)
         if np.isnan(points).all():
             return None
@@ -86,5 +87,5 @@ class Gazetteer:
         place = {"geographic": f"{y:.7f},{x:.7f}", "planar": f"{x},{y}"}.get(
             self._atlas.coordinates
         )
-        node = graph._labels.label(int(slots[middle]))
+        node = core_of(graph).labels.label(int(slots[middle]))
         return {"name": name, "place": place or str(node), "position": (x, y)}

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import orjson
 from fastapi import Response
 
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.io.values import plain
 from byway.server import limits
 from byway.server.editor import Editor
@@ -89,7 +89,7 @@ class Lanes:
         return await self._heavy.run(self._on_copy, question)
 
     def _on_served(self, question: Question, finish: Step | None = None) -> Response:
-        with self._editor.graph._reading:
+        with core_of(self._editor.graph).reading:
             document, version = question(self._editor.graph), self._editor.version
         return respond(finish(document) if finish else document, version)
 
@@ -100,7 +100,7 @@ class Lanes:
         except IndexError:
             graph, version = None, 0
         if graph is None or editor.version - version > RECOPY_AFTER:
-            with editor.graph._reading:
+            with core_of(editor.graph).reading:
                 graph, version = editor.graph.copy(), editor.version
         version = editor.catch_up(graph, version)
         try:

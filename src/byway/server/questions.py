@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.cli.answers import routes_document
-from byway.cli.no_route import explain
 from byway.errors import InputError, NoRouteError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.snapping import edge_index
 from byway.index.router import Router
 from byway.live.tree import LiveTree
+from byway.present.answers import routes_document
+from byway.present.no_route import explain
 from byway.routes.alternatives import alternatives
 from byway.search.matrix import distance_matrix
 from byway.sensitivity.tolerances import tolerances
@@ -33,9 +34,10 @@ LIVE_TREES = 8
 
 def prepare(graph: Graph) -> Router | None:
     """Do now what the first route would have to. A graph with negative weights has no router."""
-    if graph._attributes.geometry and graph.edge_count:
+    core = core_of(graph)
+    if core.attributes.geometry and graph.edge_count:
         edge_index(graph).connected()
-    return None if graph._store.negative_count else Router(graph)
+    return None if core.store.negative_count else Router(graph)
 
 
 def is_quick(request: RoutesRequest) -> bool:
@@ -123,8 +125,8 @@ class Reach:
         return self._tree(as_place(self._graph, source)).distances
 
     def costs_by_slot(self, source: str) -> NDArray[np.float64]:
-        costs = np.full(self._graph._store.node_count, math.inf)
-        costs[self._graph.nodes._slots()] = self._distances(source)
+        costs = np.full(core_of(self._graph).store.node_count, math.inf)
+        costs[roster_of(self._graph.nodes).slots()] = self._distances(source)
         return costs
 
     def summary(self, source: str) -> dict[str, Any]:

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
 
-from byway.cli.places import parse_node, parse_place
 from byway.errors import InputError
 from byway.graph.graph import Graph
 from byway.graph.limits import MAX_WEIGHT
 from byway.graph.point import Point
 from byway.graph.trip import Place
+from byway.present.places import parse_node, parse_place
 from byway.server import limits
 
 

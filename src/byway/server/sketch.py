@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.graph.columns import Ragged
+from byway.graph.graph import core_of
 from byway.graph.parts import OPEN
 from byway.graph.snapping import edge_index
 from byway.server.atlas import Atlas, Box, Edges
@@ -61,7 +62,7 @@ class Sketcher:
             values = self._ranks.take(edges, mode="clip")
             order = np.argsort(-values, kind="stable")
         else:
-            sources, targets, _, states = atlas.graph._store.columns(edges)
+            sources, targets, _, states = core_of(atlas.graph).store.columns(edges)
             values = np.where(states == OPEN, np.maximum(costs[sources], costs[targets]), np.inf)
             order = np.argsort(values, kind="stable")[: np.isfinite(values).sum()]
         return Selection(box, edges[order], atlas.lines(edges[order]), values[order])
@@ -75,7 +76,10 @@ class Sketcher:
         shares = (x - west) / max(east - west, 1e-100), (north - y) / max(north - south, 1e-100)
         pixels = np.rint(np.clip(np.column_stack(shares) * SIZE, -(2**29), 2**29))
         rows, lines = _thinned(Ragged(pixels.astype(np.int64), lines.first))
-        flat, name_of = lines.values.ravel().tolist(), self._atlas.graph._attributes.names.word
+        flat, name_of = (
+            lines.values.ravel().tolist(),
+            core_of(self._atlas.graph).attributes.names.word,
+        )
         return {
             "size": SIZE,
             "lines": [flat[start:end] for start, end in pairwise((2 * lines.first).tolist())],

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.server.refusals import Refusal
 
 FORMAT_VERSION = 1
@@ -60,8 +60,9 @@ class Entry(NamedTuple):
 
 def fingerprint(graph: Graph) -> str:
     """A digest of all that gives an edit its meaning: nodes, edge ids, ends and weights."""
-    digest = hashlib.sha256(ascii((graph.directed, graph._store.id_count)).encode())
-    for column in graph._store.columns():
+    core = core_of(graph)
+    digest = hashlib.sha256(ascii((graph.directed, core.store.id_count)).encode())
+    for column in core.store.columns():
         digest.update(column.astype(column.dtype.newbyteorder("<"), copy=False).tobytes())
     nodes = graph.nodes
     for start in range(0, len(nodes), 65536):

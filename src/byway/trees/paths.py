@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from byway.errors import BywayError, InputError, NodeNotFoundError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.parts import OPEN
 from byway.search.tree import PathTree
 from byway.trees._parsing import KINDS, SET, parse
@@ -71,7 +72,7 @@ class TreePaths:
             branch, point = self._fork
             if sum(self._shape.lca(end, branch) == branch for end in ends) == 1:
                 return point
-        return self._nodes._labels.label(int(self._shape.slots[self._shape.lca(*ends)]))
+        return core_of(self._nodes).labels.label(int(self._shape.slots[self._shape.lca(*ends)]))
 
     def equal_pairs(self, a: Hashable, b: Hashable) -> int:
         """How many pairs of nodes on the path, ends included, share a label. O(path length)."""
@@ -119,34 +120,39 @@ class TreePaths:
     # The tree
 
     def _adopt_graph(self, graph: Graph, root: Hashable | None) -> None:
-        with graph._reading:
+        core = core_of(graph)
+        with core.reading:
             self._nodes = nodes = graph.nodes
-            sources, targets, _, states = graph._store.columns()
+            sources, targets, _, states = core.store.columns()
         if not nodes:
             raise InputError("a tree needs at least one node")
-        sources, targets, slots = sources[states == OPEN], targets[states == OPEN], nodes._slots()
-        top = int(slots[0]) if root is None else nodes._slot(root)
+        sources, targets, slots = (
+            sources[states == OPEN],
+            targets[states == OPEN],
+            roster_of(nodes).slots(),
+        )
+        top = int(slots[0]) if root is None else roster_of(nodes).slot(root)
         if root is None and graph.directed:
             for ends in (sources, targets):
-                spared = slots[np.bincount(ends, minlength=nodes._slot_count)[slots] == 0]
+                spared = slots[np.bincount(ends, minlength=roster_of(nodes).slot_count)[slots] == 0]
                 top = int(spared[0]) if len(spared) == 1 else top
         self._shape = rooted(nodes, sources, targets, top)
 
     def _adopt_routes(self, tree: PathTree) -> None:
         self._nodes = tree.nodes
         reached = np.isfinite(tree.distances)
-        slots, parents = tree.nodes._slots()[reached], tree._parents[reached]
+        slots, parents = roster_of(tree.nodes).slots()[reached], tree._parents[reached]
         if not len(slots):
             raise InputError("the tree reaches no node; raise its cutoff")
         top, *others = slots[parents < 0].tolist()
         below = slots != top
         parents = np.where(parents < 0, top, parents).astype(np.int32)
-        self._shape = Shape(tree.nodes._slot_count, slots[below], parents[below], top)
+        self._shape = Shape(roster_of(tree.nodes).slot_count, slots[below], parents[below], top)
         for branch in others:
             self._fork = int(self._shape.positions[branch]), tree.source
 
     def _position(self, node: Hashable) -> int:
-        position: int = self._shape.positions.item(self._nodes._slot(node))
+        position: int = self._shape.positions.item(roster_of(self._nodes).slot(node))
         if position < 0:
             raise InputError(f"node {node!r} is not in the tree: it is out of the source's reach")
         return position
@@ -157,7 +163,7 @@ class TreePaths:
         nodes, slots = self._nodes, self._shape.slots
         if hasattr(labels, "keys"):
             try:
-                return [labels[node] for node in nodes._labels.take(slots)]
+                return [labels[node] for node in roster_of(nodes).labels.take(slots)]
             except KeyError as error:
                 raise InputError(f"node {error.args[0]!r} has no label") from None
         if not isinstance(labels, Iterable) or isinstance(labels, set | frozenset):
@@ -165,7 +171,7 @@ class TreePaths:
         listed = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
         if len(listed) != len(nodes):
             raise InputError(f"there are {len(nodes):,} nodes but {len(listed):,} labels")
-        rows = nodes._slots().searchsorted(slots) if len(nodes._gaps) else slots
+        rows = roster_of(nodes).slots().searchsorted(slots) if len(roster_of(nodes).gaps) else slots
         return [listed[row] for row in rows.tolist()]
 
     def _encode(self, labels: list[Hashable]) -> None:
@@ -181,7 +187,7 @@ class TreePaths:
 
     def _parse(self, operations: list[Any]) -> Any:
         """Three rows: the kinds, the first positions, and the second positions or codes."""
-        labels, slots = self._nodes._labels, self._shape.slots
+        labels, slots = core_of(self._nodes).labels, self._shape.slots
         numbers = labels.numbers if isinstance(labels.numbers, range) else range(0)
         position: Callable[[Hashable], int] = self._position
         if not numbers and 8 * len(operations) > len(slots):  # a table of nodes pays for itself

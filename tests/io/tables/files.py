@@ -5,6 +5,7 @@ import warnings
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 
 
 def save(folder, content, name="network.csv"):
@@ -22,7 +23,7 @@ def rows(graph):
 
 
 def notes(graph):
-    return "\n".join(graph._about.notes)
+    return "\n".join(core_of(graph).about.notes)
 
 
 def refusal(folder, content, name="network.csv", **options):
@@ -34,7 +35,7 @@ def refusal(folder, content, name="network.csv", **options):
 
 def everything(graph):
     """All that a table can hold of a graph, whatever the order of its nodes and its edge ids."""
-    attributes, slot = graph._attributes, graph._labels.slot
+    attributes, slot = core_of(graph).attributes, core_of(graph).labels.slot
     return graph.directed, [
         (
             *((end, graph.position(end), attributes.node_names.word(slot(end))) for end in ends),

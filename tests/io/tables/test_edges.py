@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import byway
+from byway.graph.graph import core_of
 from byway.io.tables import end_columns, node_slots, read_table
 from tests.io.tables.files import load, notes, refusal, rows, save
 
@@ -32,10 +33,10 @@ def test_no_weights_at_all_is_weight_one_and_a_note(tmp_path):
 def test_time_wins_over_length_and_the_other_is_named(tmp_path):
     content = "from,to,length_m,Time (min)\na,b,900,2\n"
     graph = load(tmp_path, content)
-    assert (rows(graph), graph._about.unit) == ([("a", "b", 2)], "minutes")
+    assert (rows(graph), core_of(graph).about.unit) == ([("a", "b", 2)], "minutes")
     assert "'length_m' could also be the weight" in notes(graph)
     graph = load(tmp_path, content, weight="LENGTH_M")
-    assert (rows(graph), graph._about.unit) == ([("a", "b", 900)], "metres")
+    assert (rows(graph), core_of(graph).about.unit) == ([("a", "b", 900)], "metres")
 
 
 def test_a_header_alone_is_an_empty_graph(tmp_path):
@@ -60,7 +61,7 @@ def test_other_columns_are_kept_and_lose_no_digit(tmp_path):
         tmp_path,
         "from,to,cost,street,lanes,toll,zip,kind\na,b,1,Mill,2,0.5,01234,x\nb,c,1,,3,,9,y\n",
     )
-    data = graph._attributes.edge_data
+    data = core_of(graph).attributes.edge_data
     assert graph.edges_named("mill") == [0]
     assert (data["lanes"].tolist(), data["zip"].tolist()) == ([2, 3], ["01234", "9"])
     np.testing.assert_equal(data["toll"], [0.5, math.nan])
@@ -93,7 +94,7 @@ def test_two_way_rows_among_one_way_ones_get_a_second_edge(tmp_path):
     )
     assert rows(graph) == [(1, 2, 4), (2, 3, 5), (3, 4, 6), (4, 3, 7), (2, 1, 4)]
     assert graph.edge(4).tags == {"inn"}
-    assert graph._attributes.geometry.bends.row(4).tolist() == [[2, 5], [1, 5]]
+    assert core_of(graph).attributes.geometry.bends.row(4).tolist() == [[2, 5], [1, 5]]
     assert "line 2, column 'oneway'" in refusal(tmp_path, "from,to,oneway\n1,2,B\n")
 
 
@@ -122,8 +123,12 @@ def test_a_node_file_beside_the_edges_gives_positions_names_and_lone_nodes(tmp_p
     graph = load(tmp_path, LINKS, "tube_edges.csv")
     assert graph.nodes == [1, 2, 3, 9]
     assert [graph.position(node) for node in (1, 2, 3)] == [(-0.2, 51.6), None, (-0.1, 51.5)]
-    assert [graph._attributes.node_names.word(slot) for slot in range(3)] == ["Oval", None, "Bank"]
-    assert graph._attributes.node_data["zone"].tolist() == [2, 2, 1, 3]
+    assert [core_of(graph).attributes.node_names.word(slot) for slot in range(3)] == [
+        "Oval",
+        None,
+        "Bank",
+    ]
+    assert core_of(graph).attributes.node_data["zone"].tolist() == [2, 2, 1, 3]
     assert byway.read(tmp_path / "tube_edges.csv", nodes=False).nodes == [1, 2, 3]
 
 
@@ -166,8 +171,10 @@ def test_a_faulty_node_file(tmp_path, nodes, reason):
 def test_whether_x_and_y_are_degrees(tmp_path, points, geographic):
     lines = [f"{node},{point}" for node, point in enumerate(points.split(), 1)]
     nodes = save(tmp_path, "\n".join(["id,x,y", *lines]), "places.csv")
-    assert load(tmp_path, LINKS, nodes=nodes)._attributes.geometry.geographic == geographic
-    assert not load(tmp_path, LINKS, nodes=nodes, planar=True)._attributes.geometry.geographic
+    assert core_of(load(tmp_path, LINKS, nodes=nodes)).attributes.geometry.geographic == geographic
+    assert not core_of(
+        load(tmp_path, LINKS, nodes=nodes, planar=True)
+    ).attributes.geometry.geographic
 
 
 def test_coordinates_in_the_edge_rows(tmp_path):

@@ -14,6 +14,7 @@ import shapely
 from hypothesis import given, settings
 
 import byway
+from byway.graph.graph import core_of
 from byway.io import csv as csv_format, dimacs, parquet
 from tests.io.tables.files import everything, load, rows
 from tests.support import AWKWARD, FLOATS, assert_seen, features, random_graph, randoms
@@ -23,7 +24,7 @@ WORDS = ["=1+1", "'=x", "-5", "@a", "x, y", 'a "b"', "007", "São", "a;b", "[x]"
 
 def written(graph, module, folder, **options):
     with (folder / "saved").open("wb") as stream:
-        module.write(graph._parts(), stream, **options)
+        module.write(core_of(graph).parts(), stream, **options)
     return folder / "saved"
 
 
@@ -68,8 +69,11 @@ def test_round_trip(tmp_path, way):
                 options = {"separator": "\t"} if way == "tsv" else {}
                 twin = byway.read(written(graph, module, tmp_path, **options))
         assert everything(twin) == everything(graph)
-        if graph._attributes.geometry:
-            assert twin._attributes.geometry.geographic == graph._attributes.geometry.geographic
+        if core_of(graph).attributes.geometry:
+            assert (
+                core_of(twin).attributes.geometry.geographic
+                == core_of(graph).attributes.geometry.geographic
+            )
             seen["shapes"] += 1
         if way not in ("csv", "tsv"):
             assert set(twin.nodes) == set(graph.nodes)
@@ -134,8 +138,8 @@ def test_further_columns_survive_an_added_edge(tmp_path, module):
     graph.add_edge(2, 3, 6)
     twin = byway.read(written(graph, module, tmp_path))
     assert rows(twin) == [(1, 2, 3), (2, 3, 6)]
-    assert twin._attributes.edge_data["zip"].tolist() == ["012", ""]
-    np.testing.assert_equal(twin._attributes.edge_data["original_weight"], [4.5, math.nan])
+    assert core_of(twin).attributes.edge_data["zip"].tolist() == ["012", ""]
+    np.testing.assert_equal(core_of(twin).attributes.edge_data["original_weight"], [4.5, math.nan])
 
 
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
@@ -177,7 +181,7 @@ def test_frames_as_osmnx_makes_them():
     nodes = pd.DataFrame({"osmid": [5, 6], "x": [7.1, 7.2], "y": [43.1, 43.2]})
     graph = byway.from_dataframe(edges.set_index(["u", "v", "key"]), nodes=nodes.set_index("osmid"))
     assert (rows(graph), graph.position(6)) == ([(5, 6, 9.5)], (7.2, 43.2))
-    assert graph._attributes.geometry.bends.row(0).tolist() == [[7.15, 43.3]]
+    assert core_of(graph).attributes.geometry.bends.row(0).tolist() == [[7.15, 43.3]]
 
 
 def test_what_is_no_frame_or_no_number_is_refused():

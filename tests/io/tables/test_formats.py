@@ -9,6 +9,7 @@ import scipy.io
 import scipy.sparse
 
 import byway
+from byway.graph.graph import core_of
 from tests.io.tables.files import load, notes, refusal, rows, save
 
 pytestmark = pytest.mark.filterwarnings("error::byway.BywayWarning")
@@ -27,7 +28,11 @@ MATRIX = "%%MatrixMarket matrix coordinate real general\n% note\n3 3 3\n1 2 1e-9
 @pytest.mark.parametrize("content", [DIMACS, DIMACS.replace(" ", " \t").replace("\n", " \r\n\r\n")])
 def test_dimacs_by_its_content(tmp_path, content):
     graph = load(tmp_path, content, "roads.txt")
-    assert (graph.directed, graph.nodes, graph._about.unit) == (True, [1, 2, 3, 4], "metres")
+    assert (graph.directed, graph.nodes, core_of(graph).about.unit) == (
+        True,
+        [1, 2, 3, 4],
+        "metres",
+    )
     assert rows(graph) == [(1, 2, 5), (2, 3, 0), (1, 2, 7)]
 
 
@@ -49,7 +54,7 @@ def test_dimacs_coordinates(tmp_path, points, first, geographic):
     lines = "".join(f"v {node} {points}\n" for node in range(1, 5))
     save(tmp_path, "p aux sp co 4\n" + lines, "roads.co")
     graph = load(tmp_path, DIMACS, "roads.gr")
-    assert (graph.position(1), graph._attributes.geometry.geographic) == (first, geographic)
+    assert (graph.position(1), core_of(graph).attributes.geometry.geographic) == (first, geographic)
     assert "name roads.gr" in refusal(tmp_path, "c x\np aux sp co 0\n", "roads.co")
 
 
@@ -63,13 +68,13 @@ def test_unweighted_relatives_of_dimacs(tmp_path, content):
 def test_tntp(tmp_path):
     save(tmp_path, "Node\tX\tY\t;\n1\t500\t0\t;\n2\t0\t0\t;\n3\t0\t900\t;\n", "Town_node.tntp")
     graph = load(tmp_path, TNTP, "Town_net.tntp")
-    assert (rows(graph), graph._about.unit) == ([(1, 2, 1.5), (2, 3, 0)], "minutes")
-    assert (graph.position(3), list(graph._attributes.edge_data)) == (
+    assert (rows(graph), core_of(graph).about.unit) == ([(1, 2, 1.5), (2, 3, 0)], "minutes")
+    assert (graph.position(3), list(core_of(graph).attributes.edge_data)) == (
         (0, 900),
         ["capacity", "length"],
     )
     graph = load(tmp_path, TNTP, "Town_net.tntp", weight="length")
-    assert (graph.edge(0).weight, graph._about.unit) == (5280, "feet")
+    assert (graph.edge(0).weight, core_of(graph).about.unit) == (5280, "feet")
 
 
 def test_first_thru_node_gets_one_warning(tmp_path):
@@ -136,8 +141,8 @@ def test_gmns(tmp_path, given):
             archive.write(save(tmp_path / "town", content, name), f"town/{name}")
     graph = byway.read(tmp_path / given)
     assert rows(graph) == [(1, 2, 0.5), (2, 3, 0.25), (3, 2, 0.25)]
-    assert (graph._about.format, graph._about.unit) == ("GMNS", "miles")
-    assert graph._attributes.geometry.bends.row(0).tolist() == [[1300, 9], [1700, 9]]
+    assert (core_of(graph).about.format, core_of(graph).about.unit) == ("GMNS", "miles")
+    assert core_of(graph).attributes.geometry.bends.row(0).tolist() == [[1300, 9], [1700, 9]]
 
 
 def workbook(folder, **sheets):
@@ -163,7 +168,7 @@ def test_a_workbook_with_notes_edges_and_nodes(tmp_path):
     nodes = [["id", "name"], [1, "Mill"], [2, "Oval"], [3, "Bank"]]
     graph = byway.read(workbook(tmp_path, Notes=[["made by hand"]], Roads=roads, Nodes=nodes))
     assert rows(graph) == [(1, 2, 2.5), (2, 3, 4)]
-    assert graph._attributes.node_names.word(2) == "Bank"
+    assert core_of(graph).attributes.node_names.word(2) == "Bank"
 
 
 def test_of_two_sheets_of_edges_one_must_be_named(tmp_path):

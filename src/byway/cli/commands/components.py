@@ -18,12 +18,12 @@ from byway.cli.output import (
     write_remainder,
     write_table,
 )
-from byway.cli.places import close_roads, edge_text, node_text
 from byway.connectivity.components import Components, components
 from byway.connectivity.cuts import bridge_roads, cut_nodes
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import OPEN
+from byway.present.places import close_roads, edge_text, node_text
 
 SAMPLE = 5  # members named in a row of the table
 BRIDGE = ("source", "target", "edge", "opposite_edge", "name")
@@ -63,13 +63,14 @@ def command(
     plot: PlotOption = None,
 ) -> None:
     """Find the connected parts of a network, its bridges and its cut nodes."""
+    core = core_of(graph)
     if format in (Format.CSV, Format.GEOJSON) and bridges and cuts:
         raise InputError(f"{format} holds one list; give --bridges or --cut-nodes, or use json")
-    if format == Format.GEOJSON and not graph._attributes.geometry:
+    if format == Format.GEOJSON and not core.attributes.geometry:
         raise InputError("this network has no coordinates, so it has no GeoJSON; use json or csv")
     close_roads(graph, close)
     found = components(graph, kind.value, method.value)
-    with graph._reading:
+    with core.reading:
         roads = [sorted(set(road)) for road in bridge_roads(graph).tolist()]
     nodes = cut_nodes(graph)
     if plot:
@@ -139,9 +140,10 @@ def _road_text(graph: Graph, road: list[int]) -> str:
 
 
 def _bridge_records(graph: Graph, roads: list[list[int]]) -> Iterator[dict[str, Any]]:
+    core = core_of(graph)
     for edge, *opposite in roads:
-        source, target = map(graph._labels.label, graph._store.row(edge)[:2])
-        back, name = next(iter(opposite), None), graph._attributes.names.word(edge)
+        source, target = map(core.labels.label, core.store.row(edge)[:2])
+        back, name = next(iter(opposite), None), core.attributes.names.word(edge)
         yield dict(zip(BRIDGE, (source, target, edge, back, name), strict=True))
 
 
@@ -159,8 +161,9 @@ def _node_features(graph: Graph, found: Components, nodes: list[Any] | None) -> 
 
 
 def _bridge_features(graph: Graph, roads: list[list[int]]) -> Iterator[Any]:
+    core = core_of(graph)
     edges = np.array([road[0] for road in roads], np.int32)
-    lines = graph._attributes.geometry.lines(edges, *graph._store.columns(edges)[:2])
+    lines = core.attributes.geometry.lines(edges, *core.store.columns(edges)[:2])
     for row, record in enumerate(_bridge_records(graph, roads)):
         line = lines.row(row)
         yield None if np.isnan(line).any() else {"type": "LineString", "coordinates": line}, record
@@ -170,12 +173,13 @@ def _plot(
     path: Path, graph: Graph, found: Components, roads: list[list[int]], nodes: list[Any]
 ) -> None:
     """The largest component in blue and the others in turn in the remaining colours."""
-    from byway.cli.plot import COLOURS, Map, figure
+    core = core_of(graph)
+    from byway.present.plot import COLOURS, Map, figure
 
     main, *others, black = COLOURS
     labels = found._by_slot()
     colours = np.where(labels == 0, main, np.take(others, labels - 1, mode="wrap"))
-    sources, targets, _, states = graph._store.columns()
+    sources, targets, _, states = core.store.columns()
     inner = np.flatnonzero((states == OPEN) & (labels[sources] == labels[targets]))
     small = graph.node_count <= 200
     with figure(path, _heading(found)) as axes:
@@ -188,7 +192,7 @@ def _plot(
             style = {"colors": black, "linewidths": 2.5 if small else 1, "zorder": 3}
             drawing.edges([road[0] for road in roads], label="bridge", **style)
         if nodes:
-            spots = drawing.nodes([graph._labels.slot(node) for node in nodes])
+            spots = drawing.nodes([core.labels.slot(node) for node in nodes])
             style = {"facecolors": "none", "edgecolors": black, "linewidths": 0.8, "zorder": 5}
             axes.scatter(*spots.T, 90 if small else 12, label="cut node", **style)
         if roads or nodes:

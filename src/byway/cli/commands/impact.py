@@ -12,11 +12,11 @@ from byway.cli.edge_report import colour_edges, write_edge_records
 from byway.cli.loading import reads_graph
 from byway.cli.options import CloseOption, Format, FormatOption, LimitOption, PlotOption
 from byway.cli.output import number, progress, quantity, write_line, write_remainder, write_table
-from byway.cli.places import close_roads, edge_text
 from byway.cli.scheduler import SchedulerOption, connected
-from byway.cluster.impact import ClosureImpact, closure_impact
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.planning.impact import ClosureImpact, closure_impact
+from byway.present.places import close_roads, edge_text
 
 TITLE = "What closing each road would cost these trips"
 
@@ -45,7 +45,7 @@ def command(
     plot: PlotOption = None,
 ) -> None:
     """Rank every edge by what closing it would cost a table of trips."""
-    if output is Format.GEOJSON and not graph._attributes.geometry:
+    if output is Format.GEOJSON and not core_of(graph).attributes.geometry:
         raise InputError("this network has no coordinates for GeoJSON; use --format json")
     close_roads(graph, close)
     with connected(scheduler) as client, progress("Closing each edge") as report:
@@ -68,7 +68,7 @@ def _take(column: Any, rows: NDArray[Any]) -> Any:
 
 
 def _write_report(graph: Graph, found: ClosureImpact, ranked: NDArray[Any], limit: int) -> None:
-    unit, cutting = graph._about.unit, found.trips_cut_off > 0
+    unit, cutting = core_of(graph).about.unit, found.trips_cut_off > 0
     harmful = ranked[(cutting | (found.extra_cost > 0))[ranked]]
     write_line(
         f"The trips cost {quantity(found.total_cost, unit)} in all. Of {len(found):,} edges, "
@@ -96,7 +96,7 @@ def _write_report(graph: Graph, found: ClosureImpact, ranked: NDArray[Any], limi
 
 
 def _plot(path: Path, graph: Graph, found: ClosureImpact) -> None:
-    from byway.cli.plot import COLOURS, Map, figure
+    from byway.present.plot import COLOURS, Map, figure
 
     cutting = found.trips_cut_off > 0
     dearer = ~cutting & (found.extra_cost > 0)

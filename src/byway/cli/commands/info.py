@@ -9,7 +9,8 @@ from byway.cli.loading import reads_graph
 from byway.cli.options import PlainFormat, PlainFormatOption
 from byway.cli.output import number, quantity, write_csv, write_json, write_line
 from byway.connectivity.components import components
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.parts import CLOSED, OPEN, REMOVED
 
 TAGS_SHOWN = 8
@@ -29,8 +30,9 @@ def command(graph: Graph, output: PlainFormatOption = PlainFormat.TABLE) -> None
 
 
 def _facts(graph: Graph) -> dict[str, Any]:
-    about, attributes = graph._about, graph._attributes
-    sources, targets, weights, states = graph._store.columns()
+    core = core_of(graph)
+    about, attributes = core.about, core.attributes
+    sources, targets, weights, states = core.store.columns()
     living, weights = np.flatnonzero(states != REMOVED), weights[states == OPEN]
     tags = attributes.tags
     counts = np.bincount(tags.take(living).codes.values, minlength=len(tags.vocabulary)).tolist()
@@ -68,8 +70,8 @@ def _components(graph: Graph, kind: Any) -> dict[str, int]:
 
 
 def _extent(graph: Graph) -> dict[str, Any] | None:
-    geometry = graph._attributes.geometry
-    points = geometry.at(graph.nodes._slots()) if geometry else np.empty((0, 2))
+    geometry = core_of(graph).attributes.geometry
+    points = geometry.at(roster_of(graph.nodes).slots()) if geometry else np.empty((0, 2))
     points = points[~np.isnan(points[:, 0])]
     if not len(points):
         return None

@@ -18,14 +18,14 @@ from byway.cli.options import (
     PlotOption,
 )
 from byway.cli.output import progress, quantity, say, write_csv, write_line, write_table
-from byway.cli.places import close_roads, node_text, parse_place
 from byway.cli.scheduler import SchedulerOption, connected
-from byway.cluster.matrix import whole_matrix, write_matrix
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point
 from byway.graph.trip import Place
 from byway.io.values import plain
+from byway.planning.matrix import whole_matrix, write_matrix
+from byway.present.places import close_roads, node_text, parse_place
 from byway.search.dense import Matrix
 from byway.search.matrix import METHODS
 
@@ -143,6 +143,7 @@ def _side(graph: Graph, texts: list[str] | None, file: Path | None) -> Side:
 
 def _read_side(graph: Graph, file: Path) -> Side:
     """Points if the table has coordinates and no column that is plainly one of nodes."""
+    core = core_of(graph)
     from byway.io.tables import node_slots, read_table
     from byway.io.tables.headings import NAME, NODE
     from byway.io.tables.positions import axis_columns, read_points
@@ -150,9 +151,9 @@ def _read_side(graph: Graph, file: Path) -> Side:
     table = read_table(file, known=["source", "target", "place"], narrowest=1)
     axes, nodes = axis_columns(table), table.find(["node_id", "node", "osmid"])
     if axes is None or nodes is not None:
-        labels = graph._labels.take(node_slots(table, table.find(NODE) or 0, graph))
+        labels = core.labels.take(node_slots(table, table.find(NODE) or 0, graph))
         return Side(labels, labels)
-    geographic = graph._attributes.geometry.geographic
+    geographic = core.attributes.geometry.geographic
     spots = read_points(table, axes, planar=not geographic)
     for row in np.flatnonzero(np.isnan(spots[:, 0]))[:1]:
         raise table.error("a coordinate is missing", row)
@@ -167,7 +168,7 @@ def _read_side(graph: Graph, file: Path) -> Side:
 def _write_json(graph: Graph, rows: Side, columns: Side, costs: Matrix) -> None:
     """Row by row, since as Python objects the matrix would take many times its size."""
     about = {"sources": list(rows.names), "targets": list(columns.names)}
-    head = json.dumps(plain(about | {"unit": graph._about.unit or None}))
+    head = json.dumps(plain(about | {"unit": core_of(graph).about.unit or None}))
     print(head[:-1], '"costs": [', sep=", ", end="")
     for index, row in enumerate(costs):
         print(", " * (index > 0) + json.dumps(row.tolist()).replace("Infinity", "null"), end="")
@@ -175,7 +176,7 @@ def _write_json(graph: Graph, rows: Side, columns: Side, costs: Matrix) -> None:
 
 
 def _write_corner(graph: Graph, rows: Side, columns: Side, costs: Matrix, limit: int) -> None:
-    unit, corner = graph._about.unit, costs[:limit, :limit]
+    unit, corner = core_of(graph).about.unit, costs[:limit, :limit]
     heads = [columns.text(graph, index) for index in range(corner.shape[1])]
     lines = (
         [
@@ -192,7 +193,7 @@ def _write_corner(graph: Graph, rows: Side, columns: Side, costs: Matrix, limit:
 
 
 def _plot(path: Path, graph: Graph, rows: Side, columns: Side, costs: Matrix) -> None:
-    from byway.cli.plot import figure
+    from byway.present.plot import figure
 
     height, width = costs.shape
     sample = costs[:: height // MOST_PIXELS + 1, :: width // MOST_PIXELS + 1]
@@ -200,7 +201,7 @@ def _plot(path: Path, graph: Graph, rows: Side, columns: Side, costs: Matrix) ->
         if costs.size:
             frame = (-0.5, width - 0.5, height - 0.5, -0.5)
             image = axes.imshow(sample, aspect="auto", interpolation="nearest", extent=frame)
-            axes.figure.colorbar(image, label=graph._about.unit or "cost")
+            axes.figure.colorbar(image, label=core_of(graph).about.unit or "cost")
         axes.set(xlabel="target", ylabel="source")
         if max(height, width) <= 30:
             axes.set_yticks(range(height), [rows.text(graph, at) for at in range(height)])

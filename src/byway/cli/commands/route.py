@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from byway.cli.answers import routes_document
 from byway.cli.loading import reads_graph
 from byway.cli.options import (
     CloseOption,
@@ -16,11 +15,12 @@ from byway.cli.options import (
     TargetOption,
 )
 from byway.cli.output import quantity, say
-from byway.cli.places import close_roads, parse_place
 from byway.cli.route_report import plot_routes, write_routes
 from byway.errors import InputError, NoRouteError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.trip import Place
+from byway.present.answers import routes_document
+from byway.present.places import close_roads, parse_place
 from byway.routes.alternatives import find_alternatives
 from byway.routes.result import Alternative, Alternatives
 from byway.routes.rules import DEFAULT_BUDGET, Rules
@@ -60,7 +60,7 @@ def command(
     plot: PlotOption = None,
 ) -> None:
     """Find good routes that really differ, and what closing a road costs."""
-    tags = graph._attributes.tags.vocabulary
+    tags = core_of(graph).attributes.tags.vocabulary
     avoided = [
         int(word) if word.isdecimal() and not (word in tags or graph.edges_named(word)) else word
         for word in avoid or ()
@@ -81,6 +81,7 @@ def show_routes(
     output: Format,
     plot: Path | None,
 ) -> None:
+    core = core_of(graph)
     ends = parse_place(graph, source), parse_place(graph, target)
     with graph.scenario():
         close_roads(graph, roads)  # a misspelt road is reported before any search
@@ -91,7 +92,7 @@ def show_routes(
         try:
             found = _find(graph, ends, rules)
         except NoRouteError as error:
-            cost = quantity(before._shortest, graph._about.unit)
+            cost = quantity(before._shortest, core.about.unit)
             raise NoRouteError(f"{error}; before the closure the trip cost {cost}") from None
         closure = {
             "roads": roads,
@@ -103,7 +104,7 @@ def show_routes(
             "routes_before": document["routes"],
         }
         document = routes_document(graph, found) | {"closure": closure}
-    if output is Format.GEOJSON and not graph._attributes.geometry:
+    if output is Format.GEOJSON and not core.attributes.geometry:
         raise InputError("this network has no coordinates for GeoJSON; use --format json")
     if plot:
         plot_routes(graph, found, document, f"From {source} to {target}", plot)
@@ -114,21 +115,23 @@ def show_routes(
 
 def _spots(route: Alternative) -> list[object]:
     return [
-        snap and [round(axis, 7) for axis in snap.point._xy] for snap in (route.start, route.end)
+        snap and [round(axis, 7) for axis in snap.point.position]
+        for snap in (route.start, route.end)
     ]
 
 
 def _find(graph: Graph, ends: tuple[Place, Place], rules: Rules) -> Alternatives:
+    core = core_of(graph)
     try:
-        if graph._store.negative_count and rules.k == 1 and not (rules.tags or rules.avoid):
+        if core.store.negative_count and rules.k == 1 and not (rules.tags or rules.avoid):
             return Alternatives._of_shortest(shortest_path(graph, *ends), rules.method == "exact")
         return find_alternatives(graph, *ends, rules)
     except InputError as error:
-        if graph._store.negative_count:
+        if core.store.negative_count:
             raise InputError(f"{error}; with -k 1, negative weights work") from None
         raise
     except NoRouteError:
-        from byway.cli.no_route import explain
+        from byway.present.no_route import explain
         from byway.routes.tags import avoided_edges
 
         with graph.scenario():

@@ -18,8 +18,8 @@ from byway.cli.options import (
     SourceOption,
 )
 from byway.cli.output import quantity, write_line, write_remainder, write_table
-from byway.cli.places import close_roads, edge_text, parse_place, parse_road
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.present.places import close_roads, edge_text, parse_place, parse_road
 from byway.sensitivity.tolerances import Tolerances, tolerances
 
 
@@ -55,7 +55,8 @@ def command(
 def _write_report(
     graph: Graph, limits: Tolerances, columns: dict[str, Any], source: str, limit: int
 ) -> None:
-    unit, weights = graph._about.unit, columns["weight"]
+    core = core_of(graph)
+    unit, weights = core.about.unit, columns["weight"]
     with np.errstate(invalid="ignore"):  # a closed edge has no margin to speak of
         rise = columns["upper"] - weights
         fall = np.where(columns["takes_over_below"] < 0, math.inf, weights - columns["lower"])
@@ -64,7 +65,7 @@ def _write_report(
     def taker(edge: int, other: int) -> str:
         if other in (-1, edge):
             return "itself" if other == edge else ""
-        street = graph._attributes.names.word(other)
+        street = core.attributes.names.word(other)
         return f"{street} (edge {other})" if street else edge_text(graph, other)
 
     def row(edge: int) -> tuple[Any, ...]:
@@ -96,10 +97,11 @@ def _write_report(
 
 
 def _plot(path: Path, graph: Graph, limits: Tolerances, source: str) -> None:
-    from byway.cli.plot import Map, figure
+    core = core_of(graph)
+    from byway.present.plot import Map, figure
 
     used = np.flatnonzero(limits.in_tree).astype(np.int32)
-    rise = limits.upper[used] - graph._store.columns(used)[2]
+    rise = limits.upper[used] - core.store.columns(used)[2]
     limited = rise < math.inf
     with figure(
         path, f"How much dearer an edge can get before a route from {source} leaves it"
@@ -110,7 +112,9 @@ def _plot(path: Path, graph: Graph, limits: Tolerances, source: str) -> None:
         colour_edges(drawing, used[limited], rise[limited], "room to rise", worst_is_low=True)
         start = limits.tree._context.start
         spot = (
-            start.point._xy if start else drawing.nodes([graph._labels.slot(limits.tree.source)])[0]
+            start.point.position
+            if start
+            else drawing.nodes([core.labels.slot(limits.tree.source)])[0]
         )
         axes.plot(*spot, "o", color="#d55e00", mec="white", ms=10, zorder=7, label="start")
         axes.legend(loc="upper left", bbox_to_anchor=(0, 0), ncols=2, frameon=False)

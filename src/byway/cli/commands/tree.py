@@ -16,9 +16,10 @@ from byway.cli.output import (
     write_remainder,
     write_table,
 )
-from byway.cli.places import close_roads, node_text, parse_place
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
+from byway.present.places import close_roads, node_text, parse_place
 from byway.search.shortest import METHODS, shortest_path_tree
 from byway.search.tree import PathTree
 
@@ -49,7 +50,7 @@ def command(
     listed = order if cutoff is None else reached
     if output is Format.JSON:
         nodes = [dict(zip(FIELDS, row, strict=True)) for row in _rows(graph, tree, listed)]
-        about = {"source": source, "reverse": reverse, "unit": graph._about.unit or None}
+        about = {"source": source, "reverse": reverse, "unit": core_of(graph).about.unit or None}
         write_json(about | {"reached": len(reached), "nodes": nodes})
     elif output is Format.CSV:
         write_csv(FIELDS, _rows(graph, tree, listed))
@@ -60,13 +61,14 @@ def command(
 
 
 def _rows(graph: Graph, tree: PathTree, positions: Any) -> list[tuple[Any, ...]]:
+    core = core_of(graph)
     parents, edges = tree._parents[positions], tree.parent_edges[positions].tolist()
     return [
         (node, distance, parent if slot >= 0 else None, edge if edge >= 0 else None)
         for node, distance, parent, slot, edge in zip(
-            graph._labels.take(tree.nodes._slots()[positions]),
+            core.labels.take(roster_of(tree.nodes).slots()[positions]),
             tree.distances[positions].tolist(),
-            graph._labels.take(np.maximum(parents, 0)),
+            core.labels.take(np.maximum(parents, 0)),
             parents.tolist(),
             edges,
             strict=True,
@@ -76,12 +78,13 @@ def _rows(graph: Graph, tree: PathTree, positions: Any) -> list[tuple[Any, ...]]
 
 def _write_edges(graph: Graph, tree: PathTree, reached: Any) -> None:
     """Each node with the line of the edge that joins it to the tree; the root as a point."""
-    geometry = graph._attributes.geometry
+    core = core_of(graph)
+    geometry = core.attributes.geometry
     if not geometry:
         raise InputError("this network has no coordinates for GeoJSON; use --format json")
     joined = tree.parent_edges[reached] >= 0
     edges = tree.parent_edges[reached][joined]
-    lines = geometry.lines(edges, *graph._store.columns(edges)[:2])
+    lines = geometry.lines(edges, *core.store.columns(edges)[:2])
     features = []
     for row, line in zip(_rows(graph, tree, reached), np.cumsum(joined) - 1, strict=True):
         shape: dict[str, Any] | None = None
@@ -90,11 +93,12 @@ def _write_edges(graph: Graph, tree: PathTree, reached: Any) -> None:
         elif row[3] is not None and not np.isnan(lines.row(line)).any():
             shape = {"type": "LineString", "coordinates": lines.row(line).tolist()}
         features.append((shape, dict(zip(FIELDS, row, strict=True))))
-    write_geojson(features, credit=graph._about.credit or None)
+    write_geojson(features, credit=core.about.credit or None)
 
 
 def _write_summary(graph: Graph, tree: PathTree, reached: Any, source: str, limit: int) -> None:
-    unit, names = graph._about.unit, graph._attributes.names
+    core = core_of(graph)
+    unit, names = core.about.unit, core.attributes.names
     summary = f"{len(reached):,} of {len(tree.nodes):,} nodes "
     summary += f"reach {source}" if tree.reverse else f"are reached from {source}"
     if len(reached):

@@ -11,14 +11,14 @@ import typer
 from byway.cli.loading import reads_graph
 from byway.cli.options import CloseOption, LimitOption, PlainFormat, PlainFormatOption
 from byway.cli.output import say, write_csv, write_json, write_table
-from byway.cli.places import close_roads, node_text, parse_node, parse_place
 from byway.errors import BywayError, InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point
 from byway.io.source import Source
 from byway.io.tables import node_slots, read_table
 from byway.io.tables.matching import Matcher
 from byway.io.tables.nodes import id_column
+from byway.present.places import close_roads, node_text, parse_node, parse_place
 from byway.search.shortest import shortest_path_tree
 from byway.trees._parsing import KINDS
 from byway.trees.paths import TreePaths
@@ -109,13 +109,14 @@ def _cell(graph: Graph, heading: str, value: Any) -> str:
 
 
 def _own_labels(graph: Graph, column: str | None) -> dict[Hashable, str]:
-    columns = graph._attributes.node_data
+    core = core_of(graph)
+    columns = core.attributes.node_data
     if column is None or column not in columns:
         choices = f", or --label-column with one of {', '.join(columns)}" if columns else ""
         lacking = "labels are needed" if column is None else f"the nodes have no {column!r}"
         raise InputError(f"{lacking}; give --labels with a table of them{choices}")
     return {
-        graph._labels.label(slot): str(value).removesuffix(".0" if type(value) is float else "")
+        core.labels.label(slot): str(value).removesuffix(".0" if type(value) is float else "")
         for slot, value in enumerate(columns[column].tolist())
         if value not in (None, "") and value == value
     }
@@ -133,7 +134,7 @@ def _read_labels(graph: Graph, path: Path, column: str | None) -> dict[Hashable,
         chosen = found
     else:
         raise table.error(f"say with --label-column which is the label: {table.listing()}")
-    nodes = graph._labels.take(node_slots(table, ids, graph))
+    nodes = core_of(graph).labels.take(node_slots(table, ids, graph))
     label_of: dict[Hashable, str] = {}
     for row, (node, label) in enumerate(zip(nodes, table.text(chosen).to_pylist(), strict=True)):
         if label and label_of.setdefault(node, label) != label:

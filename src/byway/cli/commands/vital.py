@@ -7,7 +7,6 @@ import numpy as np
 
 from byway.cli.edge_report import colour_edges, write_edge_records
 from byway.cli.loading import reads_graph
-from byway.cli.no_route import explain
 from byway.cli.options import (
     CloseOption,
     Format,
@@ -18,9 +17,11 @@ from byway.cli.options import (
     TargetOption,
 )
 from byway.cli.output import quantity, write_line, write_remainder, write_table
-from byway.cli.places import close_roads, edge_text, parse_place
 from byway.errors import NoRouteError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.route import course_of
+from byway.present.no_route import explain
+from byway.present.places import close_roads, edge_text, parse_place
 from byway.sensitivity.vital import VitalEdges, vital_edges
 
 
@@ -59,7 +60,7 @@ def command(
 
 
 def _write_report(graph: Graph, found: VitalEdges, trip: str, limit: int) -> None:
-    unit, today = graph._about.unit, found.route.cost
+    unit, today = core_of(graph).about.unit, found.route.cost
 
     def row(edge: int, cost: float) -> tuple[object, ...]:
         if cost == math.inf:
@@ -88,7 +89,7 @@ def _write_report(graph: Graph, found: VitalEdges, trip: str, limit: int) -> Non
 
 
 def _plot(path: Path, graph: Graph, found: VitalEdges, title: str) -> None:
-    from byway.cli.plot import Map, figure
+    from byway.present.plot import Map, figure
 
     route = found.route
     edges = np.array([edge for edge, _ in found], np.int32)
@@ -100,7 +101,11 @@ def _plot(path: Path, graph: Graph, found: VitalEdges, title: str) -> None:
         if cutting.any():
             style = {"colors": "#d55e00", "linewidths": 4.5, "zorder": 4}
             drawing.edges(edges[cutting], label="no way round", **style)
-        line = drawing.nodes(route._slots) if route._line is None else route._line
+        line = (
+            drawing.nodes(course_of(route).slots)
+            if course_of(route).line is None
+            else course_of(route).line
+        )
         for spot, marker, label in ((line[0], "o", "start"), (line[-1], "s", "end")):
             axes.plot(*spot, marker, color="black", mec="white", ms=9, zorder=7, label=label)
         drawing.focus(line)

@@ -14,11 +14,11 @@ from byway.cli import BAD_INPUT
 from byway.cli.loading import reads_graph
 from byway.cli.options import LimitOption, SourceOption
 from byway.cli.output import quantity, say, write_json, write_line
-from byway.cli.places import find_nodes, node_text, parse_node, parse_place, parse_road
 from byway.errors import BywayError, InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.limits import as_weight
 from byway.live.tree import LiveTree
+from byway.present.places import find_nodes, node_text, parse_node, parse_place, parse_road
 
 Answer = dict[str, Any]
 
@@ -129,7 +129,7 @@ class _Session:
     def reopen(self, words: list[str]) -> Answer:
         edges = self.road(words)
         # An edge that never had a weight is refused, so it goes before any other is opened.
-        edges.sort(key=lambda edge: self.graph._store.row(edge)[2] < math.inf)
+        edges.sort(key=lambda edge: core_of(self.graph).store.row(edge)[2] < math.inf)
         return self.edit_each(edges, self.graph.reopen)
 
     def set(self, words: list[str]) -> Answer:
@@ -200,7 +200,9 @@ class _Session:
         """A node, or the label for a new one: a number if it is one, unless labels are text."""
         if find_nodes(self.graph, word):
             return parse_node(self.graph, word)
-        textual = self.graph._labels.objects and isinstance(self.graph._labels.label(0), str)
+        textual = core_of(self.graph).labels.objects and isinstance(
+            core_of(self.graph).labels.label(0), str
+        )
         return int(word) if _PLAIN_INTEGER.fullmatch(word) and not textual else word
 
 
@@ -216,7 +218,7 @@ def _weight(word: str) -> float:
 
 def _show(graph: Graph, request: str, answer: Answer, limit: int) -> None:
     def cost(value: float) -> str:
-        return quantity(value, graph._about.unit) if value < math.inf else "out of reach"
+        return quantity(value, core_of(graph).about.unit) if value < math.inf else "out of reach"
 
     def name(node: Hashable) -> str:
         return node_text(graph, node) if node in graph else str(node)

@@ -27,7 +27,10 @@ from byway.cli.output import (
     write_remainder,
     write_table,
 )
-from byway.cli.places import (
+from byway.cli.route_report import _nodes_text
+from byway.errors import InputError
+from byway.graph.graph import Graph, core_of
+from byway.present.places import (
     close_roads,
     edge_text,
     node_text,
@@ -36,9 +39,6 @@ from byway.cli.places import (
     parse_place,
     parse_road,
 )
-from byway.cli.route_report import _nodes_text
-from byway.errors import InputError
-from byway.graph.graph import Graph
 from byway.sensitivity.what_if import WhatIf, what_if
 
 Row = dict[str, Any]  # of `WhatIf.to_dataframe`
@@ -118,7 +118,7 @@ def _cell(value: Any) -> Any:
 
 
 def _is_built(graph: Graph, study: WhatIf) -> bool:
-    return bool(graph._store.exists(study.edge.id))
+    return bool(core_of(graph).store.exists(study.edge.id))
 
 
 def _edge_text(graph: Graph, study: WhatIf) -> str:
@@ -135,7 +135,7 @@ def _document(graph: Graph, study: WhatIf, rows: list[Row], source: str) -> dict
     edge = study.edge
     return {
         "source": source,
-        "unit": graph._about.unit or None,
+        "unit": core_of(graph).about.unit or None,
         "edge": {
             "id": edge.id if _is_built(graph, study) else None,
             "source": edge.source,
@@ -156,7 +156,7 @@ def _document(graph: Graph, study: WhatIf, rows: list[Row], source: str) -> dict
 
 
 def _write_ranges(graph: Graph, study: WhatIf, source: str, limit: int) -> None:
-    unit, weight, ranges = graph._about.unit, study.edge.weight, study.ranges
+    unit, weight, ranges = core_of(graph).about.unit, study.edge.weight, study.ranges
     now = int(np.searchsorted(study.critical_values, weight, side="right"))
     if weight < math.inf:
         state = f"costs {quantity(weight, unit)}"
@@ -197,7 +197,7 @@ def _write_ranges(graph: Graph, study: WhatIf, source: str, limit: int) -> None:
 
 
 def _write_nodes(graph: Graph, rows: list[Row], routes: bool) -> None:
-    unit = graph._about.unit
+    unit = core_of(graph).about.unit
 
     def cells(row: Row) -> list[str]:
         is_bound = row["cost_without"] == math.inf
@@ -221,15 +221,16 @@ def _write_nodes(graph: Graph, rows: list[Row], routes: bool) -> None:
 
 def _plot(path: Path, graph: Graph, study: WhatIf, rows: list[Row], source: str) -> None:
     """Cost against weight for a few nodes, over the number of nodes that use the edge."""
+    core = core_of(graph)
     from matplotlib.ticker import MaxNLocator
 
-    from byway.cli.plot import COLOURS, figure
+    from byway.present.plot import COLOURS, figure
 
     critical, today, lowest = study.critical_values, study.edge.weight, study.ranges[0].low
     marks = [mark for mark in (lowest, today, *critical) if math.isfinite(mark)] or [0.0]
     margin = (max(marks) - min(marks)) / 8 or 1.0
     left, right = max(lowest, min(marks) - margin), max(marks) + margin
-    unit = f" ({graph._about.unit})" if graph._about.unit else ""
+    unit = f" ({core.about.unit})" if core.about.unit else ""
     with figure(path, f"Routes from {source} as {_edge_text(graph, study)} changes") as axes:
         picks = np.unique(np.linspace(0, len(rows) - 1, min(CURVES, len(rows))).round())
         for pick, colour in zip(picks.astype(int), COLOURS, strict=False):

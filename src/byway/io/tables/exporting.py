@@ -62,7 +62,7 @@ def edge_columns(parts: Parts, labels: NDArray[Any], with_ids: bool = False) -> 
 
 
 def node_columns(parts: Parts) -> Columns:
-    slots = parts.labels.nodes()._slots()
+    slots = parts.labels.slots()
     columns = {"node": label_array(parts.labels)[slots], **_node_description(parts, slots)}
     return _with_others(columns, parts.attributes.node_data, slots)
 
@@ -85,7 +85,7 @@ def plain_labels(parts: Parts, holder: str, as_read: Callable[[str], Any] = str)
         return labels
     texts = np.array([str(label) for label in labels], object)
     label_of: dict[Any, Any] = {}
-    for slot in parts.labels.nodes()._slots().tolist():
+    for slot in parts.labels.slots().tolist():
         label, read = labels[slot], as_read(texts[slot])
         if read == "" or read in label_of:
             clash = "an empty cell" if read == "" else f"node {label_of[read]!r}"

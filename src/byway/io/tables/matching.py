@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from byway.errors import InputError, NodeNotFoundError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.labels import Labels, check_label
 from byway.io.cells import original_text
 from byway.io.tables.numbers import Cells, is_text, whole_numbers
@@ -130,7 +130,7 @@ class Matcher:
 
     def node(self, cell: Any) -> Any:
         """The label of that node. For one that is not there, the label that it would have."""
-        labels, guesses = self._graph._labels, [cell]
+        labels, guesses = core_of(self._graph).labels, [cell]
         if isinstance(cell, str):
             whole = re.fullmatch(_WHOLE, cell)
             guesses = [original_text(cell), *([int(whole[1])] if whole else [])]
@@ -149,8 +149,8 @@ class Matcher:
 
     @cached_property
     def _named(self) -> dict[str, list[Any]]:
-        names = self._graph._attributes.node_names
-        owners = self._graph._labels.take(names.codes.owners())
+        names = core_of(self._graph).attributes.node_names
+        owners = core_of(self._graph).labels.take(names.codes.owners())
         named: dict[str, list[Any]] = {}
         for node, code in zip(owners, names.codes.values.tolist(), strict=True):
             named.setdefault(names.vocabulary[code].casefold(), []).append(node)
@@ -158,10 +158,11 @@ class Matcher:
 
 
 def node_slots(table: Table, column: int, graph: Graph) -> Slots:
-    """The slot in `graph` of the node that each cell names; `graph._labels.take` gives labels.
+    """The slot in `graph` of the node that each cell names.
 
     A node that is not there is a `NodeNotFoundError` that names the line.
     """
+    core = core_of(graph)
     _require_filled(table, column)
     if column in table.objects or not is_text(table.columns[column]):
         cells, codes = _merge(_objects(table, column))
@@ -170,7 +171,7 @@ def node_slots(table: Table, column: int, graph: Graph) -> Slots:
     matcher, slots = Matcher(graph), []
     for code, cell in enumerate(cells):
         try:
-            slots.append(graph._labels.slot(matcher.node(cell)))
+            slots.append(core.labels.slot(matcher.node(cell)))
         except InputError as error:
             raise table.error(str(error), np.argmax(codes == code), column) from None
         except NodeNotFoundError as error:

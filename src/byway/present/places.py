@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from byway.errors import InputError, NodeNotFoundError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point
 from byway.graph.trip import Place
 
@@ -25,25 +25,27 @@ def _suggestion(text: str, names: Iterable[str]) -> str:
 
 def find_nodes(graph: Graph, text: str) -> list[Any]:
     """The nodes that the text may mean: as a label, as a number, or as a name."""
+    core = core_of(graph)
     for label in (text, text.strip()):
         if label in graph:
             return [label]
     with suppress(ValueError):
         if "_" not in text and int(text) in graph:
             return [int(text)]
-    names, wanted = graph._attributes.node_names, text.strip().casefold()
+    names, wanted = core.attributes.node_names, text.strip().casefold()
     codes = [code for code, name in enumerate(names.vocabulary) if name.casefold() == wanted]
-    return [node for node in graph._labels.take(names.rows_with(codes)) if node in graph]
+    return [node for node in core.labels.take(names.rows_with(codes)) if node in graph]
 
 
 def parse_node(graph: Graph, text: str) -> Hashable:
+    core = core_of(graph)
     nodes = find_nodes(graph, text)
     if len(nodes) > 1:
         raise InputError(f"{text!r} names {len(nodes)} nodes; give one of their ids: {nodes[:5]}")
     if nodes:
         return nodes[0]  # type: ignore[no-any-return]
-    labels = [label for label in graph._labels.objects[:20_000] if isinstance(label, str)]
-    hint = _suggestion(text, labels + graph._attributes.node_names.vocabulary[:20_000])
+    labels = [label for label in core.labels.objects[:20_000] if isinstance(label, str)]
+    hint = _suggestion(text, labels + core.attributes.node_names.vocabulary[:20_000])
     if not hint and graph.node_count:
         hint = "its nodes look like " + ", ".join(map(repr, graph.nodes[:3]))
     raise NodeNotFoundError(text, hint)
@@ -55,7 +57,7 @@ def parse_place(graph: Graph, text: str) -> Place:
     if not pair or find_nodes(graph, text):
         return parse_node(graph, text)
     first, second = float(pair[1]), float(pair[2])
-    geometry = graph._attributes.geometry
+    geometry = core_of(graph).attributes.geometry
     if not geometry:
         raise InputError(f"this network has no coordinates, so give a node in place of {text}")
     return Point(lat=first, lon=second) if geometry.geographic else Point(x=first, y=second)
@@ -79,7 +81,7 @@ def parse_road(graph: Graph, text: str) -> list[int]:
     if edges:
         return edges
     if "," not in text:
-        hint = _suggestion(text, graph._attributes.names.vocabulary)
+        hint = _suggestion(text, core_of(graph).attributes.names.vocabulary)
         raise InputError(
             f"no street is named {text!r}; {hint or 'give a name or two nodes as U,V'}"
         )
@@ -100,12 +102,13 @@ def close_roads(graph: Graph, roads: Iterable[str] | None) -> list[int]:
 
 def node_text(graph: Graph, node: Hashable) -> str:
     """A node for a table: its name if it has one."""
-    return graph._attributes.node_names.word(graph._labels.slot(node)) or str(node)
+    core = core_of(graph)
+    return core.attributes.node_names.word(core.labels.slot(node)) or str(node)
 
 
 def edge_text(graph: Graph, edge: int) -> str:
     """An edge for a table: its ends, and its street if it has one."""
-    record, street = graph.edge(edge), graph._attributes.names.word(edge)
+    record, street = graph.edge(edge), core_of(graph).attributes.names.word(edge)
     ends = (node_text(graph, record.source), node_text(graph, record.target))
     text = (" → " if graph.directed else " – ").join(ends)
     return f"{street} ({text})" if street else text

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Snap
+from byway.graph.route import course_of
 from byway.routes.result import Alternative, Alternatives
 from byway.routes.similarity import measured, overlap
 
@@ -13,31 +14,35 @@ from byway.routes.similarity import measured, overlap
 def _snap(snap: Snap | None) -> dict[str, Any] | None:
     if snap is None:
         return None
-    return {"position": list(snap.point._xy), "edge": snap.edge, "moved": snap.distance}
+    return {"position": list(snap.point.position), "edge": snap.edge, "moved": snap.distance}
 
 
 def _position(route: Alternative, edge: int) -> list[float] | None:
     """The middle of the part of an edge that the route travels."""
-    context, geometry = route._context, route._context.attributes.geometry
+    context, geometry = course_of(route).context, course_of(route).context.attributes.geometry
     edges = np.array([edge], np.int32)
     line = geometry.lines(edges, *context.ends_of.columns(edges)[:2]).values
     if np.isnan(line).any():
         return None
-    parts = [(piece.start + piece.end) / 2 for _, piece in route._pieces() if piece.edge == edge]
+    parts = [
+        (piece.start + piece.end) / 2
+        for _, piece in course_of(route).pieces()
+        if piece.edge == edge
+    ]
     middle = parts[0] if parts else 0.5
     return geometry.part(line, middle, middle)[0].tolist()  # type: ignore[no-any-return]
 
 
 def _route(found: Alternatives, route: Alternative) -> dict[str, Any]:
-    first, names = found[0], route._context.attributes.names
+    first, names = found[0], course_of(route).context.attributes.names
     shared, count = (route.cost, len(route.edges)) if route is first else overlap(first, route)
-    heaviest, line = route.heaviest_edge, route._line
+    heaviest, line = route.heaviest_edge, course_of(route).line
     return {
         "cost": route.cost,
         "nodes": route.nodes,
         "edges": route.edges,
         "length": route.length,
-        "streets": route._streets(),
+        "streets": course_of(route).streets,
         "overlap": shared / route.cost if route.cost else count / (len(route.edges) or 1),
         "similarity": 1.0
         if route is first
@@ -54,7 +59,11 @@ def _route(found: Alternatives, route: Alternative) -> dict[str, Any]:
         ],
         "heaviest_edge": None
         if heaviest is None
-        else {"edge": heaviest, "weight": route._weights.max(), "street": names.word(heaviest)},
+        else {
+            "edge": heaviest,
+            "weight": course_of(route).weights.max(),
+            "street": names.word(heaviest),
+        },
         "geometry": None if line is None else {"type": "LineString", "coordinates": line},
     }
 
@@ -62,13 +71,14 @@ def _route(found: Alternatives, route: Alternative) -> dict[str, Any]:
 def routes_document(graph: Graph, found: Alternatives) -> dict[str, Any]:
     """`overlap` is the share of a route's cost that lies on the first route, and `similarity` is
     to the first route by the chosen measure. Positions are [longitude, latitude] or [x, y]."""
+    core = core_of(graph)
     return {
         "routes": [_route(found, route) for route in found],
         "proven": found.proven,
         "reason": found.reason,
         "unknown_tags": found.unknown_tags,
-        "unit": graph._about.unit or None,
+        "unit": core.about.unit or None,
         "start": _snap(found[0].start),
         "end": _snap(found[0].end),
-        "credit": graph._about.credit or None,
+        "credit": core.about.credit or None,
     }

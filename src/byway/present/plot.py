@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from byway.cli.layout import drawable_geometry
 from byway.errors import InputError
 from byway.extras import optional
 from byway.graph.geometry import Coordinates
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.notebook import COLOURS
 from byway.graph.parts import REMOVED
+from byway.present.layout import drawable_geometry
 
 __all__ = ["COLOURS", "Map", "figure"]
 
@@ -42,15 +43,17 @@ class Map:
         self.axes, self.graph = axes, graph
         self.geometry = drawable_geometry(graph)
         axes.set_axis_off()
-        everything = np.flatnonzero(graph._store.columns()[3] != REMOVED)
+        everything = np.flatnonzero(core_of(graph).store.columns()[3] != REMOVED)
         self.edges(everything, colors="#c9ced4", linewidths=0.6, zorder=1)
         self.focus(self.geometry.positions, margin=0.03)
         if graph.node_count <= 40:
-            for node, spot in zip(graph.nodes, self.nodes(graph.nodes._slots()), strict=True):
+            for node, spot in zip(
+                graph.nodes, self.nodes(roster_of(graph.nodes).slots()), strict=True
+            ):
                 axes.annotate(str(node), spot, (4, 4), textcoords="offset points", zorder=9)
-        if graph._about.credit:
+        if core_of(graph).about.credit:
             corner = {"ha": "right", "va": "top", "transform": axes.transAxes}
-            axes.text(1, 0, graph._about.credit, fontsize=7, color="#555555", **corner)
+            axes.text(1, 0, core_of(graph).about.credit, fontsize=7, color="#555555", **corner)
 
     def nodes(self, slots: Any) -> Coordinates:
         return self.geometry.at(np.asarray(slots, np.int32))
@@ -60,7 +63,7 @@ class Map:
         from matplotlib.collections import LineCollection
 
         edges = np.ascontiguousarray(ids, np.int32)
-        lines = self.geometry.lines(edges, *self.graph._store.columns(edges)[:2])
+        lines = self.geometry.lines(edges, *core_of(self.graph).store.columns(edges)[:2])
         shapes = np.split(lines.values, lines.first[1:-1]) if len(edges) else []
         return self.axes.add_collection(LineCollection(shapes, **{"capstyle": "round", **style}))
 

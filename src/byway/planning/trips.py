@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from byway.errors import BywayWarning, InputError
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.limits import as_number
 from byway.graph.point import Point
 from byway.graph.trip import locate
@@ -64,7 +64,7 @@ def _listed_rows(graph: Graph, trips: Iterable[Any]) -> Iterable[Row]:
 
     def end(place: Any) -> End:
         if not isinstance(place, Point):
-            return graph._labels.slot(place)
+            return core_of(graph).labels.slot(place)
         if place not in placed:
             locate(graph, place)
             placed.add(place)
@@ -109,7 +109,7 @@ def _table_rows(graph: Graph, table: "Table") -> Iterable[Row]:
 
 def points_in(graph: Graph, table: "Table", columns: tuple[int, int]) -> list[Point]:
     """The `Point` of each row, from the columns of x and y. Each is known to snap."""
-    geographic = graph._attributes.geometry.geographic
+    geographic = core_of(graph).attributes.geometry.geographic
     point_at: dict[tuple[float, float], Point] = {}
     spots = list(zip(*(table.numbers(column).tolist() for column in columns), strict=True))
     for row, (x, y) in enumerate(spots):

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pyarrow.parquet as pq
 
-from byway.cluster.blocks import Blocks, Places, Side, network_digest
-from byway.cluster.folder import Folder
-from byway.cluster.jobs import check_options, results_of, snapshot
+from byway.cluster.jobs import check_options, results_of
 from byway.errors import InputError
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.trip import Place
 from byway.index._sweep import BATCH
 from byway.index.follower import Follower
 from byway.index.matrix import index_pays, swept_matrix
+from byway.planning.blocks import Blocks, Places, Side, network_digest
+from byway.planning.folder import Folder
+from byway.planning.snapshot import snapshot
 from byway.search.dense import Matrix
 from byway.search.matrix import METHODS, distance_matrix
 from byway.search.memory import require_room
@@ -54,7 +55,7 @@ def write_matrix(
     0      a      b   2.0
     1      a      c   3.0
     """
-    require_graph(graph)
+    core = core_of(graph)
     check_options(client, progress)
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise InputError(f"folder must be a path, not {folder!r}")
@@ -62,9 +63,9 @@ def write_matrix(
         raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if type(block_cells) is not int or block_cells < 1:
         raise InputError(f"block_cells must be a whole number from 1 up, not {block_cells!r}")
-    with graph._reading:
+    with core.reading:
         if method == "dijkstra":
-            graph._refuse_negative("method 'dijkstra'")
+            core.refuse_negative("method 'dijkstra'")
         if targets is sources and not (sources is None or hasattr(sources, "__len__")):
             sources = targets = list(sources)
         rows, columns = Side.of(graph, sources, False), Side.of(graph, targets, True)
@@ -108,7 +109,7 @@ def whole_matrix(
     progress: Progress,
 ) -> Matrix:
     """What `write_matrix` would compute, as one array."""
-    with graph._reading:
+    with core_of(graph).reading:
         sides = [graph.nodes if side is None else side for side in (sources, targets)]
         rows, columns = map(len, sides)
         require_room(rows, columns)

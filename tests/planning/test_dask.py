@@ -8,6 +8,7 @@ from distributed import Client
 
 import byway
 from byway.cluster import blocks
+from byway.graph.graph import core_of
 from byway.io.generate import grid
 
 
@@ -51,7 +52,7 @@ def test_a_matrix_survives_the_death_of_a_worker(client, tmp_path, monkeypatch):
 
     assert_replaced(client, killed)
     assert len(packed) == 1
-    assert packed[0].graph._attributes.node_order is not None
+    assert core_of(packed[0].graph).attributes.node_order is not None
     files = [
         {file.name: file.read_bytes() for file in folder.iterdir()} for folder in (here, there)
     ]

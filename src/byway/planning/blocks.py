@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point
 from byway.graph.trip import Place
 from byway.index.follower import Follower
@@ -29,13 +29,14 @@ class Side:
     @classmethod
     def of(cls, graph: Graph, places: Places, arriving: bool) -> "Side":
         """Hold the read lock."""
+        core = core_of(graph)
         if isinstance(places, Mapping):
             return cls(_column(list(places)), seeds_of(graph, places.values(), arriving))
         if isinstance(places, Iterable) and not isinstance(places, str | bytes):
             places = list(places)
-        seeds, label = seeds_of(graph, places, arriving), graph._labels.label
+        seeds, label = seeds_of(graph, places, arriving), core.labels.label
         if places is None:
-            return cls(_column(graph._labels.take(seeds.nodes)), seeds)
+            return cls(_column(core.labels.take(seeds.nodes)), seeds)
         names = [
             _point_name(place) if isinstance(place, Point) else label(int(seeds.nodes[first]))
             for place, first in zip(places, seeds.first.tolist(), strict=False)
@@ -80,7 +81,8 @@ def _column(names: list[Any]) -> Any:
 
 
 def network_digest(graph: Graph) -> str:
-    return _digest(np.array([graph.directed, graph._store.node_count]), *graph._store.columns())
+    core = core_of(graph)
+    return _digest(np.array([graph.directed, core.store.node_count]), *core.store.columns())
 
 
 def _digest(*arrays: Any) -> str:

@@ -1,10 +1,10 @@
 """Why no route leads from one place to another, in one line."""
 
-from byway.cli.places import node_text
 from byway.connectivity.separation import Cause, separation
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point
 from byway.graph.trip import Place
+from byway.present.places import node_text
 
 _CAUSES = {
     Cause.APART: "no edge joins them",
@@ -15,7 +15,7 @@ _CAUSES = {
 
 def explain(graph: Graph, source: Place, target: Place) -> str:
     """The whole message. It gives a cause only if the graph, as it is now, has no such route."""
-    with graph._reading:
+    with core_of(graph).reading:
         found = separation(graph, source, target)
         message = f"no route leads from {_name(graph, source)} to {_name(graph, target)}"
     if found is None:

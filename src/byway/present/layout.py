@@ -4,7 +4,7 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.graph.geometry import Geometry
-from byway.graph.graph import Graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.parts import REMOVED
 from byway.search.shortest import shortest_path_tree
 
@@ -15,14 +15,15 @@ PIVOTS = 40
 
 def drawable_geometry(graph: Graph) -> Geometry:
     """The graph's own geometry, or a planar layout in which distance reflects the hop count."""
-    if graph._attributes.geometry:
-        return graph._attributes.geometry
-    count = graph._store.node_count
+    core = core_of(graph)
+    if core.attributes.geometry:
+        return core.attributes.geometry
+    count = core.store.node_count
     if count > MAX_LAID_OUT:
         raise InputError(
             f"this network has no coordinates, and a layout is limited to {MAX_LAID_OUT:,} nodes"
         )
-    sources, targets, _, states = graph._store.columns()
+    sources, targets, _, states = core.store.columns()
     kept = states != REMOVED
     shape = Graph.from_arrays(sources[kept], targets[kept], None, False, count)
     if count < 2:

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.cluster.jobs import check_options, results_of, snapshot
-from byway.cluster.trips import Journey, journeys_of
+from byway.cluster.jobs import check_options, results_of
 from byway.extras import optional
-from byway.graph.graph import Graph, require_graph
+from byway.graph.graph import Graph, core_of
 from byway.graph.labels import Labels
 from byway.graph.parts import REMOVED
 from byway.graph.point import Point
 from byway.graph.trip import Trip
+from byway.planning.snapshot import snapshot
+from byway.planning.trips import Journey, journeys_of
 from byway.search.pool import Borrowed
 from byway.search.threads import Progress, core_count
 from byway.sensitivity._replacement import Detours
@@ -123,10 +124,10 @@ def closure_impact(
     >>> impact.edges.tolist(), impact.extra_cost.tolist(), impact.demand_cut_off.tolist()
     ([3, 0, 1, 2], [0.0, 26.0, 26.0, 0.0], [3.0, 0.0, 0.0, 0.0])
     """
-    require_graph(graph)
+    core = core_of(graph)
     check_options(client, progress)
-    with graph._reading:
-        graph._refuse_negative("closure_impact")
+    with core.reading:
+        core.refuse_negative("closure_impact")
         journeys = journeys_of(graph, trips)
         has_points = any(isinstance(end, Point) for journey in journeys for end in journey[:2])
         frozen = snapshot(graph, with_geometry=has_points)
@@ -134,7 +135,7 @@ def closure_impact(
     size = max(min(fitting, MOST_PER_TASK, len(journeys) // FEWEST_TASKS), 1)
     tasks = range(math.ceil(len(journeys) / size))
 
-    sources, targets, _, states = frozen._store.columns()
+    sources, targets, _, states = core_of(frozen).store.columns()
     sums, total_cost, unreachable = np.zeros((len(states), 4)), 0.0, 0
     with results_of(Closures(frozen, journeys, size), tasks, client, core_count()) as parts:
         for done, part in enumerate(parts, 1):
@@ -143,7 +144,7 @@ def closure_impact(
             unreachable += part.unreachable
             if progress:
                 progress(min(done * size, len(journeys)), len(journeys))
-    edges, ends = np.flatnonzero(states != REMOVED), (graph._labels, sources, targets)
+    edges, ends = np.flatnonzero(states != REMOVED), (core.labels, sources, targets)
     return ClosureImpact(edges, sums, total_cost, unreachable, ends)
 
 

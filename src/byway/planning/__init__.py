@@ -1,0 +1,1 @@
+"""Questions about many trips: comparisons, closure impact, isochrones, matrices on disk."""

@@ -1,0 +1,1 @@
+"""What the command line and the server share: places from text, documents, pictures."""

@@ -1,0 +1,1 @@
+"""Streets as people know them: finding places by name, and wording directions."""
