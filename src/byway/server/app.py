@@ -1,42 +1,31 @@
 """The HTTP application: which path asks what, and in which lane."""
 
-import mimetypes
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import fastapi
 from fastapi import Depends, FastAPI, Header, Query, Response
-from fastapi.responses import FileResponse, StreamingResponse
+from fastapi.responses import StreamingResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
-from xstatic.pkg import leaflet
 
 from byway import __version__
 from byway.graph.graph import Graph
 from byway.index.router import Router
 from byway.server import documents, limits, questions, refusals, requests
-from byway.server.atlas import Atlas
 from byway.server.editor import Editor
 from byway.server.events import Events
-from byway.server.gazetteer import Gazetteer
 from byway.server.lanes import Lanes, respond
-from byway.server.sketch import Sketcher
+from byway.server.map_api import add_map
 from byway.server.trust import Access, Guard
 
-STATIC = Path(__file__).parent / "static"
 LAST_ID = 2**63 - 1
 
 DESCRIPTION = """Routes on a network that changes. The map is at [/](./).
 
 An answer's `Byway-Version` header is the number of the last batch of edits that it reflects.
 A cost of `null` is infinite."""
-
-Bbox = Annotated[str, Query(max_length=limits.TEXT, description="west,south,east,north")]
-PlaceText = Annotated[
-    str, Query(min_length=1, max_length=limits.TEXT, description="A node, a name, or `lat,lon`.")
-]
 
 
 class Service:
@@ -58,10 +47,10 @@ class Service:
         app.add_middleware(Guard, access=access)
         for kind in refusals.HANDLED:
             app.add_exception_handler(kind, refusals.handle)
-        _add_questions(app, self.lanes, questions.prepare(graph))
+        router = questions.prepare(graph)
+        _add_questions(app, self.lanes, router)
         _add_edits(app, self, access)
-        _add_map(app, self.editor, self.lanes)
-        _add_page(app)
+        add_map(app, self.editor, self.lanes, router)
 
     def close(self) -> None:
         self.lanes.close()
@@ -147,68 +136,3 @@ def _add_edits(app: FastAPI, service: Service, access: Access) -> None:
     ) -> StreamingResponse:
         """Server-sent events: one for each batch, with what its POST or DELETE answered."""
         return events.listen(after if last_event_id is None else last_event_id)
-
-
-def _add_map(app: FastAPI, editor: Editor, lanes: Lanes) -> None:
-    atlas, reach = Atlas(editor), questions.Reach(editor.graph)
-    sketcher, gazetteer = Sketcher(atlas), Gazetteer(atlas)
-
-    @app.get("/api/info", response_model=documents.Info, tags=["server"])
-    async def info() -> Response:
-        """What is being served, and the limits on a request."""
-        return await lanes.map(lambda _: atlas.summary() | {"limits": limits.stated()})
-
-    @app.get("/api/network", response_model=documents.Network, tags=["map"])
-    async def network(
-        bbox: Bbox,
-        changed: Annotated[bool, Query(description="Only edges that edits have changed.")] = False,
-        limit: Annotated[int, Query(ge=1, le=limits.FEATURES)] = 5_000,
-    ) -> Response:
-        """The edges in a box, as GeoJSON."""
-        box = requests.as_box(bbox)
-        return await lanes.map(lambda _: atlas.geojson(atlas.within(box, changed), limit))
-
-    @app.get("/api/road", response_model=documents.Network, tags=["map"])
-    async def road(bbox: Bbox) -> Response:
-        """The edges of the road, open or closed, that is nearest to the middle of a box."""
-        box = requests.as_box(bbox)
-        return await lanes.map(lambda _: atlas.geojson(atlas.road(box), limits.WORDS))
-
-    @app.get("/api/sketch", response_model=documents.Sketch, tags=["map"])
-    async def sketch(bbox: Bbox, source: PlaceText | None = None) -> Response:
-        """A box of the network thinned for drawing; with `source`, what can be reached from it."""
-        box = requests.as_box(bbox)
-        return await lanes.map(
-            lambda _: sketcher.select(box, reach.costs_by_slot(source) if source else None),
-            sketcher.draw,
-        )
-
-    @app.get("/api/reach", response_model=documents.Reach, tags=["map"])
-    async def reachable(source: PlaceText) -> Response:
-        """How much of the network is within what cost of a place."""
-        return await lanes.map(lambda _: reach.summary(source))
-
-    @app.get("/api/places", response_model=documents.Places, tags=["map"])
-    async def places(text: PlaceText) -> Response:
-        """The nodes, positions and streets that typed text may mean."""
-        return await lanes.map(lambda _: {"places": gazetteer.places(text)})
-
-    @app.get("/api/nodes", response_model=documents.Nodes, tags=["map"])
-    async def nodes() -> Response:
-        """The nodes that the map shows by name."""
-        return await lanes.map(lambda _: {"nodes": gazetteer.landmarks})
-
-
-def _add_page(app: FastAPI) -> None:
-    mimetypes.add_type("text/javascript", ".js")  # some systems say text/plain, and modules fail
-
-    @app.get("/", include_in_schema=False)
-    async def page() -> Response:
-        return FileResponse(STATIC / "index.html")
-
-    @app.get("/manifest.webmanifest", include_in_schema=False)
-    async def manifest() -> Response:
-        return FileResponse(STATIC / "manifest.webmanifest", media_type="application/manifest+json")
-
-    app.mount("/static", StaticFiles(directory=STATIC))
-    app.mount("/leaflet", StaticFiles(directory=leaflet.BASE_DIR))

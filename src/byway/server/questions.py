@@ -1,18 +1,13 @@
 """Each question as a call of the library, and its result as plain data."""
 
 import math
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from byway.errors import InputError, NoRouteError
 from byway.graph.graph import Graph, core_of
-from byway.graph.labels import roster_of
 from byway.graph.snapping import edge_index
 from byway.index.router import Router
-from byway.live.tree import LiveTree
 from byway.present.answers import routes_document
 from byway.present.no_route import explain
 from byway.routes.alternatives import alternatives
@@ -28,8 +23,6 @@ from byway.server.requests import (
     as_node,
     as_place,
 )
-
-LIVE_TREES = 8
 
 
 def prepare(graph: Graph) -> Router | None:
@@ -112,28 +105,3 @@ def answer_tolerances(request: TolerancesRequest, graph: Graph) -> dict[str, Any
         for edge in edges
     ]
     return {"tolerances": rows}
-
-
-class Reach:
-    """Live trees from the places asked about last. An edit costs each only a repair."""
-
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._tree = lru_cache(LIVE_TREES)(partial(LiveTree, graph))
-
-    def _distances(self, source: str) -> NDArray[np.float64]:
-        return self._tree(as_place(self._graph, source)).distances
-
-    def costs_by_slot(self, source: str) -> NDArray[np.float64]:
-        costs = np.full(core_of(self._graph).store.node_count, math.inf)
-        costs[roster_of(self._graph.nodes).slots()] = self._distances(source)
-        return costs
-
-    def summary(self, source: str) -> dict[str, Any]:
-        rising = np.sort(self._distances(source))
-        reached = int(rising.searchsorted(math.inf))
-        return {
-            "reached": reached,
-            "farthest": float(rising[reached - 1]) if reached else 0.0,
-            "percentiles": rising[np.arange(101) * (len(rising) - 1) // 100].tolist(),
-        }

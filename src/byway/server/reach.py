@@ -1,0 +1,40 @@
+"""What can be reached from a place, for the map."""
+
+import math
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
+from byway.live.tree import LiveTree
+from byway.server.requests import as_place
+
+LIVE_TREES = 8
+
+
+class Reach:
+    """Live trees from the places asked about last. An edit costs each only a repair."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._tree = lru_cache(LIVE_TREES)(partial(LiveTree, graph))
+
+    def _distances(self, source: str) -> NDArray[np.float64]:
+        return self._tree(as_place(self._graph, source)).distances
+
+    def costs_by_slot(self, source: str) -> NDArray[np.float64]:
+        costs = np.full(core_of(self._graph).store.node_count, math.inf)
+        costs[roster_of(self._graph.nodes).slots()] = self._distances(source)
+        return costs
+
+    def summary(self, source: str) -> dict[str, Any]:
+        rising = np.sort(self._distances(source))
+        reached = int(rising.searchsorted(math.inf))
+        return {
+            "reached": reached,
+            "farthest": float(rising[reached - 1]) if reached else 0.0,
+            "percentiles": rising[np.arange(101) * (len(rising) - 1) // 100].tolist(),
+        }
