@@ -1,6 +1,7 @@
 """The table of commands. Each is the function `command` of the module of its name."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -8,12 +9,15 @@ import typer
 from byway import __version__
 from byway.errors import InputError
 
-COMMANDS = (
+_PLANNED = (
     "demo",
     "info",
     "convert",
     "generate",
+    "find",
     "route",
+    "reach",
+    "compare",
     "tree",
     "matrix",
     "watch",
@@ -26,6 +30,7 @@ COMMANDS = (
     "judge",
     "serve",
 )
+COMMANDS = [name for name in _PLANNED if find_spec(f"byway.cli.commands.{name.replace('-', '_')}")]
 
 
 def _top(

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import math
 import re
 import sys
 import time
@@ -12,9 +11,9 @@ from typing import Any
 
 from byway.io.cells import spreadsheet_safe
 from byway.io.values import plain
+from byway.present.quantities import number as number, quantity as quantity
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
-_SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600}
 
 
 def printable(text: object) -> str:
@@ -29,28 +28,6 @@ def say(message: str) -> None:
 
 def write_line(text: str = "") -> None:
     print(printable(text))
-
-
-def number(value: float) -> str:
-    if math.isinf(value) or abs(value) >= 1e15 or 0 < abs(value) < 1:
-        return f"{value:.4g}"
-    return f"{value + 0.0:,.3f}".rstrip("0").rstrip(".")
-
-
-def quantity(value: float, unit: str) -> str:
-    """A cost or a length as people say it: `12 min 05 s`, `3.4 km`, or the bare number."""
-    sign, size = "-" if value < 0 else "", abs(value)
-    if unit in _SECONDS_IN and size < 1e12:
-        seconds = size * _SECONDS_IN[unit]
-        if seconds < 59.95:
-            return f"{sign}{number(round(seconds, 1))} s"
-        minutes, rest = divmod(round(seconds), 60)
-        if minutes < 60:
-            return f"{sign}{minutes} min {rest:02} s"
-        return "{}{} h {:02} min".format(sign, *divmod(round(seconds / 60), 60))
-    if unit == "metres" and size < 1e12:
-        return f"{value:.0f} m" if size < 999.5 else f"{value / 1000:,.1f} km"
-    return number(value)
 
 
 def write_json(document: Any) -> None:

@@ -1,0 +1,101 @@
+"""Costs and lengths as people say them, and as they type them."""
+
+import math
+import re
+
+from byway.errors import InputError
+from byway.graph.graph import Graph, core_of
+
+TYPICAL = "Times are typical, and know nothing of live traffic."
+
+_SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
+_METRES_IN = {"metres": 1.0, "kilometres": 1000.0, "miles": 1609.344, "feet": 0.3048}
+_UNIT_OF = {
+    spelling: unit
+    for unit, short in {
+        "seconds": "s sec secs second",
+        "minutes": "min mins minute",
+        "hours": "h hr hrs hour",
+        "metres": "m metre meter meters",
+        "kilometres": "km kilometre kilometer kilometers",
+        "miles": "mi mile",
+        "feet": "ft foot",
+    }.items()
+    for spelling in (unit, *short.split())
+}
+_TERM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]+)\s*")
+
+
+def is_time(unit: str | None) -> bool:
+    return unit in _SECONDS_IN
+
+
+def length_unit(graph: Graph) -> str:
+    """Of routes' lengths and of how far a point moved; empty on a plane."""
+    return "metres" if core_of(graph).attributes.geometry.geographic else ""
+
+
+def typical_note(graph: Graph) -> str:
+    """What to say beside times on a map, and empty for any other cost."""
+    return TYPICAL if is_time(graph.unit) and core_of(graph).attributes.geometry else ""
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def number(value: float) -> str:
+    if math.isinf(value) or abs(value) >= 1e15 or 0 < abs(value) < 1:
+        return f"{value:.4g}"
+    return f"{value + 0.0:,.3f}".rstrip("0").rstrip(".")
+
+
+def quantity(value: float, unit: str | None) -> str:
+    """A cost or a length as people say it: `12 min 05 s`, `3.4 km`, or the bare number."""
+    sign, size = "-" if value < 0 else "", abs(value)
+    if unit in _SECONDS_IN and size < 1e12:
+        seconds = size * _SECONDS_IN[unit]
+        if seconds < 59.95:
+            return f"{sign}{number(round(seconds, 1))} s"
+        minutes, rest = divmod(round(seconds), 60)
+        if minutes < 60:
+            return f"{sign}{minutes} min {rest:02} s"
+        return "{}{} h {:02} min".format(sign, *divmod(round(seconds / 60), 60))
+    if unit == "metres" and size < 1e12:
+        return f"{value:.0f} m" if size < 999.5 else f"{value / 1000:,.1f} km"
+    return number(value)
+
+
+def parse_cost(text: str, unit: str | None, what: str = "a cost") -> float:
+    """`240`, `4min`, `1h 30min` or `2km` in the network's `unit`, which a bare number is in.
+
+    `what` names the option in an error.
+    """
+    try:
+        bare = float(text)
+    except ValueError:
+        bare = math.nan
+    if not math.isnan(bare):
+        return bare
+    terms = _terms(text)
+    if not terms:
+        example = "4min" if is_time(unit) else "2km" if unit in _METRES_IN else "2.5"
+        raise InputError(f"{what} must be a number, such as {example}, not {text!r}")
+    if not unit:
+        raise InputError(
+            f"{what} is {text}, but the unit of this network's costs is not known; "
+            "give a bare number"
+        )
+    sizes = _SECONDS_IN if is_time(unit) else _METRES_IN
+    if not {unit, *(given for _, given in terms)} <= sizes.keys():
+        hint = ", so give a time such as 4min" if is_time(unit) else ""
+        raise InputError(f"{what} is {text}, but this network's costs are in {unit}{hint}")
+    return sum(amount * sizes[given] for amount, given in terms) / sizes[unit]
+
+
+def _terms(text: str) -> list[tuple[float, str]]:
+    """Amounts with their units, or none if the text holds anything else."""
+    terms = _TERM.findall(text.lower())
+    if _TERM.sub("", text.lower()) or not all(word in _UNIT_OF for _, word in terms):
+        return []
+    return [(float(amount), _UNIT_OF[word]) for amount, word in terms]
