@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import byway
-from byway.io.generate import tagged_random
+from byway.io.generators import tagged_random
 
 
 def peak_megabytes() -> float:

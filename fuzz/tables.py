@@ -107,7 +107,7 @@ def check(target: str, content: bytes, folder: Path) -> bool:
     """Whether the content was read. Arrow's parser and Python's must make the same of it."""
     with (
         warnings.catch_warnings(action="ignore"),
-        mock.patch("byway.io.tables.numbered.MAX_UNNAMED_NODES", 1000),
+        mock.patch("byway.io.formats.numbered.MAX_UNNAMED_NODES", 1000),
     ):
         warnings.simplefilter("error", RuntimeWarning)
         quick = _outcome(target, content, folder / "input")

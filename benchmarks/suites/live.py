@@ -229,7 +229,7 @@ MEMORY_SCRIPT = """
 import random, sys
 import psutil
 import byway
-from byway.io.generate import grid
+from byway.io.generators import grid
 
 graph = grid(10, 10, weights=(1, 100))
 live, node = byway.LiveTree(graph, graph.nodes[0], sys.argv[1]), graph.nodes[-1]

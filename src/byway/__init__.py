@@ -26,9 +26,9 @@ _NAMES_IN = {
     "graph.route": ["Route"],
     "io.reading": ["read"],
     "io.writing": ["write"],
-    "io.networkx": ["from_networkx", "to_networkx"],
-    "io.scipy": ["from_scipy", "to_scipy"],
-    "io.frames": ["from_dataframe", "to_dataframe"],
+    "io.exchange.networkx": ["from_networkx", "to_networkx"],
+    "io.exchange.scipy": ["from_scipy", "to_scipy"],
+    "io.exchange.frames": ["from_dataframe", "to_dataframe"],
     "search.shortest": ["shortest_path", "shortest_path_tree"],
     "search.tree": ["PathTree"],
     "search.matrix": ["distance_matrix"],
@@ -109,10 +109,16 @@ if TYPE_CHECKING:
     from byway.graph.point import AnyOf as AnyOf, Point as Point, Snap as Snap
     from byway.graph.route import Route as Route
     from byway.index.router import Router as Router
-    from byway.io.frames import from_dataframe as from_dataframe, to_dataframe as to_dataframe
-    from byway.io.networkx import from_networkx as from_networkx, to_networkx as to_networkx
+    from byway.io.exchange.frames import (
+        from_dataframe as from_dataframe,
+        to_dataframe as to_dataframe,
+    )
+    from byway.io.exchange.networkx import (
+        from_networkx as from_networkx,
+        to_networkx as to_networkx,
+    )
+    from byway.io.exchange.scipy import from_scipy as from_scipy, to_scipy as to_scipy
     from byway.io.reading import read as read
-    from byway.io.scipy import from_scipy as from_scipy, to_scipy as to_scipy
     from byway.io.writing import write as write
     from byway.live.tree import LiveTree as LiveTree
     from byway.planning.comparison import compare as compare

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 import byway
 from byway.graph.graph import core_of
 from byway.index import follower, order
-from byway.io.generate import grid
+from byway.io.generators import grid
 from tests.support import (
     AWKWARD,
     FLOATS,

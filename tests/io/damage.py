@@ -14,7 +14,8 @@ import osmium
 
 import byway
 from byway.graph.graph import core_of
-from byway.io import geojson, graphml, native
+from byway.io import native
+from byway.io.formats import geojson, graphml
 from byway.io.reading import read_source
 from byway.io.source import Source
 from tests.io import test_geojson, test_graphml, test_native, test_osm

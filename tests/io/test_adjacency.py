@@ -10,7 +10,7 @@ from hypothesis import given
 
 import byway
 from byway.graph.graph import core_of
-from byway.io import adjacency
+from byway.io.formats import adjacency
 from byway.io.reading import read_source
 from byway.io.source import Source
 from tests.support import (

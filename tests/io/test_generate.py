@@ -5,7 +5,7 @@ import pytest
 
 import byway
 from byway.graph.graph import core_of
-from byway.io.generate import grid, random_network, tagged_random
+from byway.io.generators import grid, random_network, tagged_random
 
 
 def pairs(graph):

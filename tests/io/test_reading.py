@@ -112,7 +112,7 @@ def test_a_matrix_is_not_taken_for_an_edge_list(tmp_path):
 
 CAPPED = """
 import resource, sys
-import byway, byway.io.csv, byway.io.xlsx, byway.io.parquet
+import byway, byway.io.formats.csv, byway.io.formats.xlsx, byway.io.formats.parquet
 resource.setrlimit(resource.RLIMIT_DATA, (3 << 29, 3 << 29))
 for path in sys.argv[1:]:
     try:

@@ -9,7 +9,7 @@ from distributed import Client
 import byway
 from byway.cluster import blocks
 from byway.graph.graph import core_of
-from byway.io.generate import grid
+from byway.io.generators import grid
 
 
 def killing_a_worker(client, at_report):

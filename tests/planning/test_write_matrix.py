@@ -11,7 +11,7 @@ from hypothesis import given, settings
 import byway
 from byway.cluster import blocks
 from byway.index import matrix as index_matrix
-from byway.io.generate import grid
+from byway.io.generators import grid
 from tests.support import assert_seen, oracle_distances, random_graph, randoms
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import byway
 from byway import BywayWarning, Graph, InputError, NoRouteError, Point
-from byway.io.generate import grid
+from byway.io.generators import grid
 from byway.io.town import town
 from tests.routes.definition import MEASURES, alike, score, simple_paths
 from tests.support import AWKWARD, assert_seen, check_route, features, random_graph, randoms

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import byway
-from byway.io.generate import grid
+from byway.io.generators import grid
 from tests.routes.definition import simple_paths
 from tests.support import (
     AWKWARD,

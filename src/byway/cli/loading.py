@@ -21,7 +21,10 @@ def load(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The network, or `demo`.")],
     profile: Annotated[
         str | None,
-        _text("--profile", "NAME", "For OpenStreetMap: car (the default), bike or foot."),
+        _text("--profile", "NAME", "Who travels: car (the default), bike, foot, truck or a file."),
+    ] = None,
+    turns: Annotated[
+        bool | None, typer.Option("--turns/--no-turns", help="Whether to obey the file's turns.")
     ] = None,
     directed: Annotated[
         bool | None, typer.Option("--directed/--undirected", help="Whether edges are one-way.")
@@ -71,6 +74,7 @@ def load(
             file,
             format=input_format,
             profile=profile,
+            turns=turns,
             directed=directed,
             source=source_column,
             target=target_column,

@@ -13,7 +13,7 @@ from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels, check_label, roster_of
 from byway.graph.limits import as_number, check_size
 from byway.graph.parts import REMOVED, Parts
-from byway.io.dense import check_cells, matrix_parts, open_arcs, weight_matrix
+from byway.io.exchange.dense import check_cells, matrix_parts, open_arcs, weight_matrix
 
 LOOP = 2  # in an incidence matrix: both ends at one node
 

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph import _lines
 from byway.graph.columns import Ragged, with_room
+from byway.graph.crs import from_degrees, to_degrees
+from byway.graph.point import Point
 
 EARTH_RADIUS: float = _lines.EARTH_RADIUS
 METRES_PER_DEGREE = EARTH_RADIUS * math.pi / 180
@@ -44,11 +46,16 @@ def _rows(points: Coordinates) -> Coordinates:
 @dataclass(eq=False)
 class Geometry:
     """`positions` has a row for each node slot, NaN where unknown, and may stop short.
-    `bends` holds each edge's points between its ends, from source to target."""
+    `bends` holds each edge's points between its ends, from source to target.
+
+    Where the input's coordinate system is known, both hold longitude and latitude. `crs` then
+    names that system if it is another one, for those who still give x and y in it.
+    """
 
     positions: Coordinates = field(default_factory=lambda: np.empty((0, 2)))
     bends: Ragged = field(default_factory=lambda: Ragged(np.empty((0, 2))))
     geographic: bool = True
+    crs: str = ""
 
     def __post_init__(self) -> None:
         self.positions = _rows(self.positions)
@@ -62,6 +69,39 @@ class Geometry:
         points: Coordinates = self.positions.take(slots, axis=0, mode="clip")
         points[slots >= len(self.positions)] = np.nan
         return points
+
+    def locate(self, point: Point) -> tuple[float, float]:
+        """The point in the coordinates of `positions`."""
+        if not self:
+            raise InputError(
+                f"the graph has no coordinates, so {point} cannot be placed; give a node"
+            )
+        if self.geographic == (point.lat is not None):
+            return point.position
+        if not self.crs:
+            wanted = "lat and lon" if self.geographic else "x and y: its coordinates are planar"
+            raise InputError(f"a point on this graph needs {wanted}")
+        x, y = to_degrees(np.array([point.position]), self.crs)[0].tolist()
+        return x, y
+
+    def point_at(self, x: float, y: float, like: Point | None = None) -> Point:
+        """The reverse of `locate`. It is in the input's own system if `like` is."""
+        if self.crs and like is not None and like.lat is None:
+            x, y = self.own(np.array([(x, y)]))[0].tolist()
+        elif self.geographic:
+            return Point(lat=y, lon=x)
+        return Point(x=x, y=y)
+
+    def accept(self, rows: Any, what: str) -> Coordinates:
+        """A user's (x, y) rows in the coordinates of `positions`. If they cannot be degrees,
+        they are in the input's own system."""
+        if self.crs and (np.abs(points := as_coordinates(rows, False, what)) > (180, 90)).any():
+            return to_degrees(points, self.crs)
+        return as_coordinates(rows, self.geographic, what)
+
+    def own(self, points: Coordinates) -> Coordinates:
+        """The reverse of `accept`: these points in the input's own system."""
+        return from_degrees(points, self.crs).round(7) if self.crs else points
 
     def distances(self, start: Coordinates, end: Coordinates) -> Any:
         """Row by row: in metres on the globe, else in the coordinates' own unit."""

@@ -79,7 +79,8 @@ def _marked_format(source: Source, text: str) -> str | None:
         if start.startswith(("<?xml", "<!doctype")) and source.suffix not in _BY_SUFFIX:
             raise source.error("this XML is neither OpenStreetMap nor GraphML")
     if re.match(r'\x1e?\{\s*"', start):
-        return "geojson"
+        overpass = re.search(r'"elements"\s*:\s*\[', start[:4096]) and '"features"' not in start
+        return "osm" if overpass else "geojson"
     problem = _DIMACS.match(text)
     if problem and (problem[1] != "a" or source.suffix == ".gr" or _only_arcs(text)):
         return "dimacs"
@@ -104,6 +105,6 @@ def _table_format(source: Source, text: str) -> str:
         raise source.error(f"this file holds only coordinates; name {edges}, which finds it")
     if (source.stem + source.suffix).lower() == "link.csv" and "from_node_id" in text.lower():
         return "gmns"
-    from byway.io.adjacency import recognises
+    from byway.io.formats.adjacency import recognises
 
     return "adjacency" if recognises(text) else "csv"

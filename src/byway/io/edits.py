@@ -7,9 +7,9 @@ from typing import Any
 from byway.errors import BywayError, InputError
 from byway.graph.graph import Graph
 from byway.graph.limits import MAX_EDGES
+from byway.io.cells import split_tags
 from byway.io.tables import Table, read_table
-from byway.io.tables.edges import STREET, split_tags
-from byway.io.tables.headings import EDGE, find_ends, weight_column
+from byway.io.tables.headings import EDGE, STREET, find_ends, weight_column
 from byway.io.tables.matching import Matcher
 
 _OPERATION = ("op", "operation", "action", "edit", "change")

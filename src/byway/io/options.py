@@ -8,6 +8,7 @@ _FLAGS = {
     "nodes": "--node-file",
     "directed": "--directed/--undirected",
     "planar": "--planar/--geographic",
+    "turns": "--turns/--no-turns",
     "header": "--header/--no-header",
 }
 

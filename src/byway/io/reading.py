@@ -10,6 +10,7 @@ import numpy as np
 from byway.errors import InputError
 from byway.graph.graph import Graph, graph_of
 from byway.graph.parts import Parts
+from byway.graph.turns import Turns
 from byway.io.detection import detect_format
 from byway.io.options import option
 from byway.io.source import Progress, Source
@@ -18,16 +19,16 @@ from byway.io.source import Progress, Source
 READERS = {
     "byway": "native",
     "osm": "osm",
-    "csv": "csv",
-    "xlsx": "xlsx",
-    "parquet": "parquet",
-    "gmns": "gmns",
-    "tntp": "tntp",
-    "dimacs": "dimacs",
-    "mtx": "matrix_market",
-    "graphml": "graphml",
-    "geojson": "geojson",
-    "adjacency": "adjacency",
+    "csv": "formats.csv",
+    "xlsx": "formats.xlsx",
+    "parquet": "formats.parquet",
+    "gmns": "formats.gmns",
+    "tntp": "formats.tntp",
+    "dimacs": "formats.dimacs",
+    "mtx": "formats.matrix_market",
+    "graphml": "formats.graphml",
+    "geojson": "formats.geojson",
+    "adjacency": "formats.adjacency",
 }
 _SYNONYMS = {
     "adj": "adjacency",
@@ -43,7 +44,8 @@ def read(
     path: str | os.PathLike[str],
     *,
     format: str | None = None,
-    profile: str | None = None,
+    profile: str | os.PathLike[str] | None = None,
+    turns: bool | None = None,
     directed: bool | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
@@ -65,7 +67,8 @@ def read(
 
     - `format`: byway, osm, csv, xlsx, parquet, gmns, tntp, dimacs, mtx, graphml, geojson or
       adjacency. csv covers every edge list in text, whatever separates its columns.
-    - `profile`: car, bike or foot, for OpenStreetMap.
+    - `profile`: car, bike, foot or truck, or the path of a TOML file, for OpenStreetMap.
+    - `turns`: False leaves out the turn restrictions and turn costs that the file has.
     - `directed`: whether edges are one-way.
     - `source`, `target`, `weight`: columns, by name or by number from 1. `weight=False` gives
       every edge weight 1.
@@ -83,6 +86,7 @@ def read(
     """
     given = {
         "profile": profile,
+        "turns": turns,
         "directed": directed,
         "source": source,
         "target": target,
@@ -100,7 +104,7 @@ def read(
         _check_type(name, value)
     if isinstance(path, str | os.PathLike):
         if os.fspath(path) == "demo" and not os.path.isfile(path):
-            for name in ["format"] if format else options:
+            for name in ["format"] if format else options.keys() - {"turns"}:
                 raise InputError(f"{option(name)} does not apply to the built-in town")
             town: Graph = import_module("byway.io.town").town()
             return town
@@ -110,7 +114,7 @@ def read(
 
 
 def _check_type(name: str, value: object) -> None:
-    if name in ("directed", "planar", "header") and not isinstance(value, bool | np.bool_):
+    if name in ("directed", "planar", "header", "turns") and not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r}")
     if name in ("separator", "decimal", "encoding", "sheet") and not isinstance(value, str):
         raise InputError(f"{name} must be text, not {value!r}")
@@ -127,6 +131,7 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
     unweighted = options.get("weight") is False
     if unweighted and "weight" not in known:
         del options["weight"]
+    with_turns = options.get("turns", True) if "turns" in known else options.pop("turns", True)
     for name in options:
         if name not in known:
             raise file.error(
@@ -134,6 +139,8 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
                 + (", ".join(known) or "no options")
             )
     parts: Parts = reader(file, **options)
+    if not with_turns:
+        parts.turns = Turns()
     if unweighted:
         parts.weights, parts.about.unit = np.where(parts.weights == np.inf, np.inf, 1.0), ""
         parts.about.notes.append("every edge has weight 1, as asked")

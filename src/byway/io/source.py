@@ -71,9 +71,9 @@ class Source:
             return stream.read(HEAD_BYTES)
 
     @contextmanager
-    def open(self) -> Iterator[BinaryIO]:
+    def open(self, progress: Progress | None = None) -> Iterator[BinaryIO]:
         """The unpacked content, as a stream that reports progress and cannot seek."""
-        with self._open(self._progress) as stream:
+        with self._open(progress or self._progress) as stream:
             yield stream
 
     def read(self) -> bytes:

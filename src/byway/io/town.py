@@ -20,7 +20,7 @@ from byway.graph.geometry import METRES_PER_DEGREE, Coordinates, Geometry
 from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels
 from byway.graph.parts import About, Attributes, Parts
-from byway.io.generate import as_count, seeded
+from byway.io.generators import as_count, seeded
 
 CENTRE = (-30.0, 45.0)  # in the open Atlantic, so that no real map contradicts it
 BLOCK_METRES, RIVER_METRES = 105.0, 130.0

@@ -34,13 +34,13 @@ _EDITS = (EDGE_IDS, CLOSED_WEIGHTS)
 _BARE = (TAGS, NAMES, COORDINATES, EDGE_COLUMNS, NODE_COLUMNS)
 WRITERS = {
     "byway": Writer("native", ()),
-    "csv": Writer("csv", (*_EDITS, NODE_COLUMNS)),
-    "tsv": Writer("csv", (*_EDITS, NODE_COLUMNS), ("\t",)),
-    "parquet": Writer("parquet", (*_EDITS, NODE_COLUMNS)),
-    "graphml": Writer("graphml", (*_EDITS, LABEL_TYPES)),
-    "geojson": Writer("geojson", _EDITS),
-    "dimacs": Writer("dimacs", (EDGE_IDS, *_BARE)),
-    "adjacency": Writer("adjacency", (*_EDITS, *_BARE)),
+    "csv": Writer("formats.csv", (*_EDITS, NODE_COLUMNS)),
+    "tsv": Writer("formats.csv", (*_EDITS, NODE_COLUMNS), ("\t",)),
+    "parquet": Writer("formats.parquet", (*_EDITS, NODE_COLUMNS)),
+    "graphml": Writer("formats.graphml", (*_EDITS, LABEL_TYPES)),
+    "geojson": Writer("formats.geojson", _EDITS),
+    "dimacs": Writer("formats.dimacs", (EDGE_IDS, *_BARE)),
+    "adjacency": Writer("formats.adjacency", (*_EDITS, *_BARE)),
 }
 _SYNONYMS = {"gr": "dimacs", "json": "geojson", "adj": "adjacency"}
 _PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
@@ -121,6 +121,6 @@ def _has(parts: Parts, feature: str) -> bool:
 
 
 def _retyped_as_text(nodes: list[Any]) -> bool:
-    from byway.io.graphml import labels_from_text
+    from byway.io.formats.graphml import labels_from_text
 
     return labels_from_text(list(map(str, nodes))).nodes() != nodes

@@ -39,7 +39,7 @@ def journeys_of(graph: Graph, trips: Any) -> list[Journey]:
 
         rows = _table_rows(graph, read_table(trips, DEMAND))
     elif hasattr(trips, "columns"):
-        from byway.io.frames import _table
+        from byway.io.tables.typed import frame_table as _table
 
         rows = _table_rows(graph, _table(trips, "the trips"))
     elif isinstance(trips, Mapping):

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 
 import byway
 from byway.graph.graph import core_of
-from byway.io import csv as csv_format, dimacs, parquet
+from byway.io.formats import csv as csv_format, dimacs, parquet
 from tests.io.tables.files import everything, load, rows
 from tests.support import AWKWARD, FLOATS, assert_seen, features, random_graph, randoms
 

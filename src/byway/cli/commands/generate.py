@@ -52,13 +52,13 @@ def command(
     output_format: OutputFormatOption = None,
 ) -> None:
     """Make a town, a grid, a random network, or a random one with tags."""
-    from byway.io import generate, town
+    from byway.io import generators, town
 
     makers: dict[Kind, tuple[Callable[..., Graph], dict[str, Any]]] = {
         Kind.TOWN: (lambda nodes, seed: town.town(seed, nodes), {"nodes": 1000}),
-        Kind.GRID: (generate.grid, {"rows": 10, "columns": 10 if rows is None else rows}),
-        Kind.RANDOM: (generate.random_network, {"nodes": 1000, "density": 0.01}),
-        Kind.TAGGED: (generate.tagged_random, {"nodes": 1000}),
+        Kind.GRID: (generators.grid, {"rows": 10, "columns": 10 if rows is None else rows}),
+        Kind.RANDOM: (generators.random_network, {"nodes": 1000, "density": 0.01}),
+        Kind.TAGGED: (generators.tagged_random, {"nodes": 1000}),
     }
     options = {
         "nodes": nodes,

@@ -16,8 +16,7 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.point import Point
 from byway.io.source import Source
 from byway.io.tables import node_slots, read_table
-from byway.io.tables.matching import Matcher
-from byway.io.tables.nodes import id_column
+from byway.io.tables.matching import Matcher, id_column
 from byway.present.places import close_roads, node_text, parse_node, parse_place
 from byway.search.shortest import shortest_path_tree
 from byway.trees._parsing import KINDS

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from byway.errors import BywayWarning
 from byway.graph.columns import Words
 from byway.graph.parts import About, Parts
-from byway.io.junctions import Stretches, split_at_junctions
 from byway.io.osm.extract import PLACE_KEYS, Extract, extract, parse_tags, unescape
 from byway.io.osm.places import kinds_of, street_tags
 from byway.io.osm.profiles import SPEED_KEYS, Profile, parse_duration, profile_named
+from byway.io.pipeline.stretches import Stretches, split_at_junctions
 from byway.io.source import Source
 
 CREDIT = "© OpenStreetMap contributors, ODbL"

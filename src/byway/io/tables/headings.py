@@ -18,6 +18,7 @@ X = ("x", "x_coord", "x_coordinate", "easting", "pos_x")
 Y = ("y", "y_coord", "y_coordinate", "northing", "pos_y")
 NODE = ("node_id", "node", "id", "osmid", "station_id", "stop_id", "vertex", "vertex_id")
 NAME = ("name", "node_name", "station_name", "stop_name", "station", "label")
+STREET = ("name", "street", "street_name", "road", "road_name")
 EDGE = ("edge", "edge_id", "link_id", "link", "id")
 
 _NOT_NODES = {*map(key, (*LONGITUDE, *LATITUDE, *X, *Y)), "time", "date", "cost", "weight"}

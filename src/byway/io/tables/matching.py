@@ -14,6 +14,7 @@ from byway.errors import InputError, NodeNotFoundError
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import Labels, check_label
 from byway.io.cells import original_text
+from byway.io.tables.headings import NAME, NODE
 from byway.io.tables.numbers import Cells, is_text, whole_numbers
 from byway.io.tables.table import Table, factorise
 
@@ -178,3 +179,7 @@ def node_slots(table: Table, column: int, graph: Graph) -> Slots:
             place = table.place(np.argmax(codes == code), column)
             raise NodeNotFoundError(error.node, f"see {place}") from None
     return np.array(slots, np.int32)[codes]
+
+
+def id_column(table: Table) -> int:
+    return table.require("node", (*NODE, *NAME), position=0)

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from byway.errors import InputError
 from byway.graph.limits import check_size
 from byway.io.source import Source
 from byway.io.tables.table import MAX_COLUMNS, Table
@@ -66,3 +68,47 @@ def read_parquet(source: Source) -> tuple[Table, dict[bytes, bytes]]:
         reason = str(error).partition("\n")[0]
         raise source.error(f"the Parquet file is damaged or cut short ({reason})") from None
     return table, arrow.schema.metadata or {}
+
+
+def frame_table(frame: Any, name: str) -> Table:
+    if hasattr(frame, "reset_index") and hasattr(frame, "columns"):
+        if any(frame.index.names) and set(frame.index.names).isdisjoint(frame.columns):
+            frame = frame.reset_index()  # as OSMnx's u, v and key
+        headings = list(frame.columns)
+        series = [frame.iloc[:, at] for at in range(len(headings))]
+    elif hasattr(frame, "get_columns"):
+        headings, series = frame.columns, frame.get_columns()
+    elif hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "column_names"):
+        headings, series = frame.column_names, frame.columns
+    else:
+        raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
+    columns, objects = [], {}
+    for at, each in enumerate(series):
+        cells = _arrow_cells(each)
+        if cells is None:
+            objects[at] = each.to_list()
+            absent = np.asarray(each.isna() if hasattr(each, "isna") else each.is_null()).tolist()
+            texts = [
+                None if gap else str(cell) for cell, gap in zip(objects[at], absent, strict=True)
+            ]
+            cells = pa.array(texts, pa.string())
+        columns.append(cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells]))
+    table = from_arrow(name, [str(heading) for heading in headings], columns, first_row=0)
+    table.objects, table.has_header = objects, headings != list(range(len(headings)))
+    return table
+
+
+def _arrow_cells(series: Any) -> Any:
+    """None for Python objects other than text, which Arrow would refuse or change."""
+    if isinstance(series, pa.ChunkedArray):
+        return series
+    kind = str(series.dtype)
+    if kind in ("Object", "geometry"):
+        return None
+    if hasattr(series, "to_arrow"):
+        return series.to_arrow()
+    try:
+        cells = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, TypeError, ValueError, OverflowError):
+        return None
+    return None if kind == "object" and not pa.types.is_string(cells.type) else cells

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from byway.graph.parts import About, Parts
+from byway.io.formats.numbered import attach_numbered, check_claim, check_count, node_columns
+from byway.io.pipeline.nodes import NodeFile
 from byway.io.source import Source
 from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE, blank_out, parse_rows, squeeze
-from byway.io.tables.nodes import NodeFile
-from byway.io.tables.numbered import attach_numbered, check_claim, check_count, node_columns
 from byway.io.text import read_utf8
 
 _OPENING = re.compile(

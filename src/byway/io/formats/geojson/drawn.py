@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph.labels import Labels
 from byway.graph.parts import Parts
-from byway.io import records
-from byway.io.geojson.layer import Layer
-from byway.io.junctions import split_at_junctions
+from byway.io.formats.geojson.layer import Layer
 from byway.io.options import option
 from byway.io.osm import CREDIT
 from byway.io.osm.profiles import one_way, profile_named
+from byway.io.pipeline import records
+from byway.io.pipeline.stretches import split_at_junctions
 
 
 def split_lines(layer: Layer, directed: bool | None, weight: Any, profile: str | None) -> Parts:

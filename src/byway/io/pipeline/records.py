@@ -211,7 +211,7 @@ def take_tags(edges: Records) -> Words:
     key = edges.find("tags")
     if key is None or any(isinstance(value, dict) for value in edges.columns[key]):
         return Words()
-    from byway.io.tables.edges import split_tags
+    from byway.io.cells import split_tags
 
     def tags(value: Any) -> list[str]:
         if isinstance(value, list | tuple | set | frozenset):

@@ -1,10 +1,6 @@
 """A table with a row for each edge, as the parts of a graph."""
 
-import json
-import re
 import warnings
-from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,13 +8,13 @@ import pyarrow as pa
 from byway.errors import BywayWarning
 from byway.graph.columns import Ragged, Words
 from byway.graph.parts import About, Parts
-from byway.io.cells import original_text
+from byway.io.cells import original_text, split_tags
 from byway.io.options import option
-from byway.io.tables.direction import direct, direction_column
-from byway.io.tables.doubts import doubts
-from byway.io.tables.headings import end_columns, unit_of, weight_column
-from byway.io.tables.matching import new_labels
-from byway.io.tables.nodes import describe_nodes, id_column, other_columns, read_names
+from byway.io.pipeline.direction import direct, direction_column
+from byway.io.pipeline.doubts import doubts
+from byway.io.pipeline.nodes import describe_nodes, other_columns, read_names
+from byway.io.tables.headings import STREET, end_columns, unit_of, weight_column
+from byway.io.tables.matching import id_column, new_labels
 from byway.io.tables.numbers import whole_numbers
 from byway.io.tables.positions import (
     axis_columns,
@@ -31,7 +27,6 @@ from byway.io.tables.positions import (
 )
 from byway.io.tables.table import Table, key
 
-STREET = ("name", "street", "street_name", "road", "road_name")
 _END_MARKS = (
     ("source", "from", "start", "origin", "1"),
     ("target", "to", "end", "destination", "2"),
@@ -111,19 +106,6 @@ def _numbering(table: Table) -> int | None:
         return None
     table.notes.append("column 1 counts the rows, so it is taken as an id")
     return 0
-
-
-def split_tags(cell: str) -> list[str]:
-    """`a;b`, `a|b` and `a, b`, or a list as JSON or Python prints it."""
-    tags: Any = None
-    if cell.startswith('["'):
-        with suppress(ValueError, RecursionError):
-            tags = json.loads(cell)
-    if not (isinstance(tags, list) and all(isinstance(tag, str) for tag in tags)):
-        listed = re.fullmatch(r"[\[{](.*)[\]}]|set\(\)", cell)
-        inside = (listed[1] or "") if listed else original_text(cell)
-        tags = [tag.strip().strip("'\"" if listed else "") for tag in re.split("[;|,]", inside)]
-    return sorted({tag for tag in tags if tag})
 
 
 def read_tags(table: Table, column: int) -> Words:

@@ -7,12 +7,12 @@ import numpy as np
 
 from byway.errors import BywayWarning
 from byway.graph.parts import About, Parts
+from byway.io.formats.numbered import attach_numbered, check_claim, check_count, node_columns
+from byway.io.pipeline.nodes import NodeFile, companion, other_columns
 from byway.io.source import Source
 from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE, blank_out, parse_rows, squeeze
 from byway.io.tables.headings import unit_of
-from byway.io.tables.nodes import NodeFile, companion, other_columns
-from byway.io.tables.numbered import attach_numbered, check_claim, check_count, node_columns
 from byway.io.text import read_utf8
 
 # The format fixes the order of the columns, and files head them in many ways.

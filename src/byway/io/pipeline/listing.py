@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from byway.graph.columns import Words
 from byway.graph.parts import Parts
-from byway.io.tables.exporting import living_edges
+from byway.io.pipeline.exporting import living_edges
 
 BATCH = 1 << 15  # rows that are Python objects at one time
 

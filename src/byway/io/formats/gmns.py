@@ -3,11 +3,11 @@
 import pyarrow.compute as pc
 
 from byway.graph.parts import Parts
+from byway.io.pipeline.network import edge_parts
+from byway.io.pipeline.nodes import NodeFile, node_table
 from byway.io.source import Source
 from byway.io.tables import Table, read_table
-from byway.io.tables.edges import edge_parts
 from byway.io.tables.headings import unit_of
-from byway.io.tables.nodes import NodeFile, node_table
 
 
 def read(

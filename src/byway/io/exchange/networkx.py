@@ -12,9 +12,9 @@ from byway.extras import optional
 from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels, check_label
 from byway.graph.parts import About, Parts
-from byway.io import records
 from byway.io._gather import gather_edges
-from byway.io.records import Records
+from byway.io.pipeline import records
+from byway.io.pipeline.records import Records
 
 
 class _Default(str):
@@ -91,7 +91,7 @@ def to_networkx(graph: Graph) -> Any:
     networkx = optional("networkx", "to_networkx")
     import shapely
 
-    from byway.io import listing
+    from byway.io.pipeline import listing
 
     twin = networkx.MultiDiGraph() if graph.directed else networkx.MultiGraph()
     with core.reading:

@@ -6,9 +6,9 @@ from byway.errors import InputError
 from byway.graph.labels import Labels
 from byway.graph.limits import MAX_NODES, check_size
 from byway.graph.parts import Parts
+from byway.io.pipeline.nodes import describe_nodes
 from byway.io.source import Source
-from byway.io.tables.matching import Slots
-from byway.io.tables.nodes import describe_nodes, id_column
+from byway.io.tables.matching import Slots, id_column
 from byway.io.tables.table import Table
 
 # A node takes memory even if no edge names it, so a few bytes must not summon millions.

@@ -17,7 +17,7 @@ from byway.errors import BywayWarning, InputError
 from byway.graph.labels import Labels
 from byway.graph.parts import About, Parts
 from byway.io.cells import original_text, spreadsheet_safe
-from byway.io.dense import check_cells, matrix_parts, open_arcs, weight_matrix
+from byway.io.exchange.dense import check_cells, matrix_parts, open_arcs, weight_matrix
 from byway.io.source import Source
 from byway.io.text import read_utf8
 

@@ -1,11 +1,11 @@
 """Excel workbooks: a sheet of edges, and perhaps one of nodes."""
 
 from byway.graph.parts import Parts
+from byway.io.pipeline.network import edge_parts
+from byway.io.pipeline.nodes import NODE_WORDS, NodeFile, node_table
 from byway.io.source import Source
-from byway.io.tables.edges import edge_parts
 from byway.io.tables.headings import given_headings
 from byway.io.tables.layout import Expected
-from byway.io.tables.nodes import NODE_WORDS, NodeFile, node_table
 from byway.io.tables.opening import checked_decimal
 from byway.io.tables.table import Table, key
 from byway.io.tables.workbook import Workbook

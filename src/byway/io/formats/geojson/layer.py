@@ -11,10 +11,10 @@ from byway.errors import InputError
 from byway.graph.columns import Ragged
 from byway.graph.geometry import Geometry, as_coordinates
 from byway.graph.parts import About, Parts
-from byway.io import records
-from byway.io.listing import Row
 from byway.io.options import option
-from byway.io.records import Records
+from byway.io.pipeline import records
+from byway.io.pipeline.listing import Row
+from byway.io.pipeline.records import Records
 
 
 def _features(documents: list[Any]) -> Iterator[tuple[Any, Any, Row]]:

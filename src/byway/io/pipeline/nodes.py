@@ -13,7 +13,8 @@ from byway.graph.columns import Words
 from byway.graph.parts import Attributes
 from byway.io.cells import original_text
 from byway.io.source import Source
-from byway.io.tables.headings import NAME, NODE
+from byway.io.tables.headings import NAME
+from byway.io.tables.matching import id_column
 from byway.io.tables.opening import read_table
 from byway.io.tables.positions import axis_columns, geometry_of, is_planar, read_points
 from byway.io.tables.table import Table
@@ -51,10 +52,6 @@ def node_table(source: Source, nodes: NodeFile, **saving: Any) -> Table | None:
         warnings.warn(f"the node file is not used: {error}", BywayWarning, stacklevel=2)
         return None
     return table
-
-
-def id_column(table: Table) -> int:
-    return table.require("node", (*NODE, *NAME), position=0)
 
 
 def describe_nodes(

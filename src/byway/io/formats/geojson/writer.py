@@ -10,9 +10,9 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.graph.parts import Parts
-from byway.io import listing
-from byway.io.listing import Row
-from byway.io.tables.exporting import lone_nodes
+from byway.io.pipeline import listing
+from byway.io.pipeline.exporting import lone_nodes
+from byway.io.pipeline.listing import Row
 from byway.io.values import plain
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from byway.errors import InputError
 from byway.graph.parts import About, Parts
-from byway.io.geojson.drawn import split_lines
-from byway.io.geojson.layer import Layer
-from byway.io.geojson.named import end_properties, named_edges
-from byway.io.geojson.writer import write
+from byway.io.formats.geojson.drawn import split_lines
+from byway.io.formats.geojson.layer import Layer
+from byway.io.formats.geojson.named import end_properties, named_edges
+from byway.io.formats.geojson.writer import write
 from byway.io.options import option
 from byway.io.source import Source
 from byway.io.text import read_utf8

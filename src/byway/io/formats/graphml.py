@@ -12,9 +12,9 @@ import numpy as np
 from byway.errors import InputError
 from byway.graph.labels import Labels
 from byway.graph.parts import About, Parts
-from byway.io import listing, records
-from byway.io.listing import Row
-from byway.io.records import Records
+from byway.io.pipeline import listing, records
+from byway.io.pipeline.listing import Row
+from byway.io.pipeline.records import Records
 from byway.io.source import Source
 from byway.io.text import read_utf8
 

@@ -10,11 +10,11 @@ from byway.graph.columns import Ragged
 from byway.graph.geometry import Geometry, as_coordinates
 from byway.graph.labels import Labels
 from byway.graph.parts import Parts
-from byway.io import records
-from byway.io.geojson.layer import Layer, as_points
-from byway.io.listing import Row
+from byway.io.formats.geojson.layer import Layer, as_points
 from byway.io.options import option
-from byway.io.records import Records
+from byway.io.pipeline import records
+from byway.io.pipeline.listing import Row
+from byway.io.pipeline.records import Records
 
 _ENDS = (("source", "target"), ("u", "v"), ("from_node_id", "to_node_id"), ("from_node", "to_node"))
 

@@ -16,7 +16,7 @@ from byway.graph.columns import Words
 from byway.graph.geometry import Geometry
 from byway.graph.labels import Labels
 from byway.graph.parts import OPEN, REMOVED, Parts
-from byway.io.tables.direction import DIRECTION
+from byway.io.pipeline.direction import DIRECTION
 from byway.io.tables.positions import looks_geographic
 from byway.io.tables.table import key
 

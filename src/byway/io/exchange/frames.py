@@ -3,16 +3,12 @@
 from collections.abc import Hashable
 from typing import Any, Literal
 
-import numpy as np
-import pyarrow as pa
-
 from byway.errors import InputError
 from byway.extras import optional
 from byway.graph.graph import Graph, core_of, graph_of
-from byway.io.tables import Table
-from byway.io.tables.edges import edge_parts
-from byway.io.tables.exporting import edge_columns, label_array, node_columns
-from byway.io.tables.typed import from_arrow
+from byway.io.pipeline.exporting import edge_columns, label_array, node_columns
+from byway.io.pipeline.network import edge_parts
+from byway.io.tables.typed import frame_table
 
 
 def from_dataframe(
@@ -37,7 +33,7 @@ def from_dataframe(
     >>> g.edge(0)
     Edge(id=0, source='007', target='008', weight=2.5, tags=frozenset())
     """
-    table = _table(edges, "the frame")
+    table = frame_table(edges, "the frame")
 
     def heading(column: Hashable) -> object:
         if column is None or column is False:
@@ -48,7 +44,7 @@ def from_dataframe(
 
     parts = edge_parts(
         table,
-        None if nodes is None else _table(nodes, "the frame of nodes"),
+        None if nodes is None else frame_table(nodes, "the frame of nodes"),
         directed=directed,
         source=heading(source),
         target=heading(target),
@@ -99,47 +95,3 @@ def _polars_series(polars: Any, heading: str, values: Any) -> Any:
     cells = values.tolist()
     is_text = all(isinstance(cell, str) for cell in cells)
     return polars.Series(heading, cells, polars.String if is_text else polars.Object)
-
-
-def _table(frame: Any, name: str) -> Table:
-    if hasattr(frame, "reset_index") and hasattr(frame, "columns"):
-        if any(frame.index.names) and set(frame.index.names).isdisjoint(frame.columns):
-            frame = frame.reset_index()  # as OSMnx's u, v and key
-        headings = list(frame.columns)
-        series = [frame.iloc[:, at] for at in range(len(headings))]
-    elif hasattr(frame, "get_columns"):
-        headings, series = frame.columns, frame.get_columns()
-    elif hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "column_names"):
-        headings, series = frame.column_names, frame.columns
-    else:
-        raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
-    columns, objects = [], {}
-    for at, each in enumerate(series):
-        cells = _arrow_cells(each)
-        if cells is None:
-            objects[at] = each.to_list()
-            absent = np.asarray(each.isna() if hasattr(each, "isna") else each.is_null()).tolist()
-            texts = [
-                None if gap else str(cell) for cell, gap in zip(objects[at], absent, strict=True)
-            ]
-            cells = pa.array(texts, pa.string())
-        columns.append(cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells]))
-    table = from_arrow(name, [str(heading) for heading in headings], columns, first_row=0)
-    table.objects, table.has_header = objects, headings != list(range(len(headings)))
-    return table
-
-
-def _arrow_cells(series: Any) -> Any:
-    """None for Python objects other than text, which Arrow would refuse or change."""
-    if isinstance(series, pa.ChunkedArray):
-        return series
-    kind = str(series.dtype)
-    if kind in ("Object", "geometry"):
-        return None
-    if hasattr(series, "to_arrow"):
-        return series.to_arrow()
-    try:
-        cells = pa.array(series, from_pandas=True)
-    except (pa.ArrowException, TypeError, ValueError, OverflowError):
-        return None
-    return None if kind == "object" and not pa.types.is_string(cells.type) else cells

@@ -6,10 +6,10 @@ from typing import Any, BinaryIO
 import pyarrow.parquet
 
 from byway.graph.parts import Parts
+from byway.io.pipeline.exporting import edge_columns, lone_nodes, plain_labels, to_arrow
+from byway.io.pipeline.network import edge_parts
+from byway.io.pipeline.nodes import NodeFile, node_table
 from byway.io.source import Source
-from byway.io.tables.edges import edge_parts
-from byway.io.tables.exporting import edge_columns, lone_nodes, plain_labels, to_arrow
-from byway.io.tables.nodes import NodeFile, node_table
 from byway.io.tables.typed import read_parquet
 
 _KEY = b"byway"  # of the metadata that holds what rows cannot

@@ -12,13 +12,13 @@ import pyarrow.csv
 from byway.errors import BywayWarning
 from byway.graph.parts import Parts
 from byway.io.cells import spreadsheet_safe
+from byway.io.pipeline.exporting import edge_columns, lone_nodes, plain_labels, to_arrow
+from byway.io.pipeline.network import edge_parts
+from byway.io.pipeline.nodes import NodeFile, node_table
 from byway.io.source import Source
 from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE
-from byway.io.tables.edges import edge_parts
-from byway.io.tables.exporting import edge_columns, lone_nodes, plain_labels, to_arrow
 from byway.io.tables.headings import given_headings
-from byway.io.tables.nodes import NodeFile, node_table
 
 
 def read(

@@ -1,0 +1,56 @@
+"""Between a file's coordinate system and longitude and latitude. pyproj knows the systems."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.errors import InputError
+from byway.extras import optional
+
+
+@lru_cache(maxsize=16)
+def transformer(crs: str) -> Any:
+    """From x and y, whatever order the system's authority gives its axes."""
+    pyproj = optional("pyproj", "a coordinate system other than longitude and latitude", "gis")
+    try:
+        system = pyproj.CRS(crs).to_2d()
+        if system.is_geographic or system.is_projected:
+            return pyproj.Transformer.from_crs(system, "OGC:CRS84", always_xy=True)
+    except (pyproj.exceptions.ProjError, ValueError, RecursionError):
+        pass
+    raise InputError(f"{crs[:60]!r} is not a known coordinate system on the Earth")
+
+
+def to_degrees(points: NDArray[np.float64], crs: str) -> NDArray[np.float64]:
+    degrees = _transformed(points, crs, "FORWARD")
+    outside = ~(np.abs(degrees[:, 1]) <= 90) & ~np.isnan(points[:, 0])
+    for x, y in points[outside][:1]:
+        raise InputError(f"({x:g}, {y:g}) is not on the Earth in the system {crs_name(crs)}")
+    return wrapped(degrees)
+
+
+def from_degrees(points: NDArray[np.float64], crs: str) -> NDArray[np.float64]:
+    return _transformed(points, crs, "INVERSE")
+
+
+def _transformed(points: NDArray[np.float64], crs: str, way: str) -> NDArray[np.float64]:
+    x, y = np.array(points.T, np.float64, order="C")
+    moved = np.column_stack(transformer(crs).transform(x, y, direction=way, inplace=True))
+    moved[np.isnan(points[:, 0])] = np.nan
+    return moved
+
+
+def wrapped(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+    """With longitudes from -180 to 180."""
+    past = np.abs(degrees[:, 0]) > 180
+    if past.any():
+        degrees = degrees.copy()
+        degrees[past, 0] = (degrees[past, 0] + 180) % 360 - 180
+    return degrees
+
+
+def crs_name(crs: str) -> str:
+    """For people: a code such as EPSG:3857 as it is, and of a whole definition its title."""
+    return crs.split('"')[1] if '["' in crs else crs[:80]

@@ -1,0 +1,1 @@
+"""To and from other libraries: data frames, NetworkX, SciPy and dense matrices."""
