@@ -1,12 +1,15 @@
 """The table of commands. Each is the function `command` of the module of its name."""
 
+from copy import copy
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
 
 from byway import __version__
+from byway.cli.output import say
 from byway.errors import InputError
 
 _PLANNED = (
@@ -41,6 +44,35 @@ def _top(
         print(f"byway {__version__}")
 
 
+class _Command(TyperCommand):
+    """Typer lets the last of a repeated option win in silence. This says what is left out."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        listing = copy(self)
+        listing.params = [copy(parameter) for parameter in self.params]
+        for parameter in listing.params:
+            parameter.multiple = True
+        given = listing.make_parser(ctx).parse_args(list(args))[0]
+        for option in self.params:
+            if isinstance(option, TyperOption) and not option.multiple:
+                _warn_of_repeats(option, given.get(option.name or "", []))
+        return super().parse_args(ctx, args)
+
+
+def _warn_of_repeats(option: TyperOption, values: list[Any]) -> None:
+    if len(set(values)) < 2:
+        return
+    flag = option.opts[0]
+    if option.secondary_opts:
+        used, unused = (flag, option.secondary_opts[0])[:: 1 if values[-1] else -1]
+        say(f"warning: {used} comes last, so {unused} is ignored")
+    elif option.envvar:  # such as a token, which must not reach a log
+        say(f"warning: {flag} takes one value, so only the last is used")
+    else:
+        unused = ", ".join(repr(value) for value in dict.fromkeys(values) if value != values[-1])
+        say(f"warning: {flag} takes one value; using {values[-1]!r} and ignoring {unused}")
+
+
 def run(arguments: list[str]) -> int:
     app = typer.Typer(
         add_completion=False,
@@ -52,7 +84,8 @@ def run(arguments: list[str]) -> int:
     named = arguments[0] if arguments and arguments[0] in COMMANDS else None
     for name in [named] if named else COMMANDS:  # start-up pays for one command only
         command = import_module(f"byway.cli.commands.{name.replace('-', '_')}").command
-        app.command(name, short_help=(command.__doc__ or "").partition(".")[0] + ".")(command)
+        summary = (command.__doc__ or "").partition(".")[0] + "."
+        app.command(name, cls=_Command, short_help=summary)(command)
     try:
         code = app(arguments or ["--help"], prog_name="byway", standalone_mode=False)
     except typer.Abort:
