@@ -30,7 +30,7 @@ def test_every_option_takes_all_its_values_or_says_that_it_does_not(name, cli):
 
 
 def test_the_last_value_still_counts(cli):
-    outcome = cli("components", "demo", "--format", "csv", "--format", "json")
+    outcome = cli("info", "demo", "--format", "csv", "--format", "json")
     assert (outcome.code, outcome.out[0]) == (0, "{")
     assert "--format takes one value; using 'json' and ignoring 'csv'" in outcome.err
 

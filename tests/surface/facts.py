@@ -80,7 +80,10 @@ REQUESTS = [
 
 def library():
     for name in byway.__all__:
-        thing = getattr(byway, name, None)
+        try:
+            thing = getattr(byway, name)
+        except ImportError:  # as good as gone
+            continue
         yield f"byway.{name}"
         if inspect.isclass(thing):
             shown = (base.__name__ for base in thing.__mro__[1:-1])

@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> int:
     if arguments in (["judge", "helpcomm"], ["judge", "adaftbll"]):
-        # A judge times the whole process. It has no options, and loading Typer rivals its work.
+        # A judge times the whole process, and loading Typer rivals its work.
         import_module(f"byway.cli.{arguments[1]}").judge()
         return 0
     from byway.cli.app import run

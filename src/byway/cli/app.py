@@ -1,5 +1,6 @@
 """The table of commands. Each is the function `command` of the module of its name."""
 
+import logging
 from copy import copy
 from importlib import import_module
 from importlib.util import find_spec
@@ -73,7 +74,26 @@ def _warn_of_repeats(option: TyperOption, values: list[Any]) -> None:
         say(f"warning: {flag} takes one value; using {values[-1]!r} and ignoring {unused}")
 
 
+class _Remarks(logging.Handler):
+    """What the library logs is meant for people, such as which place it took a name for."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
 def run(arguments: list[str]) -> int:
+    logger, remarks = logging.getLogger("byway"), _Remarks()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(remarks)
+    try:
+        return _dispatch(arguments)
+    finally:
+        logger.removeHandler(remarks)
+        logger.setLevel(level)
+
+
+def _dispatch(arguments: list[str]) -> int:
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,

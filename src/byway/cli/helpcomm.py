@@ -67,7 +67,7 @@ class _Words:
         return np.array([self.edge(nodes) for _ in range(count)])
 
 
-def judge() -> None:
+def judge(method: str = "auto") -> None:
     """Answer the cases on standard input. The final `0 0` may be left out."""
     words = _Words(sys.stdin.buffer.read())
     while words.taken < len(words.words):
@@ -77,11 +77,11 @@ def judge() -> None:
             return
         sources, targets, weights = words.edges(edge_count, nodes).T
         graph = Graph.from_arrays(sources, targets, weights, node_count=nodes + 1)  # 0 is unused
-        _operate(words, graph, nodes)
+        _operate(words, graph, nodes, method)
 
 
-def _operate(words: _Words, graph: Graph, nodes: int) -> None:
-    live = LiveTree(graph, 1)
+def _operate(words: _Words, graph: Graph, nodes: int, method: str) -> None:
+    live = LiveTree(graph, 1, method)
     answers = []
     try:
         for _ in range(words.number("the number of operations", 0, EXACT)):

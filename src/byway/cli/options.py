@@ -22,7 +22,8 @@ class PlainFormat(StrEnum):
     CSV = "csv"
 
 
-PLACE = "a node, a node's name, or lat,lon (x,y on a plane)"
+PLACE = "a node, lat,lon (x,y on a plane), or a name that `byway find` knows"
+ROAD = "U,V or a street's name; pick one of several with 'NAME, AREA' or 'NAME near PLACE'"
 
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 PlainFormatOption = Annotated[
@@ -39,7 +40,7 @@ CloseOption = Annotated[
     typer.Option(
         "--close",
         metavar="ROAD",
-        help="Close a road: U,V (both ways) or a street's name. Repeatable.",
+        help=f"Close a road, both ways: {ROAD}. Repeatable.",
     ),
 ]
 LimitOption = Annotated[

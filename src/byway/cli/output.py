@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,14 +10,7 @@ from typing import Any
 
 from byway.io.cells import spreadsheet_safe
 from byway.io.values import plain
-from byway.present.quantities import number as number, quantity as quantity
-
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
-
-
-def printable(text: object) -> str:
-    """One line with no control codes, since names from a file must not steer the terminal."""
-    return _CONTROL.sub(" ", str(text))
+from byway.present.quantities import number as number, printable as printable, quantity as quantity
 
 
 def say(message: str) -> None:

@@ -1,4 +1,4 @@
-"""Costs and lengths as people say them, and as they type them."""
+"""Costs, lengths and counts as people say them, and as they type them."""
 
 import math
 import re
@@ -23,6 +23,7 @@ _UNIT_OF = {
     }.items()
     for spelling in (unit, *short.split())
 }
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 _TERM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]+)\s*")
 
 
@@ -38,6 +39,11 @@ def length_unit(graph: Graph) -> str:
 def typical_note(graph: Graph) -> str:
     """What to say beside times on a map, and empty for any other cost."""
     return TYPICAL if is_time(graph.unit) and core_of(graph).attributes.geometry else ""
+
+
+def printable(text: object) -> str:
+    """One line with no control codes, since names from a file must not steer the terminal."""
+    return _CONTROL.sub(" ", str(text))
 
 
 def counted(count: int, thing: str) -> str:
