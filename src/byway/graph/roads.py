@@ -20,6 +20,7 @@ class Roads:
     refs: Words = field(default_factory=Words)  # such as "A 1"
     destinations: Words = field(default_factory=Words)  # what the signs say, in this direction
     flags: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
+    structures: Words = field(default_factory=Words)  # the own name of its bridge or tunnel
 
     def flags_of(self, edges: NDArray[Any]) -> NDArray[np.uint8]:
         if not len(self.flags):
@@ -45,7 +46,11 @@ class Landmarks:
 
 @dataclass
 class Scenery:
-    """Water and parks, a row for each: "water" and "park" are rings, "river" and "coast" lines."""
+    """Water and parks, a row for each, in the order in which to draw them.
+
+    "park", "water" and "island" are closed rings. "river" and "coast" are lines, and the sea lies
+    to the right of a coast.
+    """
 
     kinds: Words = field(default_factory=Words)
     shapes: Ragged = field(default_factory=lambda: Ragged(np.empty((0, 2))))

@@ -6,6 +6,7 @@ lattice neighbours are candidates, and main roads also run along diagonals.
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,6 +21,7 @@ from byway.graph.geometry import METRES_PER_DEGREE, Coordinates, Geometry
 from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels
 from byway.graph.parts import About, Attributes, Parts
+from byway.graph.roads import BRIDGE, ONE_WAY, Landmarks, Roads, Scenery
 from byway.io.generators import as_count, seeded
 
 CENTRE = (-30.0, 45.0)  # in the open Atlantic, so that no real map contradicts it
@@ -47,6 +49,14 @@ LANDMARKS = {
     "University": (-0.55, 0.36),
     "Stadium": (0.6, -0.36),
 }
+DISTRICTS = {
+    "Old Town": (0.0, 0.3),
+    "Westfield": (-0.7, 0.5),
+    "Castle Hill": (0.6, 0.6),
+    "Millside": (-0.55, -0.55),
+    "Harbour": (0.55, -0.6),
+}
+TOWN_NAME = "Bywater"
 NAME_STEMS = """
     Abbey Acorn Alder Anchor Apple Ash Aspen Barley Beacon Beech Bell Birch Bramble Brewery Brook
     Candle Canal Cedar Chapel Cherry Chestnut Clover College Copper Crown Dove Elder Elm Falcon Fern
@@ -92,6 +102,7 @@ class Plan:
     def __init__(self, random: np.random.RandomState, radius: int) -> None:
         self.random, self.radius = random, radius
         self.blocks: dict[frozenset[Cell], Block] = {}
+        self.parks: list[list[Cell]] = []  # the cells inside each
         self.phases = random.uniform(0, 2 * math.pi, 8)
         self.names = self._names()
 
@@ -163,6 +174,7 @@ class Plan:
         for _ in range(2 + self.radius**2 // 70):
             x, y = (self.random.uniform(-0.7, 0.7, 2) * self.radius).round().astype(int).tolist()
             inside = [(x, y), (x + self.random.randint(2), y)]
+            self.parks.append(inside)
             around = itertools.product(range(x - 1, inside[1][0] + 2), range(y - 1, y + 2))
             for ends in map(frozenset, itertools.combinations(around, 2)):
                 if block := self.blocks.get(ends):
@@ -250,7 +262,67 @@ def _build(plan: Plan, blocks: list[Block]) -> Parts:
         names=Words.from_rows([block.name] for block in blocks).take(owner),
         node_names=Words.from_rows(landmarks.get(node, ()) for node in range(len(cells))),
         geometry=geometry,
+        roads=_roads(blocks, owner),
+        landmarks=_landmarks(plan, blocks, bends[np.unique(owner, return_index=True)[1]]),
+        scenery=_scenery(plan),
     )
     seconds = (metres / (speeds / 3.6)).round(1)
     labels, about = Labels(range(len(cells))), About("generated town", "seconds")
     return Parts(labels, ends[:, 0], ends[:, 1], seconds, True, None, attributes, about)
+
+
+def _roads(blocks: list[Block], owner: NDArray[np.intp]) -> Roads:
+    classes: dict[float, str] = {
+        RING_KMH: "primary",
+        MAIN_KMH: "secondary",
+        MAIN_KMH - 8: "tertiary",
+    }
+    flags = [ONE_WAY * block.one_way | BRIDGE * (block.name in BRIDGES) for block in blocks]
+    return Roads(
+        Words.from_rows([classes.get(block.kmh, "residential")] for block in blocks).take(owner),
+        Words.from_rows(["R 1"] * (block.kmh == RING_KMH) for block in blocks).take(owner),
+        flags=np.array(flags, np.uint8)[owner],
+    )
+
+
+def _landmarks(plan: Plan, blocks: list[Block], bends: Coordinates) -> Landmarks:
+    """The town, its districts and sights, a shop for each tag, and a house on each block."""
+    rows: list[tuple[Any, ...]] = []  # a position, a name, a kind, a street and a number
+
+    def add(spot: Any, name: str, kind: str) -> None:
+        rows.append((_degrees(plan.ground(np.array(spot, float))), name, kind, "", ""))
+
+    add((0, 1), TOWN_NAME, "town")
+    for name, spot in DISTRICTS.items():
+        add(np.multiply(spot, plan.radius), name, "suburb")
+    cells = np.array(sorted({cell for block in blocks for cell in (block.start, block.end)}))
+    for name, spot in LANDMARKS.items():
+        cell = cells[((cells - np.multiply(spot, plan.radius)) ** 2).sum(axis=1).argmin()]
+        add(cell, name, name.split()[-1].lower())
+    for stem, inside in zip(itertools.cycle(NAME_STEMS[::7]), plan.parks):
+        add(np.mean(inside, axis=0), f"{stem} Park", "park")
+    numbers: Counter[str] = Counter()
+    for block, points in zip(blocks, bends, strict=True):
+        shops = sorted(block.tags - {"park"})
+        for at, kind in enumerate([] if block.name in BRIDGES else ["", *shops]):
+            numbers[block.name] += 1
+            name = kind and f"{block.name.split()[0]} {kind.title()}"
+            rows.append((points[(at + 1) % 3], name, kind, block.name, str(numbers[block.name])))
+    positions, *columns = zip(*rows, strict=True)
+    towns = [TOWN_NAME if street else "" for street in columns[2]]
+    words = (Words.from_rows([text] * bool(text) for text in each) for each in (*columns, towns))
+    return Landmarks(np.array(positions), *words)
+
+
+def _scenery(plan: Plan) -> Scenery:
+    """Rectangles on the lattice, which bend with it."""
+
+    def ring(west: float, south: float, east: float, north: float) -> Coordinates:
+        along = np.linspace(west, east, 2 + round(3 * (east - west)))
+        corners = [*((x, south) for x in along), *((x, north) for x in along[::-1]), (west, south)]
+        return _degrees(plan.ground(np.array(corners)))
+
+    parks = [ring(x - 0.7, y - 0.7, east + 0.7, y + 0.7) for (x, y), (east, _) in plan.parks]
+    rings = [*parks, ring(-1.35 * plan.radius, -0.85, 1.35 * plan.radius, -0.15)]
+    kinds = Words.from_rows([["park"]] * len(parks) + [["water"]])
+    return Scenery(kinds, Ragged.from_lengths(np.concatenate(rings), [len(row) for row in rings]))

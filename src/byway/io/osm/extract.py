@@ -12,11 +12,13 @@ import ctypes
 import io
 import re
 import tempfile
-from collections.abc import Iterator
+from array import array
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import osmium
@@ -25,52 +27,62 @@ from osmium.filter import IdFilter, KeyFilter
 from osmium.osm import ALL, NODE, RELATION, WAY
 
 from byway.graph.columns import Ragged
-from byway.graph.geometry import Coordinates
 from byway.io.osm.pbf import CUT_SHORT, pbf_portions
+from byway.io.osm.tags import TagCollector, TagTable
 from byway.io.osm.xml import xml_portions
 from byway.io.source import MAX_PACKING, UNPACKED_ALLOWANCE, Source
 
-Tags = dict[str, str]
-
-PLACE_KEYS = ("amenity", "shop", "tourism", "leisure")
 MAX_FILTERED_ID = 1 << 32  # pyosmium's filter takes a bit for every id up to the highest
 
-_VERTEX = np.dtype([("id", np.int64), ("point", np.float64, 2)])
+VERTEX = np.dtype([("id", np.int64), ("point", np.float64, 2)])
 _AS_TABLE = bytes.maketrans(b",xy", b"\n  ")
-_ESCAPE = re.compile(r"%([0-9a-f]+)%")
-_WANTED = re.compile(rf"[T,](?:highway|barrier|route=ferry|{'|'.join(PLACE_KEYS)})".encode())
+_RELATION = re.compile(rb"[T,]type=(?:restriction|multipolygon)")
+_MEMBER = re.compile(rb"[M,]([nwr])(-?\d+)@([^,]*)")
+
+
+class Member(NamedTuple):
+    kind: str  # "n", "w" or "r"
+    id: int
+    role: str
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Keys of tags. Nodes, ways and multipolygons are of use if they have one of theirs."""
+
+    nodes: Collection[str]
+    ways: Collection[str]
+    areas: Collection[str]
+    further: Collection[str]  # that are only read
 
 
 @dataclass
 class Extract:
-    """Tags are still in OPL: see `parse_tags`, and `unescape` for their values."""
+    """It may hold more than was wanted."""
 
-    way_ids: NDArray[np.int64]
-    way_tags: list[bytes]
+    nodes: NDArray[Any]  # the "id" and the "point" of those with tags
+    node_tags: TagTable
+    way_ids: NDArray[np.int64]  # rising
+    way_tags: TagTable
     vertices: Ragged  # for each way, the "id" and the "point" of its nodes; NaN if missing
-    nodes: list[tuple[int, Tags, Coordinates]]  # places and barriers
-    areas: list[tuple[Tags, list[int]]]  # places that are multipolygons, with their ways' ids
-    restrictions: int
+    members: list[list[Member]]  # of each multipolygon and restriction
+    relation_tags: TagTable
+
+    def ways_of(self, relation: int) -> list[int]:
+        """The rows of those of its ways that the extract has."""
+        ids = [member.id for member in self.members[relation] if member.kind == "w"]
+        if not len(self.way_ids):
+            return []
+        rows = self.way_ids.searchsorted(ids)
+        return rows[self.way_ids.take(rows, mode="clip") == ids].tolist()  # type: ignore[no-any-return]
 
 
-def parse_tags(text: bytes) -> Tags:
-    words = text[1:].decode(errors="replace").replace(",", "=").split("=")
-    return dict(zip(words[::2], words[1::2], strict=False))
-
-
-def unescape(text: str) -> str:
-    if "%" not in text:
-        return text
-    letters = _ESCAPE.sub(lambda code: chr(min(int(code[1], 16), 0x10FFFF)), text)
-    return letters.encode(errors="replace").decode()
-
-
-def extract(source: Source) -> Extract:
+def extract(source: Source, wanted: Wanted) -> Extract:
     with tempfile.TemporaryDirectory(prefix="byway-") as folder:
-        scratch = Path(folder, "portion.opl")
+        scan = partial(_Scan, source, Path(folder, "portion.opl"), wanted)
         if source.head[4:15] != b"\n\tOSMHeader":
-            return _Scan(source, scratch).all_of_xml()
-        return _Scan(source, scratch).some_of_pbf() or _Scan(source, scratch).all_of_pbf()
+            return scan().all_of_xml()
+        return scan().some_of_pbf() or scan().all_of_pbf()
 
 
 @contextmanager
@@ -90,15 +102,15 @@ def _opl_writer(path: Path) -> Iterator[Any]:
 
 
 class _Scan:
-    def __init__(self, source: Source, scratch: Path) -> None:
-        self.source, self.scratch, self.written = source, scratch, 0
-        self.way_ids: list[int] = []
-        self.way_tags: list[bytes] = []
-        self.way_lengths: list[int] = []
-        self.way_vertices, self.node_vertices = [np.empty(0, _VERTEX)], [np.empty(0, _VERTEX)]
-        self.nodes: list[tuple[int, Tags, Coordinates]] = []
-        self.areas: list[tuple[Tags, list[int]]] = []
-        self.restrictions = 0
+    def __init__(self, source: Source, scratch: Path, wanted: Wanted) -> None:
+        self.source, self.scratch, self.wanted, self.written = source, scratch, wanted, 0
+        keys = {"type", *wanted.nodes, *wanted.ways, *wanted.areas, *wanted.further}
+        self.node_tags, self.way_tags, self.relation_tags = (TagCollector(keys) for _ in "nwr")
+        self.way_ids, self.way_lengths = array("q"), array("q")
+        self.way_vertices, self.node_vertices = [np.empty(0, VERTEX)], [np.empty(0, VERTEX)]
+        self.tagged_nodes = [np.empty(0, VERTEX)]
+        self.members: list[list[Member]] = []
+        self.outlines: set[int] = set()  # the ways of the wanted multipolygons
 
     def all_of_xml(self) -> Extract:
         """Parsing XML is so slow that one pass which keeps every node is the quickest."""
@@ -119,13 +131,13 @@ class _Scan:
         """
         index = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         index.ignore_errors()
-        wanted = KeyFilter("barrier", "type", *PLACE_KEYS)
+        wanted = KeyFilter("type", *self.wanted.nodes)
         for portion in pbf_portions(self.source, 0, 2):
             self.take(portion, "pbf", NODE | RELATION, index, wanted)
-        members = {way for _, ways in self.areas for way in ways}
+        members = self.outlines
         if not all(0 <= way < MAX_FILTERED_ID for way in members):
             return None
-        wanted, outlines = KeyFilter("highway", "route", *PLACE_KEYS), IdFilter(members)
+        wanted, outlines = KeyFilter(*self.wanted.ways), IdFilter(members)
         for portion in pbf_portions(self.source, 1, 2):
             self.take(portion, "pbf", WAY, wanted, index)
             if members:
@@ -164,24 +176,32 @@ class _Scan:
     def take_nodes(self, rows: list[list[bytes]]) -> None:
         vertices = _parse_vertices([row[0] + row[4] + row[5] for row in rows])
         self.node_vertices.append(vertices)
-        for at, row in enumerate(rows):
-            if len(row[3]) > 1 and _WANTED.search(row[3]):
-                point = vertices["point"][at].copy()
-                self.nodes.append((int(row[0][1:]), parse_tags(row[3]), point))
+        tagged = [at for at, row in enumerate(rows) if row[3] != b"T"]
+        self.tagged_nodes.append(vertices[tagged])
+        self.node_tags.add([rows[at][3] for at in tagged])
 
     def take_ways(self, rows: list[list[bytes]]) -> None:
         rows = [row for row in rows if row[4] != b"N"]
-        self.way_ids += [int(row[0][1:]) for row in rows]
-        self.way_tags += [row[3] if _WANTED.search(row[3]) else b"T" for row in rows]
-        self.way_lengths += [row[4].count(b"n") for row in rows]
+        self.way_ids.extend([int(row[0][1:]) for row in rows])
+        self.way_tags.add([row[3] for row in rows])
+        self.way_lengths.extend([row[4].count(b"n") for row in rows])
         self.way_vertices.append(_parse_vertices([row[4] for row in rows]))
 
     def take_relations(self, rows: list[list[bytes]]) -> None:
         for row in rows:
-            tags = parse_tags(row[3])
-            self.restrictions += tags.get("type", "").startswith("restriction")
-            if tags.get("type") == "multipolygon" and not tags.keys().isdisjoint(PLACE_KEYS):
-                self.areas.append((tags, [int(way) for way in re.findall(rb"w(-?\d+)@", row[4])]))
+            keys = {tag.partition("=")[0] for tag in row[3][1:].decode("latin-1").split(",")}
+            found = _RELATION.search(row[3])
+            is_area = bool(found and found[0].endswith(b"multipolygon"))
+            if not found or (is_area and keys.isdisjoint(self.wanted.areas)):
+                continue
+            members = [
+                Member(kind.decode(), int(number), role.decode("latin-1"))
+                for kind, number, role in _MEMBER.findall(row[4])
+            ]
+            self.members.append(members)
+            self.relation_tags.add([row[3]])
+            if is_area:
+                self.outlines.update(member.id for member in members if member.kind == "w")
 
     def finish(self) -> Extract:
         """Looks up the positions that are still unknown. Of ways with one id, the last counts."""
@@ -197,8 +217,15 @@ class _Scan:
         ids, from_end = np.unique(np.array(self.way_ids[::-1], np.int64), return_index=True)
         last = len(self.way_ids) - 1 - from_end
         ways = Ragged.from_lengths(vertices, self.way_lengths).take(last)
-        tags = [self.way_tags[way] for way in last.tolist()]
-        return Extract(ids, tags, ways, self.nodes, self.areas, self.restrictions)
+        return Extract(
+            np.concatenate(self.tagged_nodes),
+            self.node_tags.table(),
+            ids,
+            self.way_tags.table().take(last),
+            ways,
+            self.members,
+            self.relation_tags.table(),
+        )
 
     def explain(self, error: Exception, skipped_lines: int) -> Exception:
         message, line = str(error), None
@@ -216,6 +243,6 @@ class _Scan:
 
 def _parse_vertices(lists: list[bytes]) -> NDArray[Any]:
     if not lists:
-        return np.empty(0, _VERTEX)
+        return np.empty(0, VERTEX)
     table = b",".join(lists).translate(_AS_TABLE, b"Nn").replace(b"  ", b" nan nan")
-    return np.loadtxt(io.BytesIO(table), _VERTEX, comments=None, delimiter=" ", ndmin=1)
+    return np.loadtxt(io.BytesIO(table), VERTEX, comments=None, delimiter=" ", ndmin=1)
