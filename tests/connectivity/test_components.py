@@ -1,11 +1,17 @@
+import pickle
 from collections import Counter
 
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 import byway
+from byway.graph._components import strong_components
+from byway.graph._network import Network
+from byway.graph.graph import core_of
 from tests.support import AWKWARD, assert_seen, features, oracle_graph, random_graph, randoms
 
 # Ghifary's worked example of components by fusion.
@@ -57,6 +63,30 @@ def test_components_match_networkx():
 
     check()
     assert_seen(seen, *AWKWARD, "removed", "connected", "apart", "one_way")
+
+
+@pytest.mark.parametrize("two_way", [0.1, 0.7], ids=["mostly one-way", "mostly two-way"])
+@pytest.mark.parametrize("through_closed", [False, True])
+def test_strong_components_with_hubs_and_closures_match_scipy(two_way, through_closed):
+    random = np.random.default_rng(1)
+    for size in (30, 300, 20_000):
+        tails, heads = (random.random((2, size)) ** 2 * size).astype(int)
+        back = random.random(size) < two_way
+        tails, heads = np.r_[tails, heads[back]], np.r_[heads, tails[back]]
+        weights = np.where(random.random(len(tails)) < 0.1, np.inf, 1)
+        graph = byway.Graph.from_arrays(tails, heads, weights, node_count=size)
+        used = through_closed | (weights == 1)
+        matrix = coo_array((np.ones(used.sum()), (tails[used], heads[used])), shape=(size, size))
+        count, labels = connected_components(matrix, connection="strong")
+        found = strong_components(Network(core_of(graph).store), through_closed)
+        assert 1 < count == found[0] == np.unique([labels, found[1]], axis=1).shape[1]
+        assert found[1].max() == count - 1
+
+
+def test_components_pickle():
+    found = byway.components(byway.Graph.from_edges([("a", "b")], nodes="cab"))
+    twin = pickle.loads(pickle.dumps(found))
+    assert (groups(twin), twin.of("c")) == ([["a", "b"], ["c"]], 1)
 
 
 def test_cuts_match_their_definitions():

@@ -9,6 +9,7 @@ import numpy as np
 from cython.cimports.byway.graph._runtime import ints, longs
 from cython.cimports.libc.stdint import int64_t
 from cython.cimports.libcpp.span import span
+from cython.cimports.libcpp.vector import vector
 
 
 def rank_by_size(count: cython.int, labels: Any) -> Any:
@@ -16,21 +17,34 @@ def rank_by_size(count: cython.int, labels: Any) -> Any:
 
     Labels are below `count`. One that no node has gets no number.
     """
-    sizes, firsts = np.zeros(count, np.int64), np.zeros(count, np.int32)
     label: span[cython.int] = ints(labels)
-    size: span[int64_t] = longs(sizes)
-    first: span[cython.int] = ints(firsts)
-    node: cython.size_t
+    size, order, place = vector[cython.int](), vector[cython.int](), vector[cython.int]()
+    found: cython.size_t = 0
+    largest: cython.int = 0
+    index: cython.size_t
     with cython.nogil:
-        for node in range(label.size()):
-            if not size[label[node]]:
-                first[label[node]] = node
-            size[label[node]] += 1
-    order = np.lexsort((firsts, -sizes))
-    ranks = np.empty(count, np.int32)
-    ranks[order] = np.arange(count)
-    rank: span[cython.int] = ints(ranks)
+        size.resize(count)
+        order.resize(count + 1)
+        for index in range(label.size()):
+            order[found] = label[index]
+            found += size[label[index]] == 0
+            size[label[index]] += 1
+            largest = max(largest, size[label[index]])
+        place.resize(largest + 1)  # a counting sort, by how much smaller than the largest
+        for index in range(found):
+            place[largest - size[order[index]] + 1] += 1
+        for index in range(1, place.size()):
+            place[index] += place[index - 1]
+    sizes = np.empty(found, np.int64)
+    ranked: span[int64_t] = longs(sizes)
+    rank = vector[cython.int]()
     with cython.nogil:
-        for node in range(label.size()):
-            label[node] = rank[label[node]]
-    return sizes[order[: np.count_nonzero(sizes)]]
+        rank.resize(count)
+        for index in range(found):
+            old: cython.int = order[index]
+            rank[old] = place[largest - size[old]]
+            place[largest - size[old]] += 1
+            ranked[rank[old]] = size[old]
+        for index in range(label.size()):
+            label[index] = rank[label[index]]
+    return sizes

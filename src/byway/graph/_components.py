@@ -7,6 +7,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
+from cython.cimports.byway.graph._components import FEW, Few
 from cython.cimports.byway.graph._network import Arcs, Network, arcs_of, prefetch_arcs
 from cython.cimports.byway.graph._runtime import flags, ints, prefetch
 from cython.cimports.byway.graph._store import CLOSED, OPEN, Store
@@ -17,7 +18,10 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
 Visit = cython.struct(node=cython.int, next_arc=cython.int, number=cython.int)
+Link = cython.struct(tail=cython.int, head=cython.int)
 
+SAMPLES = cython.declare(cython.size_t, 256)
+BATCH = cython.declare(cython.size_t, 4096)  # links for which room is made at a time
 AHEAD = cython.declare(cython.size_t, 8)  # nodes whose arcs are on their way to the cache
 
 
@@ -25,44 +29,44 @@ def weak_components(store: Store, through_closed: cython.bint = False) -> tuple[
     """Union-find over the edge table."""
     labels = np.arange(store.node_count, dtype=np.int32)
     parent: span[cython.int] = ints(labels)
-    count: cython.int = 0
+    count: cython.int
     edge: cython.size_t
-    node: cython.int
     with cython.nogil:
         for edge in range(store.rows.size()):
             if store.states[edge] == OPEN or (through_closed and store.states[edge] == CLOSED):
                 unite(parent, store.rows[edge].source, store.rows[edge].target)
-        # A parent is never above its child, so it has its label by the time the child asks.
-        for node in range(store.node_count):
-            if parent[node] == node:
-                parent[node] = count
-                count += 1
-            else:
-                parent[node] = parent[parent[node]]
+        count = number_sets(parent)
     return count, labels
 
 
 def strong_components(network: Network, through_closed: cython.bint = False) -> tuple[int, Any]:
-    """One component by two breadth-first searches, and the rest by Tarjan's depth-first search.
+    """Merge the nodes that plainly belong together, and leave the few groups to Tarjan's search.
 
-    Real networks have one giant component. The first searches know their next nodes well ahead, so
-    they wait far less for memory than a depth-first search can.
+    On roads, the ends of each two-way street do. Other networks have a giant component, which two
+    breadth-first searches find. Both steps wait far less for memory than a depth-first search.
     """
-    labels = np.zeros(network.node_count, np.int32)
+    labels = np.arange(network.node_count, dtype=np.int32)
     if not network.node_count:
         return 0, labels
-    low: span[cython.int] = ints(labels)
-    done: cython.int = 2 * network.node_count
-    sides = reached(network, busiest(network), through_closed, True)
-    side: span[uint8_t] = flags(sides)
-    node: cython.int
+    in_giant = np.zeros(network.node_count, bool)
+    start: cython.int = start_of_giant(network)
+    if start >= 0:
+        in_giant = reached(network, start, through_closed, True) == 2
+        labels[in_giant] = in_giant.argmax()
+    group: span[cython.int] = ints(labels)
+    done: span[uint8_t] = flags(in_giant)
+    one_way = vector[Link]()
+    first_out, heads, low = vector[cython.int](), vector[cython.int](), vector[cython.int]()
+    node: cython.size_t
     count: cython.int
     with cython.nogil:
-        for node in range(network.node_count):
-            low[node] = done if side[node] == 2 else 0
-        count = label_the_rest(cython.address(network.forward), low, done, through_closed)
-        for node in range(network.node_count):
-            low[node] = done - low[node]
+        merge_two_way(network, through_closed, done, group, cython.address(one_way))
+        low.resize(number_sets(group))
+        first_out.resize(low.size() + 2)
+        link_groups(span[Link](one_way), group, span[cython.int](first_out), cython.address(heads))
+        count = tarjan(span[cython.int](first_out), span[cython.int](heads), span[cython.int](low))
+        for node in range(group.size()):
+            group[node] = low[group[node]]
     return count, labels
 
 
@@ -118,42 +122,180 @@ def spread(
 
 
 @cython.cfunc
-def busiest(network: Network) -> cython.int:
-    """Of a sample of nodes, the one with the most ways through: likely in the giant component."""
+def start_of_giant(network: Network) -> cython.int:
+    """Of a sample of nodes, the one with the most ways through, which is likely in the giant
+    component. It is -1 if most of their arcs have a way straight back, so that merging will do."""
     best: cython.int = 0
     most: cython.size_t = 0
-    ways: cython.size_t
+    balance: cython.int = 0  # two-way arcs less one-way arcs
     sample: cython.size_t
-    node: cython.int
-    for sample in range(256):
-        node = sample * network.node_count // 256
-        ways = arcs_of(cython.address(network.forward), node).size()
-        ways *= arcs_of(cython.address(network.backward), node).size()
-        if ways > most:
-            best, most = node, ways
-    return best
+    index: cython.size_t
+    for sample in range(SAMPLES):
+        node: cython.int = sample * network.node_count // SAMPLES
+        leaving: span[Arc] = arcs_of(cython.address(network.forward), node)
+        entering: span[Arc] = arcs_of(cython.address(network.backward), node)
+        if leaving.size() * entering.size() > most:
+            best, most = node, leaving.size() * entering.size()
+        tails: Few = first_tails(entering, True)
+        for index in range(min(leaving.size(), cython.cast(cython.size_t, FEW))):
+            balance += 2 * is_among(leaving[index].head, tails) - 1
+    return -1 if balance > 0 else best
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def first_tails(entering: span[Arc], through_closed: cython.bint) -> Few:
+    """The other ends of the first few arcs, with -1 for a closed one and the last one repeated."""
+    tails = cython.declare(Few)
+    lane: cython.size_t
+    for lane in range(FEW):
+        tails.nodes[lane] = -1
+        if not entering.empty():
+            arc: Arc = entering[min(lane, entering.size() - 1)]
+            tails.nodes[lane] = arc.head | -((arc.weight == INFINITY) & (not through_closed))
+    return tails
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def is_among(node: cython.int, few: Few) -> cython.bint:
+    found: cython.bint = False
+    lane: cython.size_t
+    for lane in range(FEW):
+        found |= few.nodes[lane] == node
+    return found
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def label_the_rest(
-    forward: cython.pointer[Arcs],
-    low: span[cython.int],
-    done: cython.int,
+def merge_two_way(
+    network: Network,
     through_closed: cython.bint,
+    done: span[uint8_t],
+    parent: span[cython.int],
+    one_way: cython.pointer[vector[Link]],
+) -> cython.int:
+    """Unite the ends of opposite arcs, which the later end sees to, and list the other arcs.
+
+    Every arc is written down, and only then counted or not: a branch would be mispredicted.
+    """
+    joins = vector[Link]()
+    join_count: cython.size_t = 0
+    count: cython.size_t = 0
+    node: cython.int
+    index: cython.size_t
+    lane: cython.size_t
+    for node in range(network.node_count):
+        if done[node]:
+            continue
+        leaving: span[Arc] = arcs_of(cython.address(network.forward), node)
+        entering: span[Arc] = arcs_of(cython.address(network.backward), node)
+        room: cython.size_t = leaving.size() + entering.size() + 1
+        if count + room > one_way.size():
+            one_way.resize(count + room + BATCH)
+        if join_count + room > joins.size():
+            unite_all(parent, span[Link](joins).first(join_count))
+            joins.resize(room + BATCH)
+            join_count = 0
+        listed: span[Link] = span[Link](one_way[0])
+        tails: Few = first_tails(entering, through_closed)
+        above: cython.int = node
+        index = 0
+        while index < leaving.size():
+            for lane in range(FEW):
+                arc: Arc = leaving[min(index + lane, leaving.size() - 1)]
+                counts: cython.bint = index + lane < leaving.size()
+                counts &= through_closed | (arc.weight < INFINITY)
+                two_way: cython.bint = is_among(arc.head, tails)
+                listed[count] = Link(node, arc.head)
+                count += counts & (not two_way)
+                merges: cython.bint = counts & two_way & (arc.head < node)
+                joins[join_count] = Link(above, arc.head)
+                join_count += merges & (above != node)
+                above += (arc.head - above) & -merges
+            index += FEW
+        parent[node] = above
+        for index in range(FEW, entering.size()):  # their tails may have left them to this node
+            listed[count] = Link(entering[index].head, node)
+            count += through_closed | (entering[index].weight < INFINITY)
+    unite_all(parent, span[Link](joins).first(join_count))
+    one_way.resize(count)
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def unite_all(parent: span[cython.int], links: span[Link]) -> cython.void:
+    index: cython.size_t
+    for index in range(links.size()):
+        unite(parent, links[index].tail, links[index].head)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def number_sets(parent: span[cython.int]) -> cython.int:
+    """Replace each parent by the number of its set, and count those. A parent is never above its
+    child, so it has its number by the time the child asks."""
+    count: cython.int = 0
+    node: cython.int
+    for node in range(cython.cast(cython.int, parent.size())):
+        above: cython.int = parent[node]
+        parent[node] = count
+        parent[node] = parent[above]
+        count += above == node
+    return count
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def link_groups(
+    links: span[Link],
+    group: span[cython.int],
+    first_out: span[cython.int],
+    heads: cython.pointer[vector[cython.int]],
+) -> cython.int:
+    """The links between different groups as compressed rows, by counting sort."""
+    count: cython.size_t = 0
+    index: cython.size_t
+    for index in range(links.size()):
+        links[count] = Link(group[links[index].tail], group[links[index].head])
+        count += links[count].tail != links[count].head
+    for index in range(count):
+        first_out[links[index].tail + 2] += 1
+    for index in range(2, first_out.size()):
+        first_out[index] += first_out[index - 1]
+    heads.resize(count)
+    for index in range(count):
+        heads[0][first_out[links[index].tail + 1]] = links[index].head
+        first_out[links[index].tail + 1] += 1
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def tarjan(
+    first_out: span[cython.int], heads: span[cython.int], low: span[cython.int]
 ) -> cython.int:
     """Tarjan's search, with one array for both low links and labels. Returns the count of labels.
 
     `low[v]` is 0 until v is visited, then the lowest visit number that v is known to reach, and
-    at last `done - label`, which is above every visit number and so lowers nothing.
+    then `done - label`, which is above every visit number and so lowers nothing. It ends as label.
     """
     path = vector[Visit]()
     waiting = vector[cython.int]()
-    arcs: span[Arc]
+    done: cython.int = 2 * low.size()
     visited: cython.int = 0
-    count: cython.int = 1  # label 0 is taken
-    index: cython.size_t
+    count: cython.int = 0
+    index: cython.int
     root: cython.size_t
     node: cython.int
     head: cython.int
@@ -163,20 +305,18 @@ def label_the_rest(
             continue
         visited += 1
         low[root] = visited
-        path.push_back(Visit(root, 0, visited))
+        path.push_back(Visit(root, first_out[root], visited))
         while not path.empty():
             node = path.back().node
-            arcs = arcs_of(forward, node)
-            for index in range(path.back().next_arc, arcs.size()):
-                if through_closed or arcs[index].weight < INFINITY:
-                    head = arcs[index].head
-                    if not low[head]:
-                        path[path.size() - 1].next_arc = index  # it is read again on return
-                        visited += 1
-                        low[head] = visited
-                        path.push_back(Visit(head, 0, visited))
-                        break
-                    low[node] = min(low[node], low[head])
+            for index in range(path.back().next_arc, first_out[node + 1]):
+                head = heads[index]
+                if not low[head]:
+                    path[path.size() - 1].next_arc = index  # it is read again on return
+                    visited += 1
+                    low[head] = visited
+                    path.push_back(Visit(head, first_out[head], visited))
+                    break
+                low[node] = min(low[node], low[head])
             else:
                 number = path.back().number
                 path.pop_back()
@@ -186,4 +326,6 @@ def label_the_rest(
                         low[waiting.back()] = done - count
                         waiting.pop_back()
                     count += 1
+    for root in range(low.size()):
+        low[root] = done - low[root]
     return count
