@@ -42,7 +42,7 @@ class Components:
             raise InputError(
                 f"there is no component {component!r}; the {self.count:,} are numbered from 0"
             )
-        return core_of(self.nodes).labels.take(self._slots.row(int(component)))
+        return roster_of(self.nodes).labels.take(self._slots.row(int(component)))
 
     def of(self, node: Hashable) -> int:
         """The number of a node's component."""
@@ -55,20 +55,12 @@ class Components:
 
     @cached_property
     def _slots(self) -> Ragged:
-        """A row of node slots for each component."""
-        by_component = np.argsort(self.labels, kind="stable")
-        return Ragged.from_lengths(roster_of(self.nodes).slots()[by_component], self.sizes)
-
-    def _by_slot(self) -> NDArray[np.int32]:
-        """`labels` for each slot, with -1 for a removed node."""
-        labels = np.full(roster_of(self.nodes).slot_count, -1, np.int32)
-        labels[roster_of(self.nodes).slots()] = self.labels
-        return labels
+        return slots_by_component(self)
 
     def _repr_html_(self) -> str:
         from byway.graph.notebook import columns_html
 
-        firsts = core_of(self.nodes).labels.take(self._slots.values[self._slots.first[:-1]])
+        firsts = roster_of(self.nodes).labels.take(self._slots.values[self._slots.first[:-1]])
         columns = {"component": range(self.count), "size": self.sizes, "first_node": firsts}
         return columns_html(self, columns)
 
@@ -77,11 +69,25 @@ class Components:
         return f"<byway.Components: {self.count:,} {self.kind}, of sizes [{sizes}]>"
 
 
-def components(graph: Graph, kind: str = "weak", method: str = "auto") -> Components:
-    """The groups of nodes that open edges hold together.
+def slots_by_component(found: Components) -> Ragged:
+    """A row of node slots for each component."""
+    by_component = np.argsort(found.labels, kind="stable")
+    return Ragged.from_lengths(roster_of(found.nodes).slots()[by_component], found.sizes)
 
-    A `"weak"` component ignores direction. In a `"strong"` one, every node has a route to every
-    other. In an undirected graph they are the same. Either takes time near O(n + m).
+
+def labels_by_slot(found: Components) -> NDArray[np.int32]:
+    """`labels` for each slot, with -1 for a removed node."""
+    roster = roster_of(found.nodes)
+    labels = np.full(roster.slot_count, -1, np.int32)
+    labels[roster.slots()] = found.labels
+    return labels
+
+
+def components(graph: Graph, kind: str = "weak", method: str = "auto") -> Components:
+    """The groups of nodes that open edges hold together. Turns play no part.
+
+    A `"weak"` component ignores direction. In a `"strong"` one, edges lead from every node to
+    every other. In an undirected graph they are the same. Either takes near O(n + m).
 
     `method="fusion"` finds weak components on a bit-packed adjacency matrix, in O(n² / 64) time
     and n² / 8 bytes, for up to 32,768 nodes. The answer is the same.

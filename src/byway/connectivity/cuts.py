@@ -16,7 +16,7 @@ def bridges(graph: Graph, *, two_way: bool = False) -> list[int]:
 
     Parallel edges are not bridges, and so neither are the two directions of a street. With
     `two_way`, two opposite edges of the same shape count as one road, and both are listed if that
-    road is a bridge: use it for road networks.
+    road is a bridge: use it for road networks. Turns play no part.
 
     >>> g = Graph.from_edges([("a", "b"), ("b", "c"), ("c", "b")])
     >>> bridges(g), bridges(g, two_way=True)
@@ -32,6 +32,8 @@ def bridges(graph: Graph, *, two_way: bool = False) -> list[int]:
 
 def cut_nodes(graph: Graph) -> list[Any]:
     """The nodes whose loss would add a weak component, in the order of `graph.nodes`. O(n + m).
+
+    Turns play no part.
 
     >>> cut_nodes(Graph.from_edges([("a", "b"), ("b", "c")]))
     ['b']

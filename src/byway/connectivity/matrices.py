@@ -1,6 +1,7 @@
 """Adjacency and incidence matrices as NumPy arrays, of up to 100 million cells."""
 
 import math
+import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.errors import InputError
+from byway.errors import BywayWarning, InputError
 from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels, check_label, roster_of
 from byway.graph.limits import as_number, check_size
@@ -23,12 +24,14 @@ def to_adjacency_matrix(graph: Graph, *, weighted: bool = True, no_edge: float =
 
     A cell holds the weight of the lightest open edge, or `no_edge`. An edge that weighs `no_edge`
     would vanish, so it is an error: pass `math.inf`. If not `weighted`, a cell counts open edges.
+    Turns are lost, with a warning.
 
     >>> to_adjacency_matrix(Graph.from_edges([("a", "b", 2), ("a", "b", 5)])).tolist()
     [[0.0, 2.0], [0.0, 0.0]]
     """
     core = core_of(graph)
     no_edge = _as_marker(no_edge)
+    _warn_of_turns(graph, "an adjacency")
     with core.reading:
         nodes, parts = graph.nodes, core.parts()
         if not weighted:
@@ -86,12 +89,13 @@ def to_incidence_matrix(graph: Graph) -> NDArray[np.int32]:
     """An array with a row for each of `graph.nodes` and a column for each of `graph.edges()`.
 
     A directed edge has -1 at its source and 1 at its target, an undirected one 1 at both, and a
-    loop has a single 2. Closed edges have columns too. O(n m).
+    loop has a single 2. Closed edges have columns too. Turns are lost, with a warning. O(n m).
 
     >>> to_incidence_matrix(Graph.from_edges([("a", "b"), ("b", "b")])).tolist()
     [[-1, 0], [1, 2]]
     """
     core = core_of(graph)
+    _warn_of_turns(graph, "an incidence")
     with core.reading:
         check_cells(graph.node_count, graph.edge_count)
         slots = roster_of(graph.nodes).slots()
@@ -137,6 +141,12 @@ def from_incidence_matrix(
     sources, targets = np.where(upward, (lower, upper), (upper, lower))
     weights = np.ones(len(sources)) if weights is None else weights
     return graph_of(Parts(labels, sources, targets, weights, directed))
+
+
+def _warn_of_turns(graph: Graph, kind: str) -> None:
+    if graph.has_turns:
+        message = f"{kind} matrix does not keep turns or local access. A .byway file keeps all"
+        warnings.warn(message, BywayWarning, stacklevel=3)
 
 
 def _as_marker(no_edge: Any) -> float:

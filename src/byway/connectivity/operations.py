@@ -1,7 +1,8 @@
 """Graphs made from other graphs.
 
-Each result is a new graph that keeps labels, weights, closures, tags, names and coordinates. Its
-nodes and edges keep their order, and its edges are numbered from 0 again.
+Each result is a new graph that keeps labels, weights, closures, tags, names, coordinates, what a
+map says of roads and places, and the turns among its edges. Its nodes and edges keep their order,
+and its edges are numbered from 0 again. Turns play no part in which are kept.
 """
 
 from collections.abc import Hashable, Iterable
@@ -11,8 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.connectivity.components import components
+from byway.connectivity.components import components, labels_by_slot, slots_by_component
 from byway.connectivity.splicing import Rows, compact, join, present_edges, select, share_tags
+from byway.connectivity.turns import settled, turns_of_both
 from byway.errors import InputError
 from byway.graph.columns import Ragged
 from byway.graph.graph import Graph, core_of, graph_of
@@ -53,14 +55,15 @@ def without(graph: Graph, nodes: Iterable[Hashable] = (), edges: Iterable[int] =
 def largest_component(graph: Graph, kind: str = "weak") -> Graph:
     """The subgraph of component 0 of `components(graph, kind)`. O(n + m).
 
-    With `kind="strong"`, every node of the result has a route to every other.
+    With `kind="strong"`, edges lead from every node of the result to every other. A banned turn
+    may still leave a trip with no route.
 
     >>> largest_component(Graph.from_edges([("a", "b"), ("b", "a"), ("b", "c")]), "strong").nodes
     ['a', 'b']
     """
     core = core_of(graph)
     with core.reading:
-        return _induced(graph, np.flatnonzero(components(graph, kind)._by_slot() == 0))
+        return _induced(graph, np.flatnonzero(labels_by_slot(components(graph, kind)) == 0))
 
 
 def split_components(graph: Graph, kind: str = "weak") -> list[Graph]:
@@ -74,7 +77,8 @@ def split_components(graph: Graph, kind: str = "weak") -> list[Graph]:
     core = core_of(graph)
     with core.reading:
         found, parts = components(graph, kind), core.parts()
-        labels = found._by_slot()
+        parts.turns = settled(parts.turns)  # once for all
+        labels, slots = labels_by_slot(found), slots_by_component(found)
         inner = np.flatnonzero(
             present_edges(parts) & (labels[parts.sources] == labels[parts.targets])
         )
@@ -83,7 +87,7 @@ def split_components(graph: Graph, kind: str = "weak") -> list[Graph]:
             inner[np.argsort(owners, kind="stable")], np.bincount(owners, minlength=found.count)
         )
         return [
-            graph_of(select(parts, found._slots.row(number), edges.row(number)))
+            graph_of(select(parts, slots.row(number), edges.row(number)))
             for number in range(found.count)
         ]
 
@@ -91,7 +95,8 @@ def split_components(graph: Graph, kind: str = "weak") -> list[Graph]:
 def fuse(graph: Graph, node: Hashable, other: Hashable) -> Graph:
     """A new graph in which `other` has become part of `node`. O(n + m).
 
-    Every edge is kept, so one between the two becomes a loop.
+    Every edge is kept, so one between the two becomes a loop. Turns between an edge of one and an
+    edge of the other cost nothing.
 
     >>> [edge[1:3] for edge in fuse(Graph.from_edges([("a", "b"), ("b", "c")]), "a", "b").edges()]
     [('a', 'a'), ('a', 'c')]
@@ -109,7 +114,7 @@ def fuse(graph: Graph, node: Hashable, other: Hashable) -> Graph:
 def complement(graph: Graph, weight: float = 1.0) -> Graph:
     """The same nodes, with an edge of this weight wherever the graph has none, open or closed.
 
-    It has no loops. It takes O(n²), and is limited to 5,000 nodes.
+    It has no loops and no turns. It takes O(n²), and is limited to 5,000 nodes.
 
     >>> complement(Graph.from_edges([("a", "b"), ("b", "c")], directed=False)).edge(0)[1:3]
     ('a', 'c')
@@ -136,6 +141,7 @@ def union(first: Graph, second: Graph) -> Graph:
 
     An edge is in both if both have an edge with its ends; parallel edges pair off one to one,
     those of equal weight first. It appears once, as the first graph has it, with the tags of both.
+    The turns of both hold, and of two costs for one turn the dearer.
 
     >>> one, other = Graph.from_edges([("a", "b"), ("b", "c")]), Graph.from_edges([("b", "c", 5)])
     >>> [edge[1:4] for edge in union(other, one).edges()]
@@ -197,7 +203,8 @@ def _overlay(first: Graph, second: Graph) -> tuple[Parts, Rows, Rows, Rows]:
     core_of(first)
     core_of(second)
     one = compact(first)  # never both locks at once, which two threads could take in either order
-    parts, slots = join(one, compact(second))
+    other = compact(second)
+    parts, slots = join(one, other)
     tails, heads = parts.sources, parts.targets
     if not parts.directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
@@ -207,6 +214,8 @@ def _overlay(first: Graph, second: Graph) -> tuple[Parts, Rows, Rows, Rows]:
     others = _pair_off(np.delete(edges, equal.ravel()), len(one.sources), [ends])
     shared, repeats = np.hstack((equal, others))
     parts.attributes.tags = share_tags(parts.attributes.tags, repeats, shared, len(ends))
+    edges[repeats] = shared
+    parts.turns = turns_of_both(one.turns, other.turns, edges[len(one.sources) :], len(edges))
     return parts, slots[slots < len(one.labels)], shared, repeats
 
 

@@ -1,26 +1,28 @@
 """Cutting and joining graphs as `Parts`, with all that their nodes and edges carry."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.connectivity.turns import turns_among
 from byway.errors import InputError
 from byway.graph.columns import Ragged, Words
 from byway.graph.geometry import Geometry
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import Labels, roster_of
 from byway.graph.parts import REMOVED, About, Attributes, Parts
+from byway.graph.roads import Landmarks, Roads, Scenery
 
 Rows = NDArray[Any]
 Data = dict[str, NDArray[Any]]
+Table = TypeVar("Table", Roads, Landmarks, Scenery)  # of words, ragged rows and arrays
 
 
 def select(parts: Parts, slots: Rows, edges: Rows) -> Parts:
-    """New parts that share nothing, in time that follows their size.
-
-    Both arrays rise, and the edges end at these slots.
+    """New parts, in time that follows their size. Both arrays rise, and the edges end at these
+    slots. They share only the landmarks and the scenery, which never change.
     """
     old = parts.attributes
     positions = old.geometry.at(slots) if old.geometry else np.empty((0, 2))
@@ -28,9 +30,12 @@ def select(parts: Parts, slots: Rows, edges: Rows) -> Parts:
         tags=_words_of(old.tags, edges),
         names=_words_of(old.names, edges),
         node_names=_words_of(old.node_names, slots),
-        geometry=Geometry(positions, old.geometry.bends.take(edges), old.geometry.geographic),
+        geometry=replace(old.geometry, positions=positions, bends=old.geometry.bends.take(edges)),
         edge_data={name: data[edges[edges < len(data)]] for name, data in old.edge_data.items()},
         node_data={name: data[slots[slots < len(data)]] for name, data in old.node_data.items()},
+        roads=_rows_of(old.roads, edges),
+        landmarks=old.landmarks,
+        scenery=old.scenery,
     )
     return Parts(
         parts.labels.subset(slots),
@@ -41,6 +46,7 @@ def select(parts: Parts, slots: Rows, edges: Rows) -> Parts:
         None if parts.states is None else parts.states[edges],
         attributes,
         replace(parts.about, notes=[]),  # they count what was in the file
+        turns_among(parts.turns, edges),
     )
 
 
@@ -63,6 +69,7 @@ def join(first: Parts, second: Parts) -> tuple[Parts, Rows]:
     """Two compact graphs over one set of nodes, with the second's edges after the first's.
 
     Also gives the new slot of each node of the second. Where both know of a node, the first counts.
+    The turns are left out, since they depend on which edges count as one.
     """
     _check_alike(first, second)
     labels, slots = _join_labels(first.labels, second.labels)
@@ -93,12 +100,16 @@ def join(first: Parts, second: Parts) -> tuple[Parts, Rows]:
             positions,
             _stack(one.geometry.bends, other.geometry.bends, edge_counts[0]),
             (one.geometry or other.geometry or one.geometry).geographic,
+            one.geometry.crs or other.geometry.crs,
         ),
         edge_data=_stack_data(one.edge_data, other.edge_data, *edge_counts),
         node_data={
             name: _narrowed(data[node_rows(np.arange(len(one.node_data.get(name, ()))))])
             for name, data in node_data.items()
         },
+        roads=_stack_tables(one.roads, other.roads, edge_counts[0]),
+        landmarks=_rows_of_both(one.landmarks, other.landmarks),
+        scenery=_rows_of_both(one.scenery, other.scenery),
     )
     credits = dict.fromkeys(filter(None, (first.about.credit, second.about.credit)))
     joined = Parts(
@@ -169,6 +180,54 @@ def _stack_words(upper: Words, lower: Words, upper_count: int) -> Words:
     codes = np.array([code_of.setdefault(word, len(code_of)) for word in lower.vocabulary], "i4")
     recoded = Ragged(codes[lower.codes.values], lower.codes.first)
     return Words(list(code_of), _stack(upper.codes, recoded, upper_count))
+
+
+def _columns(table: Table) -> list[Any]:
+    return [getattr(table, column.name) for column in fields(table)]
+
+
+def _rows_of(table: Table, rows: Rows) -> Table:
+    """For rising rows. A column that stops short still does."""
+
+    def taken(column: Any) -> Any:
+        if isinstance(column, Words):
+            return _words_of(column, rows)
+        return column.take(rows) if isinstance(column, Ragged) else column[rows[rows < len(column)]]
+
+    return type(table)(*map(taken, _columns(table)))
+
+
+def _stack_tables(upper: Table, lower: Table, upper_count: int) -> Table:
+    def stacked(top: Any, bottom: Any) -> Any:
+        if isinstance(top, Words):
+            return _stack_words(top, bottom, upper_count) if bottom.vocabulary else top
+        if isinstance(top, Ragged):
+            return _stack(top, bottom, upper_count)
+        filling = np.zeros((upper_count - len(top), *top.shape[1:]), top.dtype)
+        return np.concatenate((top, filling, bottom)) if len(bottom) else top
+
+    return type(upper)(*map(stacked, _columns(upper), _columns(lower)))
+
+
+def _rows_of_both(first: Table, second: Table) -> Table:
+    """The first's landmarks or scenery, and then those of the second that it lacks."""
+    if first is second:
+        return first
+    own = _identities(first)
+    known = set(own)
+    new = [row for row, identity in enumerate(_identities(second)) if identity not in known]
+    return _stack_tables(first, _rows_of(second, np.array(new)), len(own)) if new else first
+
+
+def _identities(table: Any) -> list[tuple[Any, ...]]:
+    """What tells each row from others: where it lies, and what it is."""
+    if isinstance(table, Scenery):
+        rows = range(table.shapes.row_count)
+        return [(table.shapes.row(row).tobytes(), table.kinds.word(row)) for row in rows]
+    return [
+        (*position, table.names.word(row), table.numbers.word(row))
+        for row, position in enumerate(table.positions.tolist())
+    ]
 
 
 def _stack_data(upper: Data, lower: Data, upper_count: int, lower_count: int) -> Data:

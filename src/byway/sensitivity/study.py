@@ -112,6 +112,9 @@ class WhatIf:
         return optional("pandas", "to_dataframe()").DataFrame(self._columns())
 
     def _columns(self) -> dict[str, Any]:
+        return self.columns()
+
+    def columns(self) -> dict[str, Any]:
         users = np.flatnonzero(self._leaves_at > -math.inf)
         users = users[rising_order(self._leaves_at[users])]
         return {
@@ -142,6 +145,10 @@ class WhatIf:
         )
 
 
+def study_of(result: WhatIf) -> WhatIf:
+    return result
+
+
 class Range:
     """The weights from `low` up to but not including `high`, over which no route changes."""
 
@@ -156,6 +163,11 @@ class Range:
     def users(self) -> list[Any]:
         """The nodes whose routes use the edge."""
         return self._study._context.labels.take(np.sort(self._users))
+
+    @property
+    def user_count(self) -> int:
+        """How many `users` there are, in O(1)."""
+        return len(self._users)
 
     @property
     def nodes(self) -> list[Any]:

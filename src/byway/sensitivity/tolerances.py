@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from byway.extras import optional
 from byway.graph.graph import Graph, core_of
+from byway.graph.labels import roster_of
 from byway.graph.parts import OPEN, REMOVED
 from byway.graph.trip import Place, Trip
 from byway.search.solvers import solve
@@ -36,25 +37,15 @@ class Tolerances:
     def to_dataframe(self) -> Any:
         """A pandas frame with a row for each edge, indexed by its id."""
         pandas = optional("pandas", "to_dataframe()")
-        return pandas.DataFrame(self._columns()).set_index("edge")
+        return pandas.DataFrame(columns_of(self)).set_index("edge")
 
     def _columns(self, edges: NDArray[Any] | None = None) -> dict[str, Any]:
-        sources, targets, weights, states = self._edge_rows
-        edges = np.flatnonzero(states != REMOVED) if edges is None else edges
-        labels = self.tree._context.labels
-        own = ("in_tree", "lower", "upper", "takes_over_below", "takes_over_above")
-        return {
-            "edge": edges,
-            "source": labels.take(sources[edges]),
-            "target": labels.take(targets[edges]),
-            "weight": np.where(states == OPEN, weights, np.inf)[edges],
-            **{name: getattr(self, name)[edges] for name in own},
-        }
+        return columns_of(self, edges)
 
     def _repr_html_(self) -> str:
         from byway.graph.notebook import columns_html
 
-        return columns_html(self, self._columns())
+        return columns_html(self, columns_of(self))
 
     def __repr__(self) -> str:
         count = np.count_nonzero(self._edge_rows[3] != REMOVED)
@@ -62,6 +53,21 @@ class Tolerances:
             f"<byway.Tolerances from {self.tree.source!r}: {count:,} edges, "
             f"{np.count_nonzero(self.in_tree):,} in the tree>"
         )
+
+
+def columns_of(limits: Tolerances, edges: NDArray[Any] | None = None) -> dict[str, Any]:
+    """The table of these edges, or of all."""
+    sources, targets, weights, states = limits._edge_rows
+    edges = np.flatnonzero(states != REMOVED) if edges is None else edges
+    labels = roster_of(limits.tree.nodes).labels
+    own = ("in_tree", "lower", "upper", "takes_over_below", "takes_over_above")
+    return {
+        "edge": edges,
+        "source": labels.take(sources[edges]),
+        "target": labels.take(targets[edges]),
+        "weight": np.where(states == OPEN, weights, np.inf)[edges],
+        **{name: getattr(limits, name)[edges] for name in own},
+    }
 
 
 def tolerances(graph: Graph, source: Place) -> Tolerances:

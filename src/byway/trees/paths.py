@@ -72,7 +72,7 @@ class TreePaths:
             branch, point = self._fork
             if sum(self._shape.lca(end, branch) == branch for end in ends) == 1:
                 return point
-        return core_of(self._nodes).labels.label(int(self._shape.slots[self._shape.lca(*ends)]))
+        return roster_of(self._nodes).labels.label(int(self._shape.slots[self._shape.lca(*ends)]))
 
     def equal_pairs(self, a: Hashable, b: Hashable) -> int:
         """How many pairs of nodes on the path, ends included, share a label. O(path length)."""
@@ -187,7 +187,7 @@ class TreePaths:
 
     def _parse(self, operations: list[Any]) -> Any:
         """Three rows: the kinds, the first positions, and the second positions or codes."""
-        labels, slots = core_of(self._nodes).labels, self._shape.slots
+        labels, slots = roster_of(self._nodes).labels, self._shape.slots
         numbers = labels.numbers if isinstance(labels.numbers, range) else range(0)
         position: Callable[[Hashable], int] = self._position
         if not numbers and 8 * len(operations) > len(slots):  # a table of nodes pays for itself
