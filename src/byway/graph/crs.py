@@ -1,5 +1,6 @@
 """Between a file's coordinate system and longitude and latitude. pyproj knows the systems."""
 
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +9,12 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError
 from byway.extras import optional
+
+
+def is_plain_degrees(crs: str) -> bool:
+    """The systems that are within a metre or two of GPS's, and so need no pyproj."""
+    codes = r"(.*:)?(4326|4979|4269|4258|crs84h?)|wgs ?84|.*\bproj\W+(longlat|latlong)\b.*"
+    return bool(re.fullmatch(codes, crs[:200].strip(" '\"{}").lower()))
 
 
 @lru_cache(maxsize=16)

@@ -3,7 +3,7 @@
 import re
 
 from byway.io.options import option
-from byway.io.source import Source
+from byway.io.source import SHAPEFILE_PARTS, Source
 from byway.io.text import opening_text
 
 _BY_SUFFIX = {
@@ -20,12 +20,19 @@ _BY_SUFFIX = {
     ".adj": "adjacency",
     ".adjacency": "adjacency",
 }
+GDAL_SUFFIXES = {"gpkg": ".gpkg", "shapefile": ".shp", "flatgeobuf": ".fgb"}
+_MAGIC = {
+    b"PAR1\x15": "parquet",
+    b"PK\x03\x04": "xlsx",
+    b"\xd0\xcf\x11\xe0": "xlsx",
+    b"SQLite format 3\0": "gpkg",
+    b"\x00\x00\x27\x0a": "shapefile",
+    b"fgb\x03fgb": "flatgeobuf",
+}
 _FOREIGN = {
     b"%PDF-": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
-    b"SQLite format 3": "a GeoPackage or another SQLite database; export it as GeoJSON or CSV",
-    b"\x00\x00\x27\x0a": "a shapefile; export it as GeoJSON",
     b"\x28\xb5\x2f\xfd": "packed with Zstandard; unpack it first",
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     b"\x1f\x8b": "packed twice; unpack it first",
@@ -52,10 +59,9 @@ def binary_format(source: Source) -> str | None:
         return "byway"
     if head[4:15] == b"\n\tOSMHeader":
         return "osm"
-    if head.startswith(b"PAR1\x15"):
-        return "parquet"
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return "xlsx"
+    for magic, format in _MAGIC.items():
+        if head.startswith(magic):
+            return format
     for magic, kind in _FOREIGN.items():
         if head.startswith(magic):
             raise source.error(f"this is {kind}")
@@ -96,6 +102,8 @@ def _only_arcs(text: str) -> bool:
 
 
 def _table_format(source: Source, text: str) -> str:
+    if source.suffix in SHAPEFILE_PARTS:
+        raise source.error(f"this is one part of a Shapefile; name {source.stem}.shp")
     if "\0" in text and source.suffix not in (".csv", ".tsv", ".txt"):
         raise source.error(
             f"this is no format that Byway knows; if it is one, name it with {option('format')}"

@@ -3,13 +3,14 @@
 import io
 import os
 import stat
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from byway.errors import InputError
+from byway.errors import BywayWarning, InputError
 
 Progress = Callable[[int, int], None]
 
@@ -19,6 +20,8 @@ BLOCK_BYTES = 1 << 22
 MAX_PACKING = 200
 UNPACKED_ALLOWANCE = 128 << 20
 MAX_PIPED = 4 << 30
+
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 _PACKINGS = {"gz": b"\x1f\x8b", "bz2": b"BZh", "xz": b"\xfd7zXZ\0", "zip": b"PK\x03\x04"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -97,8 +100,20 @@ class Source:
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
 
-    def beside(self, name: str) -> "Source | None":
-        """The file of this name in the same folder or archive, packed or not, if there is one."""
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.name}: {message}", BywayWarning, stacklevel=2)
+
+    def stems_beside(self, suffix: str) -> list[str]:
+        """Of the files in the same archive that end so."""
+        return [Path(name).stem for name in self._members if name.lower().endswith(suffix)]
+
+    def beside(self, name: str, any_case: bool = False) -> "Source | None":
+        """The file of this name in the same folder or archive, packed or not, if there is one.
+
+        With `any_case`, its suffix may be in capitals.
+        """
+        if any_case:
+            return self.beside(name) or self.beside(Path(name).stem + Path(name).suffix.upper())
         for member in self._members:
             if Path(member) == Path(self._member or "").parent / name:
                 return Source(self.path, content=self._content, member=member)
@@ -220,13 +235,16 @@ def _packing(start: bytes) -> str | None:
 def _main_members(names: list[str]) -> list[str]:
     """The files of an archive that may be the network rather than a companion of it."""
     links = [name for name in names if Path(name).name.lower() == "link.csv"]
+    shapefiles = [name for name in names if name.lower().endswith(".shp")]
+    if len({Path(name).parent for name in shapefiles}) == 1 and not links:
+        return shapefiles[:1]  # they are layers, of which the reader chooses
     main = [
         name
         for name in names
         if not any(word in Path(name).name.lower() for word in _COMPANION_WORDS)
         and Path(name).suffix.lower() not in (".co", ".md")
     ]
-    return links or main or names
+    return links or shapefiles or main or names
 
 
 def _near_name(path: Path) -> str:

@@ -8,6 +8,7 @@ from byway.io.detection import binary_format
 from byway.io.options import option
 from byway.io.source import Source
 from byway.io.tables.delimited import read_delimited
+from byway.io.tables.demand import lists_demand, read_demand
 from byway.io.tables.layout import Expected
 from byway.io.tables.table import Table, key
 from byway.io.tables.typed import read_parquet
@@ -38,6 +39,8 @@ def read_table(
         from byway.io.tables.workbook import Workbook
 
         table = Workbook(source).table(expected, sheet)
+    elif kind is None and lists_demand(source):
+        return read_demand(source)
     elif kind is None:
         table = read_delimited(source, expected, separator, encoding)
     else:
