@@ -1,36 +1,63 @@
 # Each target sets up what it needs, in .venv.
 
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PINNED := -m pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/python $(PINNED)
 KERNELS := $(shell find src -name '_[!_]*.py' -o -name '*.pxd')
-PYTEST := $(BIN)/python -m pytest --numprocesses auto --quiet
+PYTEST := -m pytest --numprocesses auto --quiet
+NO_BROWSER := --ignore-glob '*/test_page*.py' --ignore-glob '*_in_browser.py'
+# The map client that one test runs against the server. Without npm that test skips.
+CLIENT := .venv/npm/node_modules/leaflet-routing-machine
 # Real networks for the benchmarks; see docs/performance.md.
 DATA ?= $(wildcard ../shared/data)
 
-.PHONY: demo install test checked-kernels test-checked test-wheel lint bench clean
+.PHONY: demo install test test-checked test-wheel test-lowest test-newest lint bench clean
+.PHONY: checked-kernels lowest-kernels newest-wheel
 
 demo: install
 	$(BIN)/byway demo
 
 install: .venv/compiled
 
-test: install .venv/test-tools
-	$(PYTEST)
+test: install .venv/test-tools $(CLIENT)
+	$(BIN)/python $(PYTEST)
 
-# Kernels with bounds checks, built apart from the fast ones.
+# Kernels with bounds checks are built apart from the fast ones, by the Python given, in a folder.
+define build-checked
+	mkdir -p $(2)/lib && find $(2)/lib -name '*.py' -delete
+	BYWAY_CHECKED=1 BYWAY_BUILD=$(2) $(1) setup.py --quiet build --build-lib $(2)/lib
+endef
+test-checked-with = BYWAY_CHECKED=1 PYTHONPATH=$(CURDIR)/$(2)/lib $(1) $(PYTEST) $(NO_BROWSER)
+
 checked-kernels: install
-	rm -rf build/checked/lib/byway/*/*.py
-	BYWAY_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib build/checked/lib
+	$(call build-checked,$(BIN)/python,build/checked)
 
 test-checked: checked-kernels .venv/test-tools
-	BYWAY_CHECKED=1 PYTHONPATH=$(CURDIR)/build/checked/lib $(PYTEST) \
-	--ignore tests/server/test_page.py
+	$(call test-checked-with,$(BIN)/python,build/checked)
 
 test-wheel: .venv/test-tools
 	$(BIN)/python .ci/check_package.py
 
-lint: .venv/test-tools
+# test-checked at the lowest version of every declared dependency, Cython and setuptools included.
+lowest-kernels: build/lowest/installed
+	$(call build-checked,build/lowest/venv/bin/python,build/lowest/checked)
+
+test-lowest: lowest-kernels
+	$(call test-checked-with,build/lowest/venv/bin/python,build/lowest/checked)
+
+# test-wheel on the newest Python, and then the tests on that wheel.
+newest-wheel: build/newest/installed
+	rm -rf build/newest/dist
+	build/newest/venv/bin/python -m build --quiet --no-isolation --outdir build/newest/dist
+	build/newest/venv/bin/python .ci/check_package.py build/newest/dist/*.whl
+	build/newest/venv/bin/python $(PINNED) --force-reinstall --no-deps build/newest/dist/*.whl
+
+test-newest: newest-wheel
+	build/newest/venv/bin/python $(PYTEST) $(NO_BROWSER)
+
+lint: .venv/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -56,12 +83,30 @@ clean:
 
 # Asking pip for ".[extra]" would compile the kernels again, so the extras are listed for it.
 .venv/test-tools: requirements-test.txt .venv/installed
-	$(BIN)/python -c "import tomllib; \
-	extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
-	print(*sum(extras.values(), []), sep='\n')" > .venv/extras.txt
-	$(INSTALL) --requirement requirements-test.txt --requirement .venv/extras.txt
+	$(BIN)/python .ci/requirements.py > .venv/requirements.txt
+	$(INSTALL) --requirement .venv/requirements.txt
+	touch $@
+
+$(CLIENT): | .venv/installed
+	-npm install --silent --no-save --no-package-lock --ignore-scripts --no-audit --no-fund \
+	--fetch-retries 0 --prefix .venv/npm leaflet-routing-machine@3.2.12
+
+.venv/lint-tools: requirements-lint.txt .venv/test-tools
+	$(INSTALL) --requirement requirements-lint.txt
 	touch $@
 
 .venv/peers: requirements-bench.txt .venv/test-tools
 	$(INSTALL) --requirement requirements-bench.txt
+	touch $@
+
+build/lowest/installed: pyproject.toml constraints.txt requirements-test.txt
+	$(PYTHON) -m venv --clear $(@D)/venv
+	$(PYTHON) .ci/requirements.py --lowest > $(@D)/requirements.txt
+	$(@D)/venv/bin/python -m pip install --quiet --requirement $(@D)/requirements.txt
+	touch $@
+
+build/newest/installed: pyproject.toml constraints.txt requirements-test.txt
+	$(NEWEST_PYTHON) -m venv --clear $(@D)/venv
+	$(PYTHON) .ci/requirements.py > $(@D)/requirements.txt
+	$(@D)/venv/bin/python $(PINNED) --requirement $(@D)/requirements.txt
 	touch $@

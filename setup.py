@@ -1,6 +1,7 @@
 """Compiles the kernels: every module under src/byway whose name has one leading underscore.
 
 BYWAY_CHECKED=1 builds them with bounds checks, which abort the process on a bad index.
+BYWAY_BUILD names the folder for the C++ and the objects, so that two builds can run at once.
 """
 
 import os
@@ -11,6 +12,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("BYWAY_CHECKED") == "1"
+BUILD = os.environ.get("BYWAY_BUILD") or ("build/checked" if CHECKED else "build/fast")
 JOBS = os.cpu_count() or 1
 
 if sys.platform == "win32":
@@ -38,7 +40,7 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
     setup(
         ext_modules=cythonize(
             kernels,
-            build_dir="build/checked-cpp" if CHECKED else "build/cpp",
+            build_dir=f"{BUILD}/cpp",
             include_path=["src"],
             nthreads=JOBS,
             compiler_directives={
@@ -50,7 +52,7 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
             },
         ),
         options={
-            "build": {"build_base": "build/checked" if CHECKED else "build/fast"},
+            "build": {"build_base": BUILD},
             "build_ext": {"parallel": JOBS},
         },
     )

@@ -1,7 +1,7 @@
 """Install Byway as a user would, and run the main job and the server outside the checkout.
 
 By default this checks a wheel that is built from the sdist, which proves both. Name `sdist` or
-`git` to install from those instead; each compiles the kernels again.
+`git` to install from those instead; each compiles the kernels again. Or name a wheel's file.
 """
 
 import json
@@ -26,6 +26,8 @@ def run(*command: object, **options) -> subprocess.CompletedProcess:
 
 
 def requirement(kind: str, folder: Path) -> str:
+    if kind.endswith(".whl"):
+        return (ROOT / kind).as_uri()
     if kind == "git":
         return f"git+{ROOT.as_uri()}"
     only_sdist = ["--sdist"] if kind == "sdist" else []

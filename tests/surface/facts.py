@@ -4,7 +4,6 @@ At a release, record it with: python -m tests.surface.facts > tests/surface/VERS
 """
 
 import csv
-import inspect
 import io
 import json
 import re
@@ -12,6 +11,7 @@ import tempfile
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from enum import EnumType
 from importlib import import_module
+from inspect import isclass, isfunction, ismethod, signature
 from pathlib import Path
 from shlex import split
 from typing import Literal, get_args, get_origin
@@ -85,25 +85,25 @@ def library():
         except ImportError:  # as good as gone
             continue
         yield f"byway.{name}"
-        if inspect.isclass(thing):
+        if isclass(thing):
             shown = (base.__name__ for base in thing.__mro__[1:-1])
             yield from (f"byway.{name} is a {base}" for base in shown)
-        if callable(thing) and (name in MADE_BY_USERS or not inspect.isclass(thing)):
+        if callable(thing) and (name in MADE_BY_USERS or not isclass(thing)):
             yield from _arguments(f"byway.{name}()", thing)
     for title, result in _results().items():
         for name in dir(result):
             if name in PROTOCOLS or not name.startswith("_"):
                 yield f"{title}.{name}"
-                member = getattr(result, name)
-                if inspect.ismethod(member) and name not in PROTOCOLS:
-                    yield from _arguments(f"{title}.{name}()", member)
+                member = getattr(type(result), name, None)
+                if name not in PROTOCOLS and (isfunction(member) or ismethod(member)):
+                    yield from _arguments(f"{title}.{name}()", getattr(result, name))
         if hasattr(result, "to_dataframe"):
             yield from (f"{title}.to_dataframe() has {column}" for column in result.to_dataframe())
 
 
 def _arguments(title, function):
     yield title
-    for position, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
+    for position, (name, parameter) in enumerate(signature(function).parameters.items()):
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
         if parameter.kind != parameter.KEYWORD_ONLY:
