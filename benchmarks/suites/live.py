@@ -84,7 +84,7 @@ def single_edits(network, source):
             ("median", statistics.median),
             ("99th percentile", lambda times: np.percentile(times, 99)),
         ):
-            goal = 3 if (method, name) == ("auto", "mean") else None
+            goal = {"auto": 3, "ownership": 1.5}[method] if name == "mean" else None
             ours, theirs = summary(seconds[method]), summary(seconds["NetworKit"])
             table.faster(f"`{method}`, {name}", ours, "NetworKit", theirs, goal)
         table.faster(f"`{method}`, mean", means(seconds)[method], "recomputing", 2 * fresh)
@@ -206,13 +206,13 @@ def helpcomm_input(nodes, edges, random):
 def helpcomm():
     table = Table(
         "HELPCOMM",
-        """The whole run of `byway judge helpcomm`, the best of three, on 50 random cases of 1,000
+        """The whole run of `byway judge helpcomm`, the better of two, on 50 random cases of 1,000
         operations: a third each of questions, insertions and removals.""",
-        ("nodes", "edges", "time", "of which start-up"),
+        ("nodes", "edges", "`auto`", "`ownership`", "of which start-up"),
     )
 
-    def seconds(text):
-        command = [sys.executable, "-m", "byway", "judge", "helpcomm"]
+    def seconds(text, method="auto"):
+        command = [sys.executable, "-m", "byway", "judge", "helpcomm", "--method", method]
         start = time.perf_counter()
         subprocess.run(command, input=text, stdout=subprocess.DEVNULL, check=True)
         return time.perf_counter() - start
@@ -220,8 +220,8 @@ def helpcomm():
     empty = min(seconds(b"0 0\n") for _ in range(3))
     for nodes, edges in ((100, 1000), (100, 10_000), (300, 3000), (1000, 1000), (1000, 10_000)):
         text = helpcomm_input(nodes, edges, np.random.default_rng(5))
-        best = min(seconds(text) for _ in range(3))
-        table.add(f"{nodes:,}", f"{edges:,}", duration(best), duration(empty))
+        best = [duration(min(seconds(text, method) for _ in range(2))) for method in METHODS]
+        table.add(f"{nodes:,}", f"{edges:,}", *best, duration(empty))
     return table
 
 
@@ -257,7 +257,7 @@ def memory():
         "A million edits",
         """Resident memory of a process that edits a 10 × 10 grid and reads a distance after each
         edit. By edit 100,000 the edit log is full. Replacing an edge is two edits and uses up an
-        id, for which the graph keeps a row, and `ownership` one for each arc.""",
+        id, for which the graph keeps a row.""",
         ("edits", "method", "after 100,000", "after 1,000,000", "growth", "target"),
     )
 

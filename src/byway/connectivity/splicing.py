@@ -90,6 +90,7 @@ def join(first: Parts, second: Parts) -> tuple[Parts, Rows]:
         own = one.geometry.at(np.arange(node_counts[0]))
         stacked = np.vstack((own, other.geometry.at(np.arange(node_counts[1] + 1))))
         positions = stacked[node_rows(np.flatnonzero(~np.isnan(own[:, 0])))]
+    systems = {geometry.crs for geometry in (one.geometry, other.geometry) if geometry}
     node_names = _stack_words(one.node_names, other.node_names, node_counts[0])
     node_data = _stack_data(one.node_data, other.node_data, node_counts[0], node_counts[1] + 1)
     attributes = Attributes(
@@ -100,7 +101,7 @@ def join(first: Parts, second: Parts) -> tuple[Parts, Rows]:
             positions,
             _stack(one.geometry.bends, other.geometry.bends, edge_counts[0]),
             (one.geometry or other.geometry or one.geometry).geographic,
-            one.geometry.crs or other.geometry.crs,
+            systems.pop() if len(systems) == 1 else "",
         ),
         edge_data=_stack_data(one.edge_data, other.edge_data, *edge_counts),
         node_data={

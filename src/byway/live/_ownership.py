@@ -1,11 +1,12 @@
 """Repair by arc ownership (Frigioni, Marchetti-Spaccamela and Nanni, J. Algorithms 34, 2000).
 
-Each open arc is owned by one of its ends. A node whose distance changes is *red*. It reads the
-arcs that it owns in full, and the others, which it keeps in order, only while they can matter.
-The key of that order depends on the owner's distance alone, so a hub that owns few arcs can
+A node whose distance changes is *red*. With few arcs it reads them all. A *hub* must not, so each
+open arc of a hub is owned by one of its ends: by the one that is no hub, if there is one. A red hub
+reads the arcs that it owns in full, and the others, which it keeps in order, only while they can
+matter. The key of that order depends on the owner's distance alone, so a hub that owns few arcs can
 change at little cost, whatever its degree.
 
-A node has two *orders*, each a heap: in-arcs by rising d(u) + w, and out-arcs by falling d(v) - w,
+A hub has two *orders*, each a heap: in-arcs by rising d(u) + w, and out-arcs by falling d(v) - w,
 negated to rise. An entry is not removed when its arc gets another key or owner. It is dropped when
 it comes to the front, or when the heap has doubled.
 """
@@ -14,7 +15,7 @@ it comes to the front, or when the heap has doubled.
 
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._network import Network, arcs_of
+from cython.cimports.byway.graph._network import Network, arcs_of, prefetch_arcs
 from cython.cimports.byway.graph._runtime import check_interrupt
 from cython.cimports.byway.live._follower import Edit, Follower, can_adopt, hangs_by
 from cython.cimports.byway.search._heap import Entry, Heap, heap_pop, heap_push
@@ -23,6 +24,13 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
 SMALL_ORDER = cython.declare(cython.int, 8)
+FEW_ARCS = 32  # in and out together; a node with more is a hub
+
+# The bits of a node's `marks`. They spare most nodes a look at the larger tables.
+RED = cython.declare(cython.uchar, 1)
+HUB = cython.declare(cython.uchar, 2)
+OWNER = cython.declare(cython.uchar, 4)  # it has owned an arc
+LISTED = cython.declare(cython.uchar, 8)  # as the child of a hub
 
 OwnedArc = cython.struct(
     tail=cython.int,
@@ -30,11 +38,10 @@ OwnedArc = cython.struct(
     weight=cython.double,
     key=cython.double,
     order=cython.int,  # that holds it under this key, or -1
-    owner=cython.int,
+    owner=cython.int,  # or -1 for an arc that is closed or has no hub
     position=cython.int,  # in the owner's list
 )
-# The tree as lists of children. `previous` is the parent for a first child, and -1 for a node
-# that is in no list.
+# The children of each hub as a list. `previous` is the hub for a first child.
 Family = cython.struct(first_child=cython.int, next=cython.int, previous=cython.int)
 
 
@@ -67,20 +74,25 @@ def out_order(node: cython.int) -> cython.int:
 @cython.final
 @cython.cclass
 class OwnershipRepair(Follower):
+    few_arcs: cython.size_t
     directed: cython.bint
-    arcs: vector[OwnedArc]  # by `number`; a row means something only while its edge is open
+    marks: vector[cython.uchar]
+    orphans: vector[cython.int]
+    red: vector[cython.int]
+    heap: Heap
+    steps: cython.uint
+
+    # These stay empty until there is a hub.
+    arcs: vector[OwnedArc]  # by `number`
     owned: vector[vector[cython.int]]
     orders: vector[Heap]
     sweep_at: vector[cython.int]  # the size at which an order is next rid of outdated entries
     aside: vector[Entry]
     family: vector[Family]
-    red: vector[cython.int]
-    is_red: vector[cython.uchar]
-    heap: Heap
-    steps: cython.uint
 
-    def __init__(self, reverse: cython.bint) -> None:
+    def __init__(self, reverse: cython.bint, few_arcs: int = FEW_ARCS) -> None:
         Follower.__init__(self, reverse)
+        self.few_arcs = few_arcs
         self.notes_every_change = True
 
     @property
@@ -96,33 +108,32 @@ class OwnershipRepair(Follower):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def rebuild(self, network: Network, root: cython.int) -> cython.int:
-        """A fresh search, after which each arc goes to the end that owns fewer."""
         Follower.rebuild(self, network, root)
         self.directed = network.directed
+        self.marks.assign(network.node_count, 0)
+        self.arcs.clear()
         self.owned.clear()
         self.orders.clear()
         self.sweep_at.clear()
         self.family.clear()
-        self.is_red.clear()
         self.aside.clear()
-        self.grow(network)
         node: cython.int
-        index: cython.size_t
         for node in range(network.node_count):
-            if node != root and self.space.distance[node] < INFINITY:
-                self.join_family(node)
-            arcs: span[Arc] = arcs_of(cython.address(self.outgoing), node)
-            for index in range(arcs.size()):
-                if arcs[index].weight < INFINITY and arcs[index].head != node:
-                    self.enter(node, arcs[index].head, arcs[index].edge, arcs[index].weight)
-            self.step()
+            if self.has_many_arcs(node):
+                self.marks[node] = HUB
+        for node in range(network.node_count):
+            if self.marks[node] & HUB:
+                self.make_hub(network, node)
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def repair(self, network: Network) -> cython.int:
-        self.grow(network)
+        self.marks.resize(network.node_count)
+        if not self.owned.empty():
+            self.grow(network)
+        self.orphans.clear()
         self.red.clear()
         self.heap.clear()
         index: cython.size_t
@@ -130,19 +141,16 @@ class OwnershipRepair(Follower):
         for index in range(self.edits.size()):
             edit: Edit = self.edits[index]
             improving |= edit.after < edit.before
-            if edit.before < INFINITY:
-                self.withdraw(self.number(edit.tail, edit.head, edit.edge))
-            if edit.after < INFINITY:
-                self.enter(edit.tail, edit.head, edit.edge, edit.after)
+            self.file_edit(network, edit)
             if edit.after > edit.before and hangs_by(self.space, edit.head, edit.edge):
-                heap_push(self.heap, self.space.distance[edit.head], edit.head)
+                self.orphans.push_back(edit.head)
         self.colour()
         self.seed(improving)
         self.settle()
         for index in range(self.red.size()):
             self.hand_over(self.red[index])
         for index in range(self.red.size()):
-            self.is_red[self.red[index]] = False
+            self.marks[self.red[index]] &= ~RED
             self.note(self.red[index])
         return 1
 
@@ -152,56 +160,95 @@ class OwnershipRepair(Follower):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def colour(self) -> cython.int:
-        """Go down from the orphans in the heap by old distance. One with an in-neighbour that is
-        as good only changes parent. Any other turns red, and its children are orphans."""
-        index: cython.size_t
-        while not self.heap.empty():
-            node: cython.int = heap_pop(self.heap).item
-            if self.is_red[node] or self.adopt(node):
-                continue
-            self.turn_red(node)
-            self.leave_family(node)
-            self.space.distance[node] = INFINITY
-            for index in range(self.owned[node].size()):
-                if self.arcs[self.owned[node][index]].tail == node:
-                    self.arcs[self.owned[node][index]].order = -1  # it is no way in for its head
-            self.arcs_scanned += self.owned[node].size()
-            child: cython.int = self.family[node].first_child
-            while child >= 0:
-                heap_push(self.heap, self.space.distance[child], child)
-                child = self.family[child].next
-                self.arcs_scanned += 1
-            self.step()
+        """Go down from the orphans. One with an in-neighbour that is as good only changes parent.
+        Any other turns red, and its children are orphans.
+
+        Hubs wait, and go by old distance, so that none takes a parent that turns red after it.
+        """
+        turn: cython.size_t = 0
+        node: cython.int
+        while turn < self.orphans.size() or not self.heap.empty():
+            if turn < self.orphans.size():
+                node = self.orphans[turn]
+                turn += 1
+                if self.marks[node] & HUB:
+                    heap_push(self.heap, self.space.distance[node], node)
+                elif not (self.marks[node] & RED or self.adopt(node)):
+                    self.detach(node)
+            else:
+                node = heap_pop(self.heap).item
+                if not (self.marks[node] & RED or self.adopt_hub(node)):
+                    self.detach(node)
         return 0
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def adopt(self, node: cython.int) -> cython.int:
+    @cython.exceptval(check=False)
+    def adopt(self, node: cython.int) -> cython.bint:
         """Give an orphan another parent at no extra cost, if there is one."""
+        links: span[Arc] = arcs_of(cython.address(self.incoming), node)
         index: cython.size_t
-        for index in range(self.owned[node].size()):
-            if self.adopt_by(node, self.owned[node][index]):
+        for index in range(links.size()):
+            if self.adopt_by(node, links[index]):
                 return True
-        order: cython.int = in_order(node)
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def adopt_hub(self, hub: cython.int) -> cython.int:
+        owned: span[cython.int] = self.owned_by(hub)
+        index: cython.size_t
+        for index in range(owned.size()):
+            # An out-arc fails too, since the hub is not nearer than itself.
+            if self.adopt_by(hub, self.link_of(owned[index])):
+                return True
+        order: cython.int = in_order(hub)
         adopted: cython.bint = False
-        while not adopted and self.front_key(order) <= self.space.distance[node]:
+        while not adopted and self.front_key(order) <= self.space.distance[hub]:
             self.aside.push_back(heap_pop(self.orders[order]))
-            adopted = self.adopt_by(node, self.aside.back().item)
+            adopted = self.adopt_by(hub, self.link_of(self.aside.back().item))
         self.put_back(order)
         return adopted
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def adopt_by(self, node: cython.int, number: cython.int) -> cython.bint:
-        arc: OwnedArc = self.arcs[number]
+    def adopt_by(self, node: cython.int, link: Arc) -> cython.bint:
         self.arcs_scanned += 1
-        # An out-arc fails too, since the node is not nearer than itself.
-        if not can_adopt(self.space.distance[arc.tail], arc.weight, self.space.distance[node]):
+        if not can_adopt(self.space.distance[link.head], link.weight, self.space.distance[node]):
             return False
-        self.hang(number)
+        self.hang(node, link)
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def detach(self, node: cython.int) -> cython.int:
+        self.turn_red(node)
+        self.leave_family(node)
+        self.space.distance[node] = INFINITY
+        owned: span[cython.int] = self.owned_by(node)
+        index: cython.size_t
+        for index in range(owned.size()):
+            if self.arcs[owned[index]].tail == node:
+                self.arcs[owned[index]].order = -1  # it is no way in for its head
+        if self.marks[node] & HUB:
+            child: cython.int = self.family[node].first_child
+            while child >= 0:
+                self.orphans.push_back(child)
+                child = self.family[child].next
+                self.arcs_scanned += 1
+            return self.step()
+        arcs: span[Arc] = arcs_of(cython.address(self.outgoing), node)
+        self.arcs_scanned += arcs.size()
+        for index in range(arcs.size()):
+            if hangs_by(self.space, arcs[index].head, arcs[index].edge):
+                self.orphans.push_back(arcs[index].head)
+                prefetch_arcs(cython.address(self.incoming), arcs[index].head)
+                prefetch_arcs(cython.address(self.outgoing), arcs[index].head)
+        return self.step()
 
     @cython.cfunc
     @cython.nogil
@@ -212,88 +259,106 @@ class OwnershipRepair(Follower):
         position: cython.size_t
         for index in range(self.red.size()):
             node: cython.int = self.red[index]
-            if self.front_key(in_order(node)) < INFINITY:
-                self.relax(self.orders[in_order(node)][0].item)
-            for position in range(self.owned[node].size()):
-                number: cython.int = self.owned[node][position]
-                tail: cython.int = self.arcs[number].tail
-                if not self.is_red[tail]:
-                    self.relax(number)
-                if tail != node and (self.is_red[tail] or improving):
-                    self.refresh(number)  # a tail that may be scanned must see the head's rise
-            self.arcs_scanned += self.owned[node].size()
+            if not self.marks[node] & HUB:
+                links: span[Arc] = arcs_of(cython.address(self.incoming), node)
+                self.arcs_scanned += links.size()
+                for position in range(links.size()):
+                    if not self.marks[links[position].head] & RED:
+                        self.relax(node, links[position])
+            elif self.front_key(in_order(node)) < INFINITY:
+                self.relax(node, self.link_of(self.orders[in_order(node)][0].item))
+            owned: span[cython.int] = self.owned_by(node)
+            for position in range(owned.size()):
+                link: Arc = self.link_of(owned[position])
+                if not self.marks[link.head] & RED:
+                    self.relax(node, link)
+                if link.head != node and (self.marks[link.head] & RED or improving):
+                    self.refresh(owned[position])  # a tail that may be scanned must see the rise
         for index in range(self.edits.size()):
             edit: Edit = self.edits[index]
             if edit.after < edit.before:
-                self.relax(self.number(edit.tail, edit.head, edit.edge))
+                self.relax(edit.head, Arc(edit.tail, edit.edge, edit.after))
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def settle(self) -> cython.int:
-        """Dijkstra over owned and ordered arcs.
-
-        Distances only fall here, so a key that is out of date errs towards reading its arc.
-        """
+        """Dijkstra's search, from the seeds."""
         index: cython.size_t
         while not self.heap.empty():
             least: Entry = heap_pop(self.heap)
             node: cython.int = least.item
             if least.key > self.space.distance[node]:
                 continue
-            for index in range(self.owned[node].size()):
-                if self.arcs[self.owned[node][index]].tail == node:
-                    self.relax(self.owned[node][index])
-            self.arcs_scanned += self.owned[node].size()
-            order: cython.int = out_order(node)
-            while -self.front_key(order) > least.key:
-                entry: Entry = heap_pop(self.orders[order])
-                self.relax(entry.item)
-                # A red owner files its arcs anew. Only rounding can leave this one not red.
-                if not self.is_red[self.arcs[entry.item].head]:
-                    self.aside.push_back(entry)
-            self.put_back(order)
+            if self.marks[node] & HUB:
+                self.scan_hub(node)
+            else:
+                arcs: span[Arc] = arcs_of(cython.address(self.outgoing), node)
+                self.arcs_scanned += arcs.size()
+                for index in range(arcs.size()):
+                    self.relax(arcs[index].head, Arc(node, arcs[index].edge, arcs[index].weight))
             self.step()
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def relax(self, number: cython.int) -> cython.int:
-        arc: OwnedArc = self.arcs[number]
-        through: cython.double = self.space.distance[arc.tail] + arc.weight
-        if through < self.space.distance[arc.head]:
-            self.space.distance[arc.head] = through
-            self.hang(number)
-            self.turn_red(arc.head)
-            heap_push(self.heap, through, arc.head)
+    def scan_hub(self, hub: cython.int) -> cython.int:
+        """Distances only fall by now, so a key that is out of date errs towards reading its arc."""
+        owned: span[cython.int] = self.owned_by(hub)
+        index: cython.size_t
+        for index in range(owned.size()):
+            if self.arcs[owned[index]].tail == hub:
+                self.relax(self.arcs[owned[index]].head, self.link_of(owned[index]))
+        order: cython.int = out_order(hub)
+        while -self.front_key(order) > self.space.distance[hub]:
+            entry: Entry = heap_pop(self.orders[order])
+            head: cython.int = self.arcs[entry.item].head
+            self.relax(head, self.link_of(entry.item))
+            # A red owner files its arcs anew. Only rounding can leave this one not red.
+            if not self.marks[head] & RED:
+                self.aside.push_back(entry)
+        return self.put_back(order)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def relax(self, node: cython.int, link: Arc) -> cython.int:
+        through: cython.double = self.space.distance[link.head] + link.weight
+        if through < self.space.distance[node]:
+            self.space.distance[node] = through
+            self.hang(node, link)
+            self.turn_red(node)
+            heap_push(self.heap, through, node)
+            prefetch_arcs(cython.address(self.outgoing), node)
         return 0
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def turn_red(self, node: cython.int) -> cython.int:
-        if not self.is_red[node]:
+        if not self.marks[node] & RED:
             self.red.push_back(node)
-            self.is_red[node] = True
+            self.marks[node] |= RED
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def hand_over(self, node: cython.int) -> cython.int:
-        """A red node gives each arc to the other end if that is not red, else refreshes its key."""
+        """A red hub gives each arc to the other end if that is not red. Other keys are renewed."""
         index: cython.int
-        self.arcs_scanned += self.owned[node].size()
-        for index in range(cython.cast(cython.int, self.owned[node].size()) - 1, -1, -1):
+        for index in range(cython.cast(cython.int, self.owned_by(node).size()) - 1, -1, -1):
             number: cython.int = self.owned[node][index]
             other: cython.int = self.arcs[number].tail + self.arcs[number].head - node
-            if self.is_red[other]:
-                self.refresh(number)
-            else:
+            if self.marks[node] & HUB and not self.marks[other] & RED:
                 self.withdraw(number)
                 self.assign(number, other)
+            else:
+                self.refresh(number)
         return self.step()
 
     @cython.cfunc
@@ -309,13 +374,73 @@ class OwnershipRepair(Follower):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def grow(self, network: Network) -> cython.int:
-        self.arcs.resize(network.edge_count * (1 if self.directed else 2))
+        unowned = OwnedArc(-1, -1, 0.0, 0.0, -1, -1, -1)
+        self.arcs.resize(network.edge_count * (1 if self.directed else 2), unowned)
         self.owned.resize(network.node_count)
         self.orders.resize(2 * network.node_count)
         self.sweep_at.resize(2 * network.node_count, SMALL_ORDER)
         self.family.resize(network.node_count, Family(-1, -1, -1))
-        self.is_red.resize(network.node_count)
         return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def has_many_arcs(self, node: cython.int) -> cython.bint:
+        count: cython.size_t = arcs_of(cython.address(self.outgoing), node).size()
+        return count + arcs_of(cython.address(self.incoming), node).size() > self.few_arcs
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def make_hub(self, network: Network, hub: cython.int) -> cython.int:
+        self.grow(network)
+        self.marks[hub] |= HUB
+        index: cython.size_t
+        arcs: span[Arc] = arcs_of(cython.address(self.outgoing), hub)
+        for index in range(arcs.size()):
+            head: cython.int = arcs[index].head
+            self.enter(hub, head, arcs[index].edge, arcs[index].weight)
+            if hangs_by(self.space, head, arcs[index].edge):
+                self.join_family(head)
+        arcs = arcs_of(cython.address(self.incoming), hub)
+        for index in range(arcs.size()):
+            self.enter(arcs[index].head, hub, arcs[index].edge, arcs[index].weight)
+        return self.step()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def file_edit(self, network: Network, edit: Edit) -> cython.int:
+        """A node that has gained many arcs becomes a hub, and stays one."""
+        side: cython.int
+        for side in range(2):
+            node: cython.int = edit.head if side else edit.tail
+            if not self.marks[node] & HUB and self.has_many_arcs(node):
+                self.make_hub(network, node)
+        if (self.marks[edit.tail] | self.marks[edit.head]) & HUB:
+            self.withdraw(self.number(edit.tail, edit.head, edit.edge))
+            self.enter(edit.tail, edit.head, edit.edge, edit.after)
+        return 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def owned_by(self, node: cython.int) -> span[cython.int]:
+        """The numbers of its arcs, which count as scanned."""
+        if not self.marks[node] & OWNER:
+            return span[cython.int]()
+        self.arcs_scanned += self.owned[node].size()
+        return span[cython.int](self.owned[node])
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def link_of(self, number: cython.int) -> Arc:
+        """The arc as its head sees it."""
+        edge: cython.int = number if self.directed else number // 2
+        return Arc(self.arcs[number].tail, edge, self.arcs[number].weight)
 
     @cython.cfunc
     @cython.nogil
@@ -329,8 +454,13 @@ class OwnershipRepair(Follower):
     def enter(
         self, tail: cython.int, head: cython.int, edge: cython.int, weight: cython.double
     ) -> cython.int:
+        """Give an open arc that has no owner to its lesser end."""
         number: cython.int = self.number(tail, head, edge)
+        if weight == INFINITY or tail == head or self.arcs[number].owner >= 0:
+            return 0
         self.arcs[number] = OwnedArc(tail, head, weight, 0.0, -1, -1, -1)
+        if not self.marks[tail] & self.marks[head] & HUB:
+            return self.assign(number, head if self.marks[tail] & HUB else tail)
         return self.assign(
             number, head if self.owned[head].size() < self.owned[tail].size() else tail
         )
@@ -339,6 +469,7 @@ class OwnershipRepair(Follower):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def assign(self, number: cython.int, owner: cython.int) -> cython.int:
+        self.marks[owner] |= OWNER
         self.arcs[number].owner = owner
         self.arcs[number].position = self.owned[owner].size()
         self.owned[owner].push_back(number)
@@ -349,11 +480,13 @@ class OwnershipRepair(Follower):
     @cython.exceptval(check=False)
     def withdraw(self, number: cython.int) -> cython.void:
         arc: OwnedArc = self.arcs[number]
+        if arc.owner < 0:
+            return
         last: cython.int = self.owned[arc.owner].back()
         self.owned[arc.owner][arc.position] = last
         self.arcs[last].position = arc.position
         self.owned[arc.owner].pop_back()
-        self.arcs[number].order = -1
+        self.arcs[number].order = self.arcs[number].owner = -1
 
     @cython.cfunc
     @cython.nogil
@@ -419,16 +552,14 @@ class OwnershipRepair(Follower):
     # Children
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def hang(self, number: cython.int) -> cython.void:
-        """Make this arc the one that joins its head to the tree."""
-        arc: OwnedArc = self.arcs[number]
-        self.leave_family(arc.head)
-        self.space.link[arc.head] = Arc(
-            arc.tail, number if self.directed else number // 2, arc.weight
-        )
-        self.join_family(arc.head)
+    def hang(self, node: cython.int, link: Arc) -> cython.void:
+        self.leave_family(node)
+        self.space.link[node] = link
+        if self.marks[link.head] & HUB:
+            self.join_family(node)
 
     @cython.cfunc
     @cython.nogil
@@ -438,6 +569,7 @@ class OwnershipRepair(Follower):
         sibling: cython.int = self.family[parent].first_child
         self.family[node].previous, self.family[node].next = parent, sibling
         self.family[parent].first_child = node
+        self.marks[node] |= LISTED
         if sibling >= 0:
             self.family[sibling].previous = node
 
@@ -445,13 +577,13 @@ class OwnershipRepair(Follower):
     @cython.nogil
     @cython.exceptval(check=False)
     def leave_family(self, node: cython.int) -> cython.void:
-        place: Family = self.family[node]
-        if place.previous < 0:
+        if not self.marks[node] & LISTED:
             return
+        self.marks[node] &= ~LISTED
+        place: Family = self.family[node]
         if self.family[place.previous].first_child == node:
             self.family[place.previous].first_child = place.next
         else:
             self.family[place.previous].next = place.next
         if place.next >= 0:
             self.family[place.next].previous = place.previous
-        self.family[node].previous = -1
