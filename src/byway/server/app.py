@@ -1,5 +1,6 @@
 """The HTTP application: which path asks what, and in which lane."""
 
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,9 +11,7 @@ from fastapi.responses import StreamingResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_offline import FastAPIOffline
 
-from byway import __version__
-from byway.graph.graph import Graph
-from byway.index.router import Router
+from byway import Graph, Router, __version__
 from byway.server import documents, limits, questions, refusals, requests
 from byway.server.editor import Editor
 from byway.server.events import Events
@@ -31,8 +30,10 @@ A cost of `null` is infinite."""
 class Service:
     """One served graph and all that is kept for it. `app` is the ASGI application."""
 
-    def __init__(self, graph: Graph, access: Access, state: Path | None = None) -> None:
-        self.editor = Editor(graph, state)
+    def __init__(
+        self, graph: Graph, access: Access, state: Path | None = None, former: Iterable[Graph] = ()
+    ) -> None:
+        self.editor = Editor(graph, state, former)
         self.lanes = Lanes(self.editor)
         self.events = Events(self.editor, self.lanes)
         self.app = app = FastAPIOffline(
@@ -48,7 +49,7 @@ class Service:
         for kind in refusals.HANDLED:
             app.add_exception_handler(kind, refusals.handle)
         router = questions.prepare(graph)
-        _add_questions(app, self.lanes, router)
+        _add_questions(app, self.editor, self.lanes, router)
         _add_edits(app, self, access)
         add_map(app, self.editor, self.lanes, router)
 
@@ -57,7 +58,7 @@ class Service:
         self.editor.close()
 
 
-def _add_questions(app: FastAPI, lanes: Lanes, router: Router | None) -> None:
+def _add_questions(app: FastAPI, editor: Editor, lanes: Lanes, router: Router | None) -> None:
     @app.get("/healthz", response_model=documents.Health, tags=["server"])
     async def health() -> Response:
         """Answers while the server is up."""
@@ -67,8 +68,8 @@ def _add_questions(app: FastAPI, lanes: Lanes, router: Router | None) -> None:
     async def routes(request: requests.RoutesRequest) -> Response:
         """Good, really different routes between two places. 404 if none leads there."""
         if questions.is_quick(request):
-            return await lanes.quick(partial(questions.answer_routes, request, router))
-        return await lanes.heavy(partial(questions.answer_routes, request, None))
+            return await lanes.quick(partial(questions.answer_routes, request, router, editor))
+        return await lanes.heavy(partial(questions.answer_routes, request, None, editor))
 
     @app.post("/api/matrix", response_model=documents.Matrix, tags=["questions"])
     async def matrix(request: requests.MatrixRequest) -> Response:
@@ -101,9 +102,9 @@ def _add_edits(app: FastAPI, service: Service, access: Access) -> None:
         "responses": {507: {"model": documents.Problem, "description": "Not saved, and not made"}},
     }
 
-    async def change(step: Any, argument: Any) -> Response:
+    async def change(step: Any, *arguments: Any) -> Response:
         try:
-            batch = await lanes.edits.run(step, argument)
+            batch = await lanes.edits.run(step, *arguments)
         finally:
             events.announce()
         return respond(batch, batch["batch"])
@@ -111,7 +112,7 @@ def _add_edits(app: FastAPI, service: Service, access: Access) -> None:
     @app.post("/api/edits", **changing)
     async def edit(request: requests.EditsRequest) -> Response:
         """Make a batch of edits, all or none. It is saved before it is acknowledged."""
-        return await change(editor.submit, request.edits)
+        return await change(editor.submit, request.edits, request.note)
 
     @app.delete("/api/edits/{batch}", **changing)
     async def undo(batch: Annotated[int, fastapi.Path(ge=1, le=LAST_ID)]) -> Response:
@@ -125,6 +126,15 @@ def _add_edits(app: FastAPI, service: Service, access: Access) -> None:
     ) -> Response:
         """The latest edits that have not been undone."""
         page = await lanes.history.run(editor.standing, before or LAST_ID, limit)
+        return respond(page, page["version"])
+
+    @app.get("/api/batches", response_model=documents.Batches, tags=["edits"])
+    async def list_batches(
+        limit: Annotated[int, Query(ge=1, le=limits.BATCHES)] = 100,
+        before: Annotated[int | None, Query(ge=1, le=LAST_ID, description="A batch.")] = None,
+    ) -> Response:
+        """The latest batches that have not been undone."""
+        page = await lanes.history.run(editor.standing_batches, before or LAST_ID, limit)
         return respond(page, page["version"])
 
     stream: dict[str, Any] = {"content": {"text/event-stream": {"schema": {"type": "string"}}}}

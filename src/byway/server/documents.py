@@ -41,6 +41,7 @@ class Routes(BaseModel, extra="allow"):
     proven: bool
     reason: str | None = Field(description="Why there are fewer than k.")
     unknown_tags: dict[str, list[str]] = Field(description="Each with its near matches.")
+    usual: Route | None = Field(None, description="If asked for: the best route with no edits.")
 
 
 class Matrix(BaseModel):
@@ -84,22 +85,55 @@ class Edit(BaseModel):
     id: int
     batch: int
     time: str
-    op: Literal["close", "reopen", "set_weight", "add", "remove", "undo"]
+    note: str | None = Field(description="The batch's.")
+    op: Literal["close", "reopen", "set_weight", "add", "remove", "set_turn", "undo"]
     edge: int
+    before: int | None = Field(description="Of a turn, the edge that it leaves for `edge`.")
     source: Any
     target: Any
     name: str | None
-    weight: float | None = Field(description="After the edit; null if closed or absent.")
-    previous: float | None = Field(description="Before the edit; null if closed or absent.")
+    weight: float | None = Field(description="After the edit; null if closed, banned or gone.")
+    previous: float | None = Field(description="Before the edit, likewise.")
 
 
 class Batch(BaseModel):
     batch: int
     undoes: int | None
+    note: str | None
     edits: list[Edit]
+
+
+class LeftOut(BaseModel):
+    """An edit that was made on another edition of the map, and has no place on this one."""
+
+    batch: int
+    time: str
+    op: str
+    name: str | None
+    source: str
+    target: str
+    way: str | None = Field(description="OpenStreetMap's id.")
+    position: Position | None
+    reason: str
+
+
+class Summary(BaseModel):
+    batch: int
+    time: str
+    note: str | None
+    count: int = Field(description="Of its edits that are in force.")
+    edits: list[Edit] = Field(description="The first few.")
+
+
+class Batches(BaseModel):
+    version: int
+    batches: list[Summary] = Field(description="Newest first.")
+    more: bool = Field(description="If so, ask again with `before` set to the last batch.")
+    left_out: list[LeftOut]
 
 
 class Edits(BaseModel):
     version: int
     edits: list[Edit] = Field(description="Oldest first.")
     more: bool = Field(description="If so, ask again with `before` set to the first id.")
+    left_out: list[LeftOut]

@@ -1,167 +1,161 @@
 """Batches of edits: checked whole, then stored, then applied."""
 
-import json
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from byway.errors import BywayError, InputError
-from byway.graph.build import as_tags
-from byway.graph.graph import Graph, core_of
-from byway.graph.limits import check_size
-from byway.graph.parts import CLOSED, OPEN, REMOVED
+from byway import BywayError, Graph, InputError
+from byway.present.changes import Change, Plan, apply, described, reading, writing
+from byway.present.register import Register
+from byway.server.adoption import adopt
 from byway.server.refusals import Refusal
-from byway.server.requests import Add, Edit, SetWeight, as_node
-from byway.server.state import Change, Entry, StateFile
+from byway.server.requests import Add, Edit, SetTurn, SetWeight, as_node
+from byway.server.state import Entry, StateFile
+
+SHOWN_OF_BATCH = 5
 
 
-class _Plan:
-    """What a batch would do. The graph is not touched, since a trial would use up edge ids."""
-
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
-        self.id_count: int = core_of(graph).store.id_count
-        self.rows: dict[int, tuple[float, int]] = {}
-
-    def step(self, edit: Edit) -> Change:
-        change = self._add(edit) if isinstance(edit, Add) else self._alter(edit)
-        self.rows[change.edge] = change.weight, change.state
-        return change
-
-    def _add(self, edit: Add) -> Change:
-        graph = self.graph
-        ends = [
-            core_of(graph).labels.slot(as_node(graph, end)) for end in (edit.source, edit.target)
-        ]
-        addition = json.dumps([*ends, as_tags(edit.tags), edit.name])
-        self.id_count += 1
-        check_size(edges=self.id_count)
-        return Change("add", self.id_count - 1, edit.weight, OPEN, edit.weight, REMOVED, addition)
-
-    def _alter(self, edit: Any) -> Change:
-        edge = edit.edge
-        weight, state = (
-            self.rows.get(edge)
-            or core_of(self.graph).store.row(core_of(self.graph).edge_id(edge))[2:]
-        )
-        if state == REMOVED:
-            raise InputError(f"edge {edge} is removed earlier in this batch")
-        if edit.op == "reopen" and weight == math.inf:
-            raise InputError(f"edge {edge} has never had a finite weight; use set_weight")
-        new_weight = edit.weight if isinstance(edit, SetWeight) else weight
-        new_state = {"close": CLOSED, "remove": REMOVED}.get(edit.op, OPEN)
-        return Change(edit.op, edge, new_weight, new_state, weight, state)
-
-
-def _apply(graph: Graph, changes: Sequence[Change]) -> None:
-    """Hold the write lock."""
-    core = core_of(graph)
-    for change in changes:
-        if change.addition:
-            source, target, tags, name = json.loads(change.addition)
-            label = core.labels.label
-            graph.add_edge(label(source), label(target), change.weight, tags, name=name)
-        else:
-            core.store.update(_checked_edge(graph, change), change.weight, change.state)
-
-
-def _checked_edge(graph: Graph, change: Change) -> int:
-    """The store trusts its caller, and a state file can have been altered by hand."""
-    sound = change.state in (OPEN, CLOSED, REMOVED) and isinstance(change.weight, float)
-    if not (sound and 0 <= change.edge < core_of(graph).store.id_count):
-        raise InputError("the state file is damaged; restore it, or give --state another path")
-    return change.edge
+def _planned(graph: Graph, plan: Plan, edit: Edit) -> Change:
+    if isinstance(edit, Add):
+        ends = [as_node(graph, end) for end in (edit.source, edit.target)]
+        return plan.add(ends, edit.weight, edit.tags, edit.name)
+    if isinstance(edit, SetTurn):
+        return plan.turn(edit.before, edit.after, math.inf if edit.cost is None else edit.cost)
+    return plan.alter(edit.op, edit.edge, edit.weight if isinstance(edit, SetWeight) else None)
 
 
 class Editor:
     """The only writer of a graph. `version` is the number of the last batch that the graph has;
-    read under the graph's lock, it names the state that a question sees."""
+    read under the graph's lock, it names the state that a question sees.
 
-    def __init__(self, graph: Graph, path: Path | None) -> None:
-        self.graph = graph
-        _, _, self.file_weights, self.file_states = core_of(graph).store.columns()
-        self._turn = threading.Lock()
-        self._state = StateFile(path, graph)
-        self.version = self._state.last_batch()
-        self.catch_up(graph, 0)
+    `carried` tells whether the stored edits were made on another edition of the map. For `former`,
+    see `adopt`.
+    """
+
+    def __init__(self, graph: Graph, path: Path | None, former: Iterable[Graph] = ()) -> None:
+        self.graph, self._register = graph, Register(graph)
+        self.file_weights, self.file_states = self._register.weights, self._register.states
+        self._turn, self._copying = threading.Lock(), threading.Lock()
+        self._unedited: Graph | None = None
+        self._state = StateFile(path)
+        with self._state.claimed() as format_version:
+            self.carried = adopt(self._state, format_version, self._register, former)
+            self.version = self._state.last_batch()
+            self.catch_up(graph, 0)
 
     def catch_up(self, graph: Graph, version: int) -> int:
         """Bring a graph that is at an earlier version up to date, and return the new version."""
         latest = self.version
-        with core_of(graph).writing:
+        with writing(graph):
             for batch in range(version + 1, latest + 1):
-                _apply(graph, [entry.change for entry in self._state.batch(batch)])
+                apply(graph, self._state.changes(batch))
         return latest
 
-    def submit(self, edits: Sequence[Edit]) -> dict[str, Any]:
+    def unedited(self) -> Graph | None:
+        """The network as its file has it, or None while no edit stands. Hold the read lock."""
+        if not self._state.standing(2**63 - 1, self.version, 1):
+            return None
+        with self._copying:
+            if self._unedited is None:
+                graph = self.graph.copy()
+                with writing(graph):
+                    apply(graph, map(Change.undone, self._state.first_changes(self.version)))
+                self._unedited = graph
+        return self._unedited
+
+    # Editing
+
+    def submit(self, edits: Sequence[Edit], note: str | None = None) -> dict[str, Any]:
         with self._turn:
-            plan, changes = _Plan(self.graph), []
+            plan, changes = Plan(self.graph), []
             for number, edit in enumerate(edits):
                 try:
-                    changes.append(plan.step(edit))
+                    changes.append(_planned(self.graph, plan, edit))
                 except BywayError as error:
                     raise InputError(f"edits.{number}: {error}") from None
-            return self._commit(changes)
+            return self._commit(changes, note=note)
 
     def undo(self, batch: int) -> dict[str, Any]:
-        """Put the batch's edges back as they were, in a new batch."""
+        """Put the batch's edges and turns back as they were, in a new batch."""
         with self._turn:
-            entries = self._state.batch(batch)
-            if not entries:
+            stored = self._state.batch(batch)
+            if not stored:
                 raise Refusal(404, f"there is no batch {batch}; see GET /api/edits")
-            if not entries[0].stands:
+            if not stored.stands:
                 raise Refusal(409, f"batch {batch} is an undo, or has been undone already")
             if later := self._state.built_on(batch):
                 raise Refusal(409, f"a later batch, {later}, edits the same road; undo that first")
-            changes = [
-                Change("undo", done.edge, done.old_weight, done.old_state, done.weight, done.state)
-                for *_, done in reversed(entries)
-            ]
-            return self._commit(changes, batch)
+            changes = [change.undone() for change in reversed(self._state.changes(batch))]
+            return self._commit(changes, batch, stored.note)
 
-    def _commit(self, changes: Sequence[Change], undoes: int | None = None) -> dict[str, Any]:
+    def _commit(
+        self, changes: Sequence[Change], undoes: int | None = None, note: str | None = None
+    ) -> dict[str, Any]:
         # Questions go on while the disk works, and wait only for the step in memory.
-        self._state.append(self.version + 1, changes, undoes)
-        with core_of(self.graph).writing:
-            _apply(self.graph, changes)
+        self._state.append(self.version + 1, changes, self._register, undoes, note)
+        with writing(self.graph):
+            apply(self.graph, changes)
             self.version += 1
         return self.batch(self.version)
 
+    # The history, as JSON
+
     def batch(self, batch: int) -> dict[str, Any]:
-        entries = self._state.batch(batch)
-        return {"batch": batch, "undoes": entries[0].undoes, "edits": self._described(entries)}
+        stored, edits = self._state.batch(batch), self._described(self._state.entries(batch))
+        assert stored
+        return {"batch": batch, "undoes": stored.undoes, "note": stored.note, "edits": edits}
 
     def standing(self, before: int, limit: int) -> dict[str, Any]:
         version = self.version
         entries = self._state.standing(before, version, limit + 1)
-        edits = self._described(entries[:limit][::-1])
-        return {"version": version, "edits": edits, "more": len(entries) > limit}
+        return {
+            "version": version,
+            "edits": self._described(entries[:limit][::-1]),
+            "more": len(entries) > limit,
+            "left_out": self.left_out(),
+        }
+
+    def standing_batches(self, before: int, limit: int) -> dict[str, Any]:
+        version = self.version
+        found = self._state.standing_batches(min(version, before - 1), limit + 1)
+        batches = [
+            {
+                "batch": stored.batch,
+                "time": stored.time,
+                "note": stored.note,
+                "count": count,
+                "edits": self._described(self._state.entries(stored.batch, SHOWN_OF_BATCH)),
+            }
+            for stored, count in found[:limit]
+        ]
+        more = len(found) > limit
+        return {"version": version, "batches": batches, "more": more, "left_out": self.left_out()}
+
+    def left_out(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "batch": batch,
+                "time": time,
+                "op": op,
+                "name": road.name,
+                "source": road.source,
+                "target": road.target,
+                "way": road.way,
+                "position": road.line and road.line[(len(road.line) - 1) // 2],
+                "reason": reason,
+            }
+            for batch, time, op, road, reason in self._state.left_out()
+        ]
 
     def _described(self, entries: Sequence[Entry]) -> list[dict[str, Any]]:
-        graph, described = self.graph, []
-        with core_of(graph).reading:
-            for entry in entries:
-                change = entry.change
-                source, target = map(
-                    core_of(graph).labels.label, core_of(graph).store.row(change.edge)[:2]
-                )
-                described.append(
-                    {
-                        "id": entry.id,
-                        "batch": entry.batch,
-                        "time": entry.time,
-                        "op": change.op,
-                        "edge": change.edge,
-                        "source": source,
-                        "target": target,
-                        "name": core_of(graph).attributes.names.word(change.edge),
-                        "weight": change.weight if change.state == OPEN else None,
-                        "previous": change.old_weight if change.old_state == OPEN else None,
-                    }
-                )
-        return described
+        with reading(self.graph):
+            return [
+                {"id": entry.id, "batch": entry.batch, "time": entry.time, "note": entry.note}
+                | described(self.graph, entry.change)
+                for entry in entries
+            ]
 
     def close(self) -> None:
         with self._turn:

@@ -9,9 +9,10 @@ from functools import lru_cache
 
 from fastapi.responses import StreamingResponse
 
+from byway.present.encoding import encode
 from byway.server import limits
 from byway.server.editor import Editor
-from byway.server.lanes import Lanes, encode
+from byway.server.lanes import Lanes
 from byway.server.refusals import Refusal
 
 HEARTBEAT_SECONDS = 15

@@ -14,8 +14,9 @@ from typing import Any, TypeVar
 import orjson
 from fastapi import Response
 
-from byway.graph.graph import Graph, core_of
-from byway.io.values import plain
+from byway import Graph
+from byway.present.changes import reading
+from byway.present.encoding import encode
 from byway.server import limits
 from byway.server.editor import Editor
 from byway.server.refusals import Refusal
@@ -23,21 +24,10 @@ from byway.server.refusals import Refusal
 VERSION_HEADER = "Byway-Version"
 COPIES = 4
 RECOPY_AFTER = 2_000  # batches; a copy that is further behind is quicker to replace
-_ARRAYS_AND_NO_OBJECTS = (
-    orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_PASSTHROUGH_DATETIME | orjson.OPT_PASSTHROUGH_DATACLASS
-)
 
 Result = TypeVar("Result")
 Question = Callable[[Graph], Any]
 Step = Callable[[Any], Any]
-
-
-def encode(document: Any) -> bytes:
-    """JSON as the command line gives it: infinity is null, and a label of another kind is text."""
-    try:
-        return orjson.dumps(document, option=_ARRAYS_AND_NO_OBJECTS)
-    except TypeError:  # a label that JSON has no type for, or an integer beyond 64 bits
-        return json.dumps(plain(document)).encode()
 
 
 def respond(document: Any, version: int) -> Response:
@@ -89,7 +79,7 @@ class Lanes:
         return await self._heavy.run(self._on_copy, question)
 
     def _on_served(self, question: Question, finish: Step | None = None) -> Response:
-        with core_of(self._editor.graph).reading:
+        with reading(self._editor.graph):
             document, version = question(self._editor.graph), self._editor.version
         return respond(finish(document) if finish else document, version)
 
@@ -100,7 +90,7 @@ class Lanes:
         except IndexError:
             graph, version = None, 0
         if graph is None or editor.version - version > RECOPY_AFTER:
-            with core_of(editor.graph).reading:
+            with reading(editor.graph):
                 graph, version = editor.graph.copy(), editor.version
         version = editor.catch_up(graph, version)
         try:

@@ -1,15 +1,18 @@
 """What one request may ask for. docs/server.md lists these, and GET /api/info gives them."""
 
-from byway.routes import rules
+import inspect
+
+import byway
 
 BODY_BYTES = 1 << 20
 EDITS = 10_000  # in one batch, and in one page of the list
+BATCHES = 1_000  # in one page of the list
 ROUTES = 20
 MATRIX_SIDE = 1_000
 MATRIX_CELLS = 250_000
 FEATURES = 20_000
 RANGES = 10_000
-BUDGET = rules.DEFAULT_BUDGET  # of an exact search
+BUDGET = inspect.signature(byway.alternatives).parameters["budget"].default  # for `exact`
 TEXT = 500  # characters in a node, a name or a tag
 WORDS = 32  # in a list of tags
 AVOIDED = 1_000

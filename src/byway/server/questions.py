@@ -15,6 +15,9 @@ from byway.search.matrix import distance_matrix
 from byway.sensitivity.tolerances import tolerances
 from byway.sensitivity.what_if import what_if
 from byway.server import limits
+from byway.present.changes import reading
+from byway.server.editor import Editor
+from byway.server.refusals import NoRoute
 from byway.server.requests import (
     MatrixRequest,
     RoutesRequest,
@@ -38,17 +41,35 @@ def is_quick(request: RoutesRequest) -> bool:
     return request.method == "fast" and request.k <= 6 and not request.tags
 
 
-def answer_routes(request: RoutesRequest, router: Router | None, graph: Graph) -> dict[str, Any]:
+def answer_routes(
+    request: RoutesRequest, router: Router | None, editor: Editor, graph: Graph
+) -> dict[str, Any]:
     """A router must be this graph's."""
     search = router.alternatives if router else partial(alternatives, graph)
-
     options = dict(vars(request))
+    more = {"usual": _usual(request, editor)} if options.pop("usual") else {}
     source, target = (as_place(graph, options.pop(end)) for end in ("source", "target"))
     options["max_stretch"] = request.max_stretch or math.inf
     try:
-        return routes_document(graph, search(source, target, **options))
+        return routes_document(graph, search(source, target, **options)) | more
     except NoRouteError:
-        raise NoRouteError(explain(graph, source, target)) from None
+        raise NoRoute(explain(graph, source, target), more) from None
+
+
+def _usual(request: RoutesRequest, editor: Editor) -> dict[str, Any] | None:
+    with reading(editor.graph):
+        graph = editor.unedited()
+    if graph is None:
+        return None
+    ends = as_place(graph, request.source), as_place(graph, request.target)
+    # An edge that an edit has added is not there to be avoided.
+    avoid = [one for one in request.avoid if isinstance(one, str) or one < len(editor.file_states)]
+    try:
+        found = alternatives(graph, *ends, k=1, avoid=avoid)
+    except (NoRouteError, InputError):
+        return None
+    route: dict[str, Any] = routes_document(graph, found)["routes"][0]
+    return route
 
 
 def check_matrix(request: MatrixRequest) -> None:

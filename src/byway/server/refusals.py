@@ -1,14 +1,15 @@
 """Every error as `{"error": kind, "detail": one line}` with its HTTP status."""
 
-import json
 from collections.abc import Mapping
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from byway.errors import BywayError, NodeNotFoundError, NoRouteError
+from byway.present.encoding import encode
 
 
 class Refusal(BywayError):
@@ -17,6 +18,14 @@ class Refusal(BywayError):
     def __init__(self, status: int, detail: str, headers: Mapping[str, str] | None = None) -> None:
         super().__init__(detail)
         self.status, self.headers = status, headers
+
+
+class NoRoute(NoRouteError):
+    """`more` goes into the answer beside the error."""
+
+    def __init__(self, detail: str, more: Mapping[str, Any]) -> None:
+        super().__init__(detail)
+        self.more = more
 
 
 HANDLED = (BywayError, RequestValidationError, HTTPException)
@@ -47,7 +56,8 @@ def refuse(error: Exception) -> Response:
         kind = "unknown_node"
     # HTTPStatus calls 413 by different names in different Python versions.
     kind = kind or ("too_large" if status == 413 else HTTPStatus(status).name.lower())
-    body = json.dumps({"error": kind, "detail": detail})
+    more = error.more if isinstance(error, NoRoute) else {}
+    body = encode({"error": kind, "detail": detail, **more})
     return Response(body, status, headers, "application/json")
 
 

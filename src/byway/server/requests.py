@@ -6,11 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
 
-from byway.errors import InputError
-from byway.graph.graph import Graph
-from byway.graph.limits import MAX_WEIGHT
-from byway.graph.point import Point
-from byway.graph.trip import Place
+from byway import Graph, InputError, Point
+from byway.present.changes import MAX_WEIGHT
 from byway.present.places import parse_node, parse_place
 from byway.server import limits
 
@@ -65,7 +62,7 @@ def as_node(graph: Graph, node: Any) -> Hashable:
     return tuple(node) if isinstance(node, list) else node
 
 
-def as_place(graph: Graph, spot: Any) -> Place:
+def as_place(graph: Graph, spot: Any) -> Hashable:
     if isinstance(spot, LatLon | XY):
         return Point(**vars(spot))
     return parse_place(graph, spot) if isinstance(spot, str) else as_node(graph, spot)
@@ -101,6 +98,7 @@ class RoutesRequest(Request):
     )
     method: Literal["fast", "exact"] = "fast"
     budget: int = Field(limits.BUDGET, ge=0, le=limits.BUDGET, description="For `exact`.")
+    usual: bool = Field(False, description="Also give the best route with no edits, if any stand.")
 
 
 class MatrixRequest(Request):
@@ -145,8 +143,18 @@ class Add(Request):
     name: Text | None = None
 
 
-Edit = Annotated[Switch | SetWeight | Add, Field(discriminator="op")]
+class SetTurn(Request):
+    """The cost of going from one edge onto the next."""
+
+    op: Literal["set_turn"]
+    before: EdgeId
+    after: EdgeId
+    cost: Weight | None = Field(description="null bans the turn.")
+
+
+Edit = Annotated[Switch | SetWeight | Add | SetTurn, Field(discriminator="op")]
 
 
 class EditsRequest(Request):
     edits: list[Edit] = Field(min_length=1, max_length=limits.EDITS)
+    note: Text | None = Field(None, description="What the batch is, for the list of edits.")

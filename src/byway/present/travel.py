@@ -1,0 +1,12 @@
+"""Who travels on a network."""
+
+from byway.graph.graph import Graph, core_of
+
+_MODES = {"car": "driving", "truck": "driving", "bike": "cycling", "foot": "walking"}
+
+
+def mode_of(graph: Graph) -> str | None:
+    """Of a map that was read with one of Byway's own profiles: driving, cycling or walking."""
+    for note in core_of(graph).about.notes[:1]:
+        return _MODES.get(note.removeprefix("profile ").removesuffix("-v1"))
+    return None
