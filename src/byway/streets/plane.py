@@ -44,3 +44,7 @@ class Plane:
             east -= 360 * np.rint(east / 360)
         offsets *= self._scale
         return offsets
+
+    def positions(self, points: NDArray[Any]) -> Coordinates:
+        """The way back. Longitudes are not wrapped, so a shape stays in one piece."""
+        return points / self._scale + self._middle  # type: ignore[no-any-return]
