@@ -7,36 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.cli.options import Format
-from byway.cli.output import number, write_csv, write_geojson, write_json
-from byway.errors import InputError
+from byway.cli.output import number, write_layer
 from byway.graph.graph import Graph, core_of
+from byway.present.layers import edge_layer
 
 
 def write_edge_records(
     graph: Graph, columns: dict[str, Any], output: Format, about: dict[str, Any]
 ) -> None:
     """`columns` has one named `edge`, of ids. `about` heads a JSON or GeoJSON document."""
-    core = core_of(graph)
-    edges, geometry = np.asarray(columns["edge"], np.int32), core.attributes.geometry
-    if core.attributes.names.vocabulary:
-        columns = columns | {"name": list(map(core.attributes.names.word, edges.tolist()))}
-    rows = zip(*map(as_list, columns.values()), strict=True)
-    if output is Format.CSV:
-        write_csv(list(columns), rows)
-        return
-    about = about | {"unit": core.about.unit or None}
-    records = [dict(zip(columns, row, strict=True)) for row in rows]
-    if output is Format.JSON:
-        write_json(about | {"edges": records})
-        return
-    if not geometry:
-        raise InputError("this network has no coordinates for GeoJSON; use --format json")
-    lines = map(geometry.lines(edges, *core.store.columns(edges)[:2]).row, range(len(edges)))
-    shapes = (
-        None if np.isnan(line).any() else {"type": "LineString", "coordinates": line}
-        for line in lines
-    )
-    write_geojson(zip(shapes, records, strict=True), **about, credit=core.about.credit or None)
+    write_layer(graph, edge_layer(graph, "edges", columns), output, about)
 
 
 def as_list(column: Any) -> Sequence[Any]:

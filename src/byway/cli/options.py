@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from byway.present.layers import check_file
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -47,6 +49,35 @@ LimitOption = Annotated[
     int,
     typer.Option("--limit", min=0, help="Rows in the table; 0 for all. Other formats have all."),
 ]
+
+
+def _savable(path: Path | None) -> Path | None:
+    check_file(path)
+    return path
+
+
+def _drawable(path: Path | None) -> Path | None:
+    if path:
+        from byway.present.plot import check_picture
+
+        check_picture(path)
+    return path
+
+
+# A name that will not do is refused before the network is read.
+OutputOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        callback=_savable,
+        help="Also save the result, with its shapes, as .gpkg (for QGIS), .geojson or .csv.",
+    ),
+]
 PlotOption = Annotated[
-    Path | None, typer.Option("--plot", metavar="IMAGE", help="Draw to a .png, .svg or .pdf file.")
+    Path | None,
+    typer.Option(
+        "--plot", metavar="IMAGE", callback=_drawable, help="Draw to a .png, .svg or .pdf file."
+    ),
 ]

@@ -1,15 +1,22 @@
 """Results to standard output as a table, JSON, CSV or GeoJSON; all else to standard error."""
 
-import csv
-import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
-from byway.io.cells import spreadsheet_safe
-from byway.io.values import plain
+from byway import Graph
+from byway.present.layers import (
+    Layer,
+    credit_of,
+    geojson_text,
+    json_text,
+    need_positions,
+    save_layers,
+    write_rows,
+)
 from byway.present.quantities import number as number, printable as printable, quantity as quantity
 
 
@@ -23,7 +30,7 @@ def write_line(text: str = "") -> None:
 
 
 def write_json(document: Any) -> None:
-    print(json.dumps(plain(document), allow_nan=False))
+    print(json_text(document))
 
 
 def write_geojson(features: Iterable[tuple[Any, dict[str, Any]]], **members: Any) -> None:
@@ -33,9 +40,28 @@ def write_geojson(features: Iterable[tuple[Any, dict[str, Any]]], **members: Any
 
 
 def write_csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(spreadsheet_safe, header))
-    writer.writerows(map(spreadsheet_safe, row) for row in rows)
+    write_rows(sys.stdout, header, rows)
+
+
+def write_layer(graph: Graph, layer: Layer, output: str, about: Mapping[str, Any]) -> None:
+    """As `csv`, `geojson`, or `json` with the rows under the layer's name, after `about`."""
+    about = {**about, "unit": graph.unit}
+    if output == "csv":
+        write_csv(list(layer.columns), layer.rows())
+    elif output == "json":
+        write_json({**about, layer.name: layer.records()})
+    else:
+        need_positions(graph, "GeoJSON")
+        print(geojson_text(layer, {**about, "credit": credit_of(graph)}))
+
+
+def save_result(
+    path: Path, graph: Graph, layers: Sequence[Layer], about: Mapping[str, Any] | None = None
+) -> None:
+    """For `--output`."""
+    save_layers(path, graph, layers, {**(about or {}), "unit": graph.unit})
+    kept = layers if path.suffix.lower() == ".gpkg" else layers[:1]
+    say(f"wrote {', '.join(layer.name for layer in kept)} to {path}")
 
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], right: str = "") -> None:
