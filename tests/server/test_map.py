@@ -4,7 +4,7 @@ import shapely
 
 import byway
 from byway.io.town import town
-from byway.server import sketch
+from byway.present.maps import sketch
 from tests.server.serving import close, edit, served, set_weight
 
 EVERYTHING = "-1,-1,1,1"

@@ -2,21 +2,23 @@
 
 import mimetypes
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import FastAPI, Query, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
 
-from byway import Router
+from byway import Graph, Router
+from byway.present.maps import picking, selection
+from byway.present.maps.atlas import TRUNK, Atlas
+from byway.present.maps.gazetteer import Gazetteer
+from byway.present.maps.labels import Labels
+from byway.present.maps.reach import Reach
+from byway.present.maps.sketch import Sketcher
 from byway.server import limits, map_documents, requests
-from byway.server.atlas import Atlas
 from byway.server.editor import Editor
-from byway.server.gazetteer import Gazetteer
 from byway.server.lanes import Lanes
-from byway.server.reach import Reach
-from byway.server.sketch import Sketcher
 
 STATIC = Path(__file__).parent / "static"
 
@@ -27,18 +29,24 @@ PlaceText = Annotated[
 
 
 def add_map(app: FastAPI, editor: Editor, lanes: Lanes, router: Router | None) -> None:
-    _add_drawing(app, editor, lanes)
-    _add_page(app)
-
-
-def _add_drawing(app: FastAPI, editor: Editor, lanes: Lanes) -> None:
-    atlas, reach = Atlas(editor), Reach(editor.graph)
-    sketcher, gazetteer = Sketcher(atlas), Gazetteer(atlas)
+    atlas = Atlas(editor.graph, editor.file_weights, editor.file_states)
+    reach, labels = Reach(editor.graph), Labels(atlas)
 
     @app.get("/api/info", response_model=map_documents.Info, tags=["server"])
     async def info() -> Response:
         """What is being served, and the limits on a request."""
-        return await lanes.map(lambda _: atlas.summary() | {"limits": limits.stated()})
+        fixed = {"kinds": labels.kinds, "limits": limits.stated()}
+        return await lanes.map(lambda _: atlas.summary() | {"version": editor.version} | fixed)
+
+    _add_drawing(app, lanes, atlas, reach, labels)
+    _add_picking(app, lanes, atlas)
+    _add_places(app, lanes, Gazetteer(atlas))
+    _add_overlays(app, lanes, reach)
+    _add_page(app)
+
+
+def _add_drawing(app: FastAPI, lanes: Lanes, atlas: Atlas, reach: Reach, labels: Labels) -> None:
+    sketcher = Sketcher(atlas)
 
     @app.get("/api/network", response_model=map_documents.Network, tags=["map"])
     async def network(
@@ -50,26 +58,62 @@ def _add_drawing(app: FastAPI, editor: Editor, lanes: Lanes) -> None:
         box = requests.as_box(bbox)
         return await lanes.map(lambda _: atlas.geojson(atlas.within(box, changed), limit))
 
-    @app.get("/api/road", response_model=map_documents.Network, tags=["map"])
-    async def road(bbox: Bbox) -> Response:
-        """The edges of the road, open or closed, that is nearest to the middle of a box."""
-        box = requests.as_box(bbox)
-        return await lanes.map(lambda _: atlas.geojson(atlas.road(box), limits.WORDS))
-
     @app.get("/api/sketch", response_model=map_documents.Sketch, tags=["map"])
-    async def sketch(bbox: Bbox, source: PlaceText | None = None) -> Response:
+    async def sketch(
+        bbox: Bbox,
+        source: PlaceText | None = None,
+        least: Annotated[int, Query(ge=0, le=TRUNK, description="The lowest level to draw.")] = 0,
+    ) -> Response:
         """A box of the network thinned for drawing; with `source`, what can be reached from it."""
         box = requests.as_box(bbox)
+
+        def select(graph: Graph) -> Any:
+            costs = reach.costs_by_slot(requests.as_place(graph, source)) if source else None
+            return sketcher.select(box, least, costs)
+
+        return await lanes.map(select, sketcher.draw)
+
+    @app.get("/api/labels", response_model=map_documents.Labels, tags=["map"])
+    async def named(bbox: Bbox, places: bool = False) -> Response:
+        """The towns in a box, and if asked the named places, the most notable first."""
+        box = requests.as_box(bbox)
+        return await lanes.map(lambda _: labels.within(box, places))
+
+    @app.get("/api/changes", response_model=map_documents.Changes, tags=["map"])
+    async def changes(bbox: Bbox) -> Response:
+        """The roads in a box that edits have closed, closed one way, or changed."""
+        box = requests.as_box(bbox)
+        return await lanes.map(lambda _: selection.changes(atlas, box, limits.FEATURES))
+
+
+def _add_picking(app: FastAPI, lanes: Lanes, atlas: Atlas) -> None:
+    @app.get("/api/road", response_model=map_documents.Network, tags=["map"])
+    async def road(bbox: Bbox) -> Response:
+        """The edges of the line, open or closed, that is nearest to the middle of a box."""
+        box = requests.as_box(bbox)
         return await lanes.map(
-            lambda _: sketcher.select(box, reach.costs_by_slot(source) if source else None),
-            sketcher.draw,
+            lambda _: atlas.geojson(picking.nearest_line(atlas, box), limits.WORDS)
         )
 
-    @app.get("/api/reach", response_model=map_documents.Reach, tags=["map"])
-    async def reachable(source: PlaceText) -> Response:
-        """How much of the network is within what cost of a place."""
-        return await lanes.map(lambda _: reach.summary(source))
+    @app.post("/api/pick", response_model=map_documents.Picked, tags=["map"])
+    async def pick(request: map_documents.PickRequest) -> Response:
+        """What a tap, an edge or a drawn area may close. It changes nothing."""
 
+        def picked(_: Graph) -> dict[str, Any]:
+            if request.area:
+                return selection.roads_in(atlas, request.area, limits.EDITS)
+            edge = request.edge
+            if request.bbox is not None:
+                box = requests.as_box(request.bbox)
+                edge = picking.meant(atlas, box, request.route, request.least)
+            if edge is None:
+                return selection.nothing()
+            return selection.road_at(atlas, edge, limits.EDITS)
+
+        return await lanes.map(picked)
+
+
+def _add_places(app: FastAPI, lanes: Lanes, gazetteer: Gazetteer) -> None:
     @app.get("/api/places", response_model=map_documents.Places, tags=["map"])
     async def places(text: PlaceText) -> Response:
         """The nodes, positions and streets that typed text may mean."""
@@ -79,6 +123,13 @@ def _add_drawing(app: FastAPI, editor: Editor, lanes: Lanes) -> None:
     async def nodes() -> Response:
         """The nodes that the map shows by name."""
         return await lanes.map(lambda _: {"nodes": gazetteer.landmarks})
+
+
+def _add_overlays(app: FastAPI, lanes: Lanes, reach: Reach) -> None:
+    @app.get("/api/reach", response_model=map_documents.Reach, tags=["map"])
+    async def reachable(source: PlaceText) -> Response:
+        """How much of the network is within what cost of a place."""
+        return await lanes.map(lambda graph: reach.summary(requests.as_place(graph, source)))
 
 
 def _add_page(app: FastAPI) -> None:

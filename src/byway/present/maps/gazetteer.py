@@ -12,8 +12,8 @@ from byway.graph.graph import core_of
 from byway.graph.point import Point
 from byway.graph.snapping import snap
 from byway.present.layout import MAX_LAID_OUT
+from byway.present.maps.atlas import Atlas
 from byway.present.places import node_text, parse_place
-from byway.server.atlas import Atlas
 
 SUGGESTIONS = 8
 FEW_NODES = 300
@@ -72,7 +72,8 @@ class Gazetteer:
         return {"name": street or text, "place": text, "position": place.position}
 
     def _node(self, node: Any) -> Match:
-        name, position = node_text(self._graph, node), self._atlas.drawn.position(node)
+        x, y = self._atlas.geometry.at(np.array([self._atlas.core.labels.slot(node)]))[0].tolist()
+        name, position = node_text(self._graph, node), None if np.isnan(x) else (x, y)
         return {"node": node, "name": name, "place": str(node), "position": position}
 
     def _street(self, name: str) -> Match | None:

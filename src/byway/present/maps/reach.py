@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
+from byway.graph.trip import Place
 from byway.live.tree import LiveTree
-from byway.server.requests import as_place
 
 LIVE_TREES = 8
 
@@ -22,15 +22,15 @@ class Reach:
         self._graph = graph
         self._tree = lru_cache(LIVE_TREES)(partial(LiveTree, graph))
 
-    def _distances(self, source: str) -> NDArray[np.float64]:
-        return self._tree(as_place(self._graph, source)).distances
+    def _distances(self, source: Place) -> NDArray[np.float64]:
+        return self._tree(source).distances
 
-    def costs_by_slot(self, source: str) -> NDArray[np.float64]:
+    def costs_by_slot(self, source: Place) -> NDArray[np.float64]:
         costs = np.full(core_of(self._graph).store.node_count, math.inf)
         costs[roster_of(self._graph.nodes).slots()] = self._distances(source)
         return costs
 
-    def summary(self, source: str) -> dict[str, Any]:
+    def summary(self, source: Place) -> dict[str, Any]:
         rising = np.sort(self._distances(source))
         reached = int(rising.searchsorted(math.inf))
         return {

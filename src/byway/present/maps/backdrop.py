@@ -1,0 +1,71 @@
+"""What lies under the roads: water, parks, and the sea beside a coast."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from byway.present.maps.atlas import Atlas, shapes_of
+from byway.present.maps.square import SIZE, Square
+
+AREAS = ("park", "water", "island")
+LINES = ("river", "coast")
+LEAST_PIXELS = 3  # across; a smaller shape is left out
+
+
+class Backdrop:
+    """It needs no lock, as edits do not touch the scenery."""
+
+    def __init__(self, atlas: Atlas) -> None:
+        scenery = atlas.core.attributes.scenery
+        kinds = np.array([scenery.kinds.word(row) for row in range(scenery.shapes.row_count)], str)
+        sizes = np.diff(scenery.shapes.first)
+        is_area = np.isin(kinds, AREAS) & (sizes > 3)
+        rows = np.flatnonzero(is_area | (np.isin(kinds, LINES) & (sizes > 1)))
+        kinds, is_area, shapes = kinds[rows], is_area[rows], shapes_of(scenery.shapes.take(rows))
+        points, owners = shapely.get_coordinates(shapes[is_area], return_index=True)
+        if len(points):
+            rings = shapely.linearrings(points, indices=owners)
+            shapes[is_area] = shapely.buffer(shapely.make_valid(shapely.polygons(rings)), 0)
+        sea = _sea(shapes[kinds == "coast"])
+        self._kinds = ["water"] * len(sea) + kinds.tolist()
+        self._shapes = np.concatenate((sea, shapes))
+        self._tree = shapely.STRtree(self._shapes)
+
+    def draw(self, square: Square) -> list[dict[str, Any]]:
+        """The shapes in a square, from the bottom up, as lines of pixels: an area as its rings."""
+        box = shapely.box(*square.with_margin)
+        pixel = (square.box[2] - square.box[0]) / SIZE
+        rows = np.sort(self._tree.query(box, "intersects"))
+        bounds = shapely.bounds(self._shapes[rows])
+        rows = rows[(bounds[:, 2:] - bounds[:, :2]).max(axis=1) >= LEAST_PIXELS * pixel]
+        shapes = shapely.simplify(shapely.intersection(self._shapes[rows], box), pixel / 2)
+        drawn = []
+        for row, shape in zip(rows.tolist(), shapes, strict=True):
+            kind, parts = self._kinds[row], shapely.get_parts(shape)
+            outlines = shapely.get_rings(parts) if kind in AREAS else parts
+            lines = map(shapely.get_coordinates, outlines)
+            drawn.append({"kind": kind, "lines": [square.pixels(line).ravel() for line in lines]})
+        return drawn
+
+
+def _sea(coasts: Any) -> Any:
+    """The areas that coasts cut from their own bounds and have on their right, as OpenStreetMap
+    draws them. Where a coast stops short of the bounds, land and sea mingle, and both stay dry."""
+    if not len(coasts):
+        return np.empty(0, object)
+    frame = shapely.box(*shapely.total_bounds(coasts))
+    borders = shapely.union_all([*coasts, frame.exterior])
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(borders)))
+    points, line = shapely.get_coordinates(coasts, return_index=True)
+    starts = np.flatnonzero(np.diff(line) == 0)
+    middles = (points[starts] + points[starts + 1]) / 2
+    rightward = (points[starts + 1] - points[starts])[:, ::-1] * (1e-3, -1e-3)
+    wet, dry = (
+        np.bincount(
+            shapely.STRtree(shapely.points(beside)).query(faces, "contains")[0],
+            minlength=len(faces),
+        )
+        for beside in (middles + rightward, middles - rightward)
+    )
+    return faces[wet > 10 * dry]
