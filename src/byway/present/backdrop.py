@@ -35,6 +35,17 @@ def _by_word(words: Words, rows: NDArray[Any], value_of: dict[str, Any], otherwi
     return found
 
 
+def fill(axes: Any, shape: Any, **style: Any) -> None:
+    """Draw a Shapely area. `style` goes to a `PathPatch`."""
+    import shapely
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    outlines = (Path(shapely.get_coordinates(ring), closed=True) for ring in rings)
+    axes.add_artist(PathPatch(Path.make_compound_path(*outlines), **{"linewidth": 0, **style}))
+
+
 class Backdrop:
     """For the frame that the axes have now."""
 
@@ -96,6 +107,26 @@ class Backdrop:
         for kind, width in (("river", 2.5), ("coast", 1.5)):
             shapes = scenery.shapes.take(rows[kinds == kind])
             self._strokes(shapes, color=WATER, linewidth=width, zorder=0.5)
+        if "coast" in kinds:
+            self._sea(scenery.shapes.take(rows[kinds == "coast"]))
+
+    def _sea(self, coasts: Ragged) -> None:
+        """The parts of the frame that lie to the right of the coast. One that lies on both sides
+        of it, as where an extract cuts the coast short, is left blank."""
+        import shapely
+
+        frame, owners = shapely.box(*self.low, *self.high), coasts.owners()
+        lines = shapely.linestrings(coasts.values, indices=owners)
+        faces = shapely.polygonize([shapely.union_all([*lines, frame.exterior])])
+        starts, steps = (
+            rows[owners[1:] == owners[:-1]]
+            for rows in (coasts.values[:-1], np.diff(coasts.values, axis=0))
+        )
+        middles, right = starts + steps / 2, steps[:, ::-1] * (1e-4, -1e-4)
+        for face in shapely.get_parts(faces):
+            wet, dry = (shapely.contains_xy(face, *(middles + s).T).sum() for s in (right, -right))
+            if wet > 20 * dry:
+                fill(self.axes, face, facecolor=WATER, zorder=0.3)
 
     def _towns(self) -> None:
         places = self.core.attributes.landmarks

@@ -17,7 +17,7 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
 from byway.graph.notebook import COLOURS
 from byway.io.atomic import replacing
-from byway.present.backdrop import Backdrop
+from byway.present.backdrop import Backdrop, fill
 from byway.present.layout import drawable_geometry
 from byway.present.lettering import INK, MUTED, Lettering
 
@@ -146,14 +146,7 @@ class Map:
 
     def area(self, shape: Any, **style: Any) -> None:
         """Fill a Shapely area, under the streets. `style` goes to a `PathPatch`."""
-        import shapely
-        from matplotlib.patches import PathPatch
-        from matplotlib.path import Path as Outline
-
-        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
-        outlines = (Outline(shapely.get_coordinates(ring), closed=True) for ring in rings)
-        style = {"linewidth": 0, "zorder": 0.8, **style}
-        self.axes.add_artist(PathPatch(Outline.make_compound_path(*outlines), **style))
+        fill(self.axes, shape, **{"zorder": 0.8, **style})
 
     def mark(self, position: Any, text: str = "", marker: str = "o", **style: Any) -> None:
         """Mark a spot, with a label beside it. `style` goes to `Axes.plot`."""
