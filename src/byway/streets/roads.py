@@ -50,10 +50,15 @@ def stretches(core: Core) -> Stretches:
     return _roads_of(core).stretches
 
 
+def blocks(core: Core) -> NDArray[np.int32]:
+    """By edge id, a number that the edges of one block share; -1 for a removed edge."""
+    return _roads_of(core).blocks
+
+
 def block_of(core: Core, edge: int) -> list[int]:
     """By rising id, what to close to stop all traffic at an edge. A roundabout is one block."""
-    blocks = _roads_of(core).blocks
-    return np.flatnonzero(blocks == blocks[core.edge_id(edge)]).tolist()
+    numbers = blocks(core)
+    return np.flatnonzero(numbers == numbers[core.edge_id(edge)]).tolist()
 
 
 def direction_of(core: Core, edge: int) -> list[int]:
