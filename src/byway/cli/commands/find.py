@@ -24,7 +24,7 @@ def command(
     ] = None,
     limit: Annotated[int, typer.Option("--limit", min=0, help="Results; 0 for all.")] = 10,
     output: FormatOption = Format.TABLE,
-    file: OutputOption = None,
+    save: OutputOption = None,
 ) -> None:
     """Find streets, places, addresses and towns by name.
 
@@ -37,8 +37,8 @@ def command(
     results = find(graph, wanted, centre, limit + 1 if limit else None)
     more, results = 0 < limit < len(results), results[: limit or None]
     layer = found_layer(graph, results)
-    if file:
-        save_result(file, graph, [layer], {"text": wanted})
+    if save:
+        save_result(save, graph, [layer], {"text": wanted})
     if output is not Format.TABLE:
         write_layer(graph, layer, output, {"text": wanted})
     elif results:
