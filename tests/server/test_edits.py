@@ -1,4 +1,5 @@
 import json
+import math
 import random
 from collections import Counter
 
@@ -66,6 +67,41 @@ def test_undo_waits_for_later_edits_of_the_same_edge(client):
     ]
 
 
+def test_a_turn_is_banned_listed_and_undone_apart_from_its_edges(client):
+    ban = {"op": "set_turn", "before": 0, "after": 1, "cost": None}
+    (made,) = edit(client, ban).json()["edits"]
+    assert [made[key] for key in ("before", "edge", "weight", "previous")] == [0, 1, None, 0]
+    assert cost(client) == 4
+    edit(client, set_weight(1, 2))
+    edit(client, {**ban, "cost": 0.5})
+    assert cost(client) == 3.5
+    assert [client.delete(f"/api/edits/{batch}").status_code for batch in (1, 3, 1)] == [
+        *(409, 200, 200)
+    ]
+    assert cost(client) == 3
+    assert "make no turn" in edit(client, {**ban, "after": 3}).json()["detail"]
+
+
+def test_batches_are_listed_with_their_notes(client):
+    client.post("/api/edits", json={"edits": [close(0)] * 9, "note": "Roadworks"})
+    edit(client, close(1))
+    newest = client.get("/api/batches", params={"limit": 1}).json()
+    assert (newest["batches"][0]["batch"], newest["more"]) == (2, True)
+    (first,) = client.get("/api/batches", params={"before": 2}).json()["batches"]
+    assert (first["note"], first["count"], len(first["edits"])) == ("Roadworks", 9, 5)
+
+
+def test_the_usual_route_is_that_of_the_network_without_edits(client):
+    def ask():
+        return client.post("/api/routes", json={"source": "a", "target": "d", "usual": True}).json()
+
+    assert ask()["usual"] is None
+    edit(client, set_weight(1, 50), ADD, {"op": "remove", "edge": 0})
+    assert (ask()["routes"][0]["cost"], ask()["usual"]["cost"]) == (0.5, 2)
+    edit(client, close(2), close(4), close(5))
+    assert (ask()["error"], ask()["usual"]["edges"]) == ("no_route", [0, 1])
+
+
 def test_the_list_comes_in_pages(client):
     edit(client, *(set_weight(0, weight) for weight in range(5)))
     last = client.get("/api/edits", params={"limit": 3}).json()
@@ -89,7 +125,10 @@ def test_events_stream_new_batches_and_resume(client):
 
 
 def _random_edit(rng, graph):
-    op = rng.choice(["close", "reopen", "set_weight", "add", "remove"])
+    op = rng.choice(["close", "reopen", "set_weight", "add", "remove", "set_turn"])
+    if op == "set_turn":
+        before, after = rng.choice([(0, 1), (2, 3), (0, 3), (5, 1), (0, 5)])
+        return {"op": op, "before": before, "after": after, "cost": rng.choice([0, 1, None])}
     if op == "add":
         source, target = rng.choices("abcd", k=2)
         return {"op": op, "source": source, "target": target, "weight": rng.randrange(3)}
@@ -100,9 +139,15 @@ def _random_edit(rng, graph):
 def _by_the_library(graph, edits):
     graph = graph.copy()
     for step in edits:
-        op, *arguments = step.values()
+        op, *arguments = (math.inf if value is None else value for value in step.values())
         getattr(graph, {"add": "add_edge", "remove": "remove_edge"}.get(op, op))(*arguments)
     return graph
+
+
+def _contents(graph):
+    edges = list(graph.edges())
+    turns = [(one.id, other.id) for one in edges for other in edges if one.target == other.source]
+    return edges, [graph.turn_cost(*turn) for turn in turns]
 
 
 def test_batches_undos_and_restarts_agree_with_the_library(tmp_path):
@@ -111,7 +156,7 @@ def test_batches_undos_and_restarts_agree_with_the_library(tmp_path):
         rng, path = random.Random(seed), tmp_path / f"{seed}.state"
         editor, history = Editor(diamond(), path), []
         for _ in range(40):
-            before = list(editor.graph.edges())
+            before = _contents(editor.graph)
             if history and rng.random() < 0.3:
                 batch, expected = history.pop()
                 editor.undo(batch)
@@ -122,7 +167,7 @@ def test_batches_undos_and_restarts_agree_with_the_library(tmp_path):
                 edits = [_random_edit(rng, editor.graph) for _ in range(rng.randint(1, 3))]
                 request = EditsRequest.model_validate({"edits": edits})
                 try:
-                    expected = list(_by_the_library(editor.graph, edits).edges())
+                    expected = _contents(_by_the_library(editor.graph, edits))
                 except byway.InputError:
                     expected = before
                     seen["refused"] += 1
@@ -135,7 +180,8 @@ def test_batches_undos_and_restarts_agree_with_the_library(tmp_path):
                 editor.close()
                 editor = Editor(diamond(), path)
                 seen["restarted"] += 1
-            assert list(editor.graph.edges()) == expected
+            assert _contents(editor.graph) == expected
+            seen["with turns"] += editor.graph.has_turns
         editor.close()
-    assert len(seen) == 4
+    assert len(seen) == 5
     assert min(seen.values()) > 30

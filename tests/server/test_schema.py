@@ -26,6 +26,7 @@ SOUND = {
     "GET /api/info": {},
     "GET /api/nodes": {},
     "GET /api/edits": {},
+    "GET /api/batches": {},
     "GET /api/network": {"bbox": "-1,-1,1,1"},
     "GET /api/road": {"bbox": "-1,-1,1,1"},
     "GET /api/sketch": {"bbox": "-1,-1,1,1", "source": "0"},

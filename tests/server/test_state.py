@@ -71,13 +71,12 @@ def test_a_disk_that_takes_no_more_fails_the_edit_and_changes_nothing(network, t
 
 
 def test_state_of_another_graph_is_refused_and_left_untouched(state):
-    heavier = diamond()
-    heavier.set_weight(4, 10)
+    undirected = byway.Graph.from_edges([edge[1:4] for edge in diamond().edges()], directed=False)
     renamed = byway.Graph.from_edges(
         [(edge.source.upper(), edge.target.upper(), edge.weight) for edge in diamond().edges()]
     )
     before = state.read_bytes()
-    for other in (heavier, renamed):
+    for other in (undirected, renamed):
         with pytest.raises(byway.InputError, match=r"another graph \(4 nodes, 5 edges\)"):
             Editor(other, state)
     assert state.read_bytes() == before
@@ -94,8 +93,9 @@ def _run(path, statement):
     [
         (lambda path: path.write_text("source,target\n"), "not a Byway state file"),
         (lambda path: _run(path, "PRAGMA application_id = 7"), "not a Byway state file"),
-        (lambda path: _run(path, "PRAGMA user_version = 2"), "state format 2"),
-        (lambda path: _run(path, "UPDATE changes SET edge = 77"), "damaged"),
+        (lambda path: _run(path, "PRAGMA user_version = 3"), "state format 3"),
+        (lambda path: _run(path, "UPDATE changes SET state = 77"), "damaged"),
+        (lambda path: _run(path, "UPDATE graph SET sample = 7"), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "cannot be used"),
     ],
 )

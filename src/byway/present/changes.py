@@ -87,7 +87,7 @@ class Plan:
             raise InputError("turns need a directed graph, with an edge for each direction")
         self._present(before)
         self._present(after)
-        if not self.meet(before, after):
+        if not self._meet(before, after):
             raise InputError(
                 f"edges {before} and {after} make no turn: the second must start where the "
                 "first ends"
@@ -96,7 +96,7 @@ class Plan:
         self._turns[before, after] = cost
         return Change("set_turn", after, cost, OPEN, old, OPEN, None, before)
 
-    def meet(self, before: int, after: int) -> bool:
+    def _meet(self, before: int, after: int) -> bool:
         first, second = (
             self._added.get(edge) or self._core.store.row(edge) for edge in (before, after)
         )

@@ -15,6 +15,8 @@ from byway import Graph, Router, __version__
 from byway.server import documents, limits, questions, refusals, requests
 from byway.server.editor import Editor
 from byway.server.events import Events
+from byway.server.express import Express
+from byway.server.osrm import Services
 from byway.server.lanes import Lanes, respond
 from byway.server.map_api import add_map
 from byway.server.trust import Access, Guard
@@ -34,9 +36,10 @@ class Service:
         self, graph: Graph, access: Access, state: Path | None = None, former: Iterable[Graph] = ()
     ) -> None:
         self.editor = Editor(graph, state, former)
-        self.lanes = Lanes(self.editor)
+        router = questions.index(graph)
+        self.lanes = Lanes(self.editor, partial(questions.settle, graph, router))
         self.events = Events(self.editor, self.lanes)
-        self.app = app = FastAPIOffline(
+        self.api = app = FastAPIOffline(
             title="Byway",
             version=__version__,
             description=DESCRIPTION,
@@ -45,17 +48,25 @@ class Service:
             swagger_ui_parameters={"validatorUrl": None},
             responses={"4XX": {"model": documents.Problem, "description": "Refused"}},
         )
-        app.add_middleware(Guard, access=access)
         for kind in refusals.HANDLED:
             app.add_exception_handler(kind, refusals.handle)
-        router = questions.prepare(graph)
         _add_questions(app, self.editor, self.lanes, router)
         _add_edits(app, self, access)
         add_map(app, self.editor, self.lanes, router)
+        routes = partial(_routes, self.editor, self.lanes, router)
+        self.app = Guard(Express(app, self.lanes, Services(graph, router), routes), access)
 
     def close(self) -> None:
         self.lanes.close()
         self.editor.close()
+
+
+async def _routes(
+    editor: Editor, lanes: Lanes, router: Router | None, request: requests.RoutesRequest
+) -> Response:
+    if questions.is_quick(request):
+        return await lanes.quick(partial(questions.answer_routes, request, router, editor))
+    return await lanes.heavy(partial(questions.answer_routes, request, None, editor))
 
 
 def _add_questions(app: FastAPI, editor: Editor, lanes: Lanes, router: Router | None) -> None:
@@ -67,9 +78,7 @@ def _add_questions(app: FastAPI, editor: Editor, lanes: Lanes, router: Router | 
     @app.post("/api/routes", response_model=documents.Routes, tags=["questions"])
     async def routes(request: requests.RoutesRequest) -> Response:
         """Good, really different routes between two places. 404 if none leads there."""
-        if questions.is_quick(request):
-            return await lanes.quick(partial(questions.answer_routes, request, router, editor))
-        return await lanes.heavy(partial(questions.answer_routes, request, None, editor))
+        return await _routes(editor, lanes, router, request)
 
     @app.post("/api/matrix", response_model=documents.Matrix, tags=["questions"])
     async def matrix(request: requests.MatrixRequest) -> Response:

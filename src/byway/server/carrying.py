@@ -4,6 +4,7 @@ import math
 from functools import cache
 from typing import NamedTuple
 
+from byway import InputError
 from byway.present.changes import STATE_AFTER, Change, Plan
 from byway.present.overlaps import Overlap
 from byway.present.register import Register, Road
@@ -73,8 +74,10 @@ class Carrier:
         if not (befores and afters and befores[-1].high == 1 and afters[0].low == 0):
             return []
         edges = befores[-1].edge, afters[0].edge
-        gone = STATE_AFTER["remove"] in (self._plan.row(edge)[1] for edge in edges)
-        return [self._plan.turn(*edges, edit.weight)] if self._plan.meet(*edges) and not gone else []
+        try:
+            return [self._plan.turn(*edges, edit.weight)]
+        except InputError:  # they no longer meet, or one is removed
+            return []
 
     def _alter(self, edit: Asked, overlap: Overlap) -> Change:
         """A weight is shared out by length. An edge is closed while any part of it is."""
@@ -83,7 +86,7 @@ class Carrier:
         outside = [piece for part in parts for piece in part.cut(0, low) + part.cut(high, 1)]
         inside = [piece for part in parts for piece in part.cut(low, high)]
         if edit.op == "set_weight":
-            inside = [_Part(low, high, edit.weight * portion, 0)]
+            inside = [_Part(low, high, edit.weight * portion, STATE_AFTER[edit.op])]
         parts = outside + [part._replace(state=STATE_AFTER[edit.op]) for part in inside]
         self._parts[edge] = parts
         weight = math.fsum(part.weight for part in parts)

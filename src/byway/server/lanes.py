@@ -1,17 +1,17 @@
 """Where work runs, so that the event loop never waits and a slow question delays no other.
 
 An edit waits for the questions under way, and new questions wait behind the edit. So one long
-search on the served graph would stall everybody. Long searches therefore run on copies.
+search on the served graph would stall everybody. Long searches therefore run on copies. At the other
+end, handing a question to a thread costs more than one route from the index, so the event loop
+answers those itself whenever it is sure not to wait.
 """
 
 import asyncio
-import json
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-import orjson
 from fastapi import Response
 
 from byway import Graph
@@ -40,32 +40,49 @@ class Lane:
 
     def __init__(self, name: str, threads: int, most_waiting: int) -> None:
         self._pool = ThreadPoolExecutor(threads, f"byway-{name}")
-        self._name, self._room = name, most_waiting
+        self._name, self._most_waiting = name, most_waiting
+        self.waiting = 0
 
     async def run(self, work: Callable[..., Result], *arguments: Any) -> Result:
-        if not self._room:
+        if self.waiting >= self._most_waiting:
             detail = f"too many {self._name} requests are waiting; try again in a moment"
             raise Refusal(429, detail, {"Retry-After": "1"})
-        self._room -= 1
+        self.waiting += 1
         try:
             return await asyncio.get_running_loop().run_in_executor(self._pool, work, *arguments)
         finally:
-            self._room += 1
+            self.waiting -= 1
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
 
 
 class Lanes:
-    def __init__(self, editor: Editor) -> None:
-        self._editor = editor
+    """`settle` does all that the first question after an edit would have to, and tells whether
+    routes then come from an index."""
+
+    def __init__(self, editor: Editor, settle: Callable[[], bool]) -> None:
+        self._editor, self._settle = editor, settle
+        self._settled = editor.version if settle() else None
         self._copies: list[tuple[Graph, int]] = []  # those not in use, with their versions
         self.edits = Lane("edit", 1, limits.WAITING)
         self.history = Lane("history", 2, limits.WAITING + limits.STREAMS)
         self._map = Lane("map", 2, limits.WAITING)
         # Much of a route's work needs the GIL, and more threads would only fight over it.
         self._quick = Lane("route", min(max(os.cpu_count() or 1, 2), 4), limits.WAITING)
+        self._table = Lane("table", 2, limits.WAITING)
         self._heavy = Lane("heavy", COPIES, limits.WAITING_HEAVY)
+
+    async def brief(self, question: Question) -> Response:
+        """For one look into the index."""
+        # Only the loop starts an edit, so none can begin or be waiting while this runs.
+        if self._settled == self._editor.version and not self.edits.waiting:
+            return self._on_served(question)
+        return await self._quick.run(self._on_settled, question)
+
+    async def table(self, question: Question) -> Response:
+        """For a matrix from the index, which must not queue before routes."""
+        return await self._table.run(self._on_served, question)
 
     async def quick(self, question: Question) -> Response:
         """For work of about one search."""
@@ -83,6 +100,12 @@ class Lanes:
             document, version = question(self._editor.graph), self._editor.version
         return respond(finish(document) if finish else document, version)
 
+    def _on_settled(self, question: Question) -> Response:
+        with reading(self._editor.graph):
+            if self._settled != self._editor.version and self._settle():
+                self._settled = self._editor.version
+            return self._on_served(question)
+
     def _on_copy(self, question: Question) -> Response:
         editor = self._editor
         try:
@@ -99,5 +122,5 @@ class Lanes:
             self._copies.append((graph, version))
 
     def close(self) -> None:
-        for lane in (self.edits, self.history, self._map, self._quick, self._heavy):
+        for lane in (self.edits, self.history, self._map, self._quick, self._table, self._heavy):
             lane.close()

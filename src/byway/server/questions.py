@@ -9,13 +9,13 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.snapping import edge_index
 from byway.index.router import Router
 from byway.present.answers import routes_document
+from byway.present.changes import reading
 from byway.present.no_route import explain
 from byway.routes.alternatives import alternatives
 from byway.search.matrix import distance_matrix
 from byway.sensitivity.tolerances import tolerances
 from byway.sensitivity.what_if import what_if
 from byway.server import limits
-from byway.present.changes import reading
 from byway.server.editor import Editor
 from byway.server.refusals import NoRoute
 from byway.server.requests import (
@@ -28,12 +28,20 @@ from byway.server.requests import (
 )
 
 
-def prepare(graph: Graph) -> Router | None:
-    """Do now what the first route would have to. A graph with negative weights has no router."""
+def index(graph: Graph) -> Router | None:
+    """A graph with negative weights has no router."""
+    try:
+        return Router(graph)
+    except InputError:
+        return None
+
+
+def settle(graph: Graph, router: Router | None) -> bool:
+    """Do now what the next route would have to. Whether that will come from an index."""
     core = core_of(graph)
     if core.attributes.geometry and graph.edge_count:
         edge_index(graph).connected()
-    return None if core.store.negative_count else Router(graph)
+    return bool(router and router.indexed)
 
 
 def is_quick(request: RoutesRequest) -> bool:

@@ -43,7 +43,8 @@ _SCHEMA = (
     """CREATE TABLE changes (
         id INTEGER PRIMARY KEY, batch INTEGER NOT NULL,
         op TEXT NOT NULL, edge INTEGER NOT NULL, weight REAL NOT NULL, state INTEGER NOT NULL,
-        old_weight REAL NOT NULL, old_state INTEGER NOT NULL, addition TEXT, edge_before INTEGER)""",
+        old_weight REAL NOT NULL, old_state INTEGER NOT NULL, addition TEXT,
+        edge_before INTEGER)""",
     "CREATE INDEX edits_left_out ON edits (id) WHERE left_out IS NOT NULL",
     "CREATE INDEX changes_by_batch ON changes (batch)",
     "CREATE INDEX changes_by_edge ON changes (edge, batch)",
@@ -228,7 +229,8 @@ class StateFile:
         note: str | None = None,
     ) -> None:
         """On return the batch is on the disk. If it raises, nothing of the batch is."""
-        row = Batch(batch, datetime.now(UTC).isoformat(timespec="seconds"), undoes, not undoes, note)
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        row = Batch(batch, now, undoes, not undoes, note)
         try:
             with self._lock, self._database:
                 self._rows("BEGIN")
@@ -327,8 +329,8 @@ class StateFile:
                    ON later.edge = own.edge AND later.batch > own.batch
                    WHERE own.batch = ?1
                    AND (later.edge_before IS own.edge_before OR own.op = 'add')
-                   UNION SELECT batch FROM changes WHERE batch > ?1
-                   AND edge_before IN (SELECT edge FROM changes WHERE batch = ?1 AND op = 'add'))""",
+                   UNION SELECT batch FROM changes WHERE batch > ?1 AND edge_before IN (
+                       SELECT edge FROM changes WHERE batch = ?1 AND op = 'add'))""",
             batch,
         )[0][0]
         return later

@@ -3,19 +3,25 @@
 import gc
 import sys
 import warnings
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from byway.cli.loading import reads_graph
+from byway import Graph
+from byway.cli.loading import load, reads_graph
 from byway.cli.output import say, write_line
 from byway.errors import BywayWarning, InputError
 from byway.extras import optional
-from byway.graph.graph import Graph
+from byway.present.quantities import counted
+from byway.present.travel import mode_of
 
 PACKAGES = "fastapi fastapi_offline orjson psutil segno uvicorn xstatic.pkg.leaflet".split()
+# How the release that wrote the first state format read a map, for each kind of traveller.
+FIRST_PROFILES = {"driving": "car-v1", "cycling": "bike-v1", "walking": "foot-v1"}
+MOST_LISTED = 10
 
 
 def announce(link: str, for_phones: bool) -> None:
@@ -29,9 +35,27 @@ def announce(link: str, for_phones: bool) -> None:
     sys.stdout.flush()
 
 
+def _as_first_read(graph: Graph, reread: Callable[..., Graph] | None) -> Iterator[Graph]:
+    if reread and (profile := FIRST_PROFILES.get(mode_of(graph) or "")):
+        with suppress(InputError):  # such as a .byway file, which takes no profile
+            yield reread(profile=profile)
+
+
+def _report_carrying(carried: bool, left_out: list[dict[str, Any]]) -> None:
+    if carried:
+        say("the map has changed, and the stored edits were carried over to it")
+    if left_out:
+        count = counted(len(left_out), "edit")
+        say(f"left out, but kept for a map that has their roads: {count}; see /api/edits")
+    for edit in left_out[:MOST_LISTED]:
+        road = f"{edit['name'] or 'a road'} from {edit['source']} to {edit['target']}"
+        say(f"batch {edit['batch']}, {edit['op']} {road}: {edit['reason']}")
+
+
 @reads_graph
 def command(
     graph: Graph | None = None,
+    reread: Callable[..., Graph] | None = None,
     host: Annotated[
         str, typer.Option(help="The address to listen on; 0.0.0.0 lets phones in.")
     ] = "127.0.0.1",
@@ -51,6 +75,12 @@ def command(
             metavar="NAME", help="Also answer to this name, as a proxy needs. Repeatable."
         ),
     ] = None,
+    allow_origin: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="URL", help="Let pages from this site read, but never edit. Repeatable."
+        ),
+    ] = None,
     cert: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this PEM certificate.")
     ] = None,
@@ -61,7 +91,6 @@ def command(
     """Serve a map for phones and a JSON API. With no file, the demo town."""
     for package in PACKAGES:
         optional(package, "byway serve", "server")
-    from byway.io.town import town
     from byway.server import running
     from byway.server.app import Service
     from byway.server.trust import Access
@@ -69,14 +98,16 @@ def command(
     if key and not cert:
         raise InputError("--key needs --cert too")
     warnings.simplefilter("ignore", BywayWarning)  # each answer says the same to its asker
-    access = Access.decide(host, token, allow_host or ())
+    access = Access.decide(host, token, allow_host or (), allow_origin or ())
+    graph = load(Path("demo")) if graph is None else graph
     with (
         running.listen(host, port) as listener,
-        closing(Service(town() if graph is None else graph, access, state)) as service,
+        closing(Service(graph, access, state, _as_first_read(graph, reread))) as service,
     ):
         server = running.Server(service, cert, key)
         link = running.link(host, listener.getsockname()[1], access.token, secure=bool(cert))
         announce(link, for_phones=access.exposed)
+        _report_carrying(service.editor.carried, service.editor.left_out())
         if not state:
             say("edits last until the server stops; --state FILE keeps them")
         # An answer is thousands of short-lived lists. Collections would walk each of them

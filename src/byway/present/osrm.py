@@ -1,0 +1,206 @@
+"""Routes and snaps as the objects of OSRM's HTTP API. The graph must lie on the globe."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byway.errors import BywayError
+from byway.graph.course import Course
+from byway.graph.geometry import Coordinates
+from byway.graph.graph import Graph, core_of
+from byway.graph.point import Point, Snap
+from byway.graph.route import Route, course_of
+from byway.graph.snapping import snap
+from byway.present._polyline import decode as decode_polyline, encode, thinned
+from byway.present.quantities import is_time, parse_cost
+from byway.present.travel import mode_of
+
+__all__ = ["ANNOTATIONS", "UNITS_PER_DEGREE", "Detail", "NoCoordinates", "Wording", "decode_polyline"]
+
+ANNOTATIONS = frozenset(("nodes", "distance", "duration", "datasources", "weight", "speed"))
+UNITS_PER_DEGREE = {"polyline": 1e5, "polyline6": 1e6}
+PIXEL = 1 / 1_000  # of a route that fills a screen
+
+
+class NoCoordinates(BywayError):
+    """A route cannot be drawn or measured."""
+
+
+class Detail(NamedTuple):
+    """What a request wants to know of each route."""
+
+    geometries: str = "polyline"
+    overview: str = "simplified"
+    steps: bool = False
+    annotations: frozenset[str] = frozenset()
+
+
+def _geometry(line: Coordinates, geometries: str) -> Any:
+    if geometries == "geojson":
+        return {"type": "LineString", "coordinates": line.round(6)}
+    return encode(line, UNITS_PER_DEGREE[geometries])
+
+
+def _line(course: Course) -> Coordinates:
+    line = course.line
+    if line is None:
+        raise NoCoordinates("the route passes a node that has no coordinates")
+    return line
+
+
+class Wording:
+    """For one graph. `seconds` is what one unit of weight takes; if weights are not times, a
+    duration is the weight as it is, and `caveat` says so."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._core = graph, core_of(graph)
+        geometry, timed = self._core.attributes.geometry, is_time(graph.unit)
+        self.on_globe = bool(geometry) and geometry.geographic
+        self.seconds = parse_cost(f"1 {graph.unit}", "seconds", "a weight") if timed else 1.0
+        self.caveat = "" if timed else f"durations are weights, in {graph.unit or 'no known unit'}"
+        self.digits = 1 if timed else 6
+        self._weight_name = "duration" if timed else "weight"
+        self._mode = mode_of(graph) or "driving"
+
+    def snap(self, point: Point) -> Snap:
+        return snap(self._graph, point)
+
+    def nearest(self, point: Point, count: int) -> list[Snap]:
+        return [snap(self._graph, point)]
+
+    def waypoint(self, snap: Snap) -> dict[str, Any]:
+        longitude, latitude = snap.point.position
+        return {
+            "location": (round(longitude, 6), round(latitude, 6)),
+            "name": self._core.attributes.names.word(snap.edge) or "",
+            "distance": round(snap.distance, 2),
+        }
+
+    def ends_of(self, snap: Snap) -> list[Any]:
+        """The junctions at the ends of its edge."""
+        return list(map(self._core.labels.label, self._core.store.row(snap.edge)[:2]))
+
+    def crow_flies(self, starts: Any, ends: Any) -> Any:
+        """In metres, row by row."""
+        return self._core.attributes.geometry.distances(starts, ends)
+
+    def snaps(self, route: Route) -> list[Snap]:
+        """Of a route between points: its start, its stops and its end."""
+        course = course_of(route)
+        contexts = [leg.context for leg in course.legs or (course,)]
+        return [snap for snap in (contexts[0].start, *(one.end for one in contexts)) if snap]
+
+    def route(self, route: Route, detail: Detail) -> dict[str, Any]:
+        course = course_of(route)
+        legs = course.legs or (course,)
+        _line(course)
+        document = self._figures(course.cost, course.length or 0.0)
+        own = [self._figures(leg.cost, leg.length or 0.0) for leg in course.legs]
+        document["legs"] = [
+            figures | self._leg(leg, detail)
+            for leg, figures in zip(legs, own or [document], strict=True)
+        ]
+        document["weight_name"] = self._weight_name
+        if detail.overview == "full":
+            document["geometry"] = _geometry(_line(course), detail.geometries)
+        elif detail.overview == "simplified":
+            document["geometry"] = _geometry(self._overview(legs), detail.geometries)
+        return document
+
+    def _overview(self, legs: Sequence[Course]) -> Coordinates:
+        first, *rest = [thinned(_line(leg), PIXEL) for leg in legs]
+        return np.concatenate([first, *(line[1:] for line in rest)]) if rest else first
+
+    def _figures(self, cost: float, length: float) -> dict[str, Any]:
+        duration = round(cost * self.seconds, self.digits)
+        return {"distance": round(length, 1), "duration": duration, "weight": duration}
+
+    def _leg(self, leg: Course, detail: Detail) -> dict[str, Any]:
+        document: dict[str, Any] = {"steps": [], "summary": ""}
+        if detail.steps:
+            steps, line = Route(leg).steps, _line(leg)
+            document["steps"] = [self._step(step, line, detail.geometries) for step in steps]
+            document["summary"] = _summary(steps)
+        if detail.annotations:
+            document["annotation"] = self._annotation(leg, detail.annotations)
+        if detail.overview == "by_legs":
+            document["geometry"] = _geometry(_line(leg), detail.geometries)
+        return document
+
+    def _step(self, step: Any, line: Coordinates, geometries: str) -> dict[str, Any]:
+        first, last = step.points
+        location = round(step.position[0], 6), round(step.position[1], 6)
+        maneuver = {
+            "type": step.type,
+            "location": location,
+            "bearing_before": step.bearing_before,
+            "bearing_after": step.bearing_after,
+        }
+        if step.modifier:
+            maneuver["modifier"] = step.modifier
+        if step.exit:
+            maneuver["exit"] = step.exit
+        # A line has two positions at least, even that of the arrival.
+        points = line[first : last + 1] if last > first else line[[first, first]]
+        document = self._figures(step.cost, step.length)
+        document["geometry"] = _geometry(points, geometries)
+        document["name"], document["mode"] = step.name, step.mode or self._mode
+        document["maneuver"] = maneuver
+        document["intersections"] = [_intersection(step, location)]
+        for key, words in (
+            ("ref", step.ref),
+            ("destinations", step.destinations),
+            ("rotary_name", step.rotary),
+        ):
+            if words:
+                document[key] = words
+        return document
+
+    def _annotation(self, leg: Course, wanted: frozenset[str]) -> dict[str, Any]:
+        """For each segment of the line. An edge's weight is shared out by length, without turns."""
+        line = _line(leg)
+        metres = self.crow_flies(line[:-1], line[1:])
+        seconds, nodes = np.zeros(len(metres)), [0] * len(line)
+        if len(leg.ids):
+            starts, context = leg.line_starts, leg.context
+            step = np.repeat(np.arange(len(leg.ids)), np.diff(starts))
+            whole = leg.lengths[step]
+            share = np.divide(metres, whole, 1 / np.diff(starts)[step], where=whole > 0)
+            seconds = leg.own_weights[step] * share * self.seconds
+            for row, node in zip(starts[leg.slots < context.slot_count], leg.nodes, strict=True):
+                nodes[row] = node
+        columns = {
+            "nodes": nodes,
+            "distance": metres.round(3),
+            "duration": seconds.round(3),
+            "weight": seconds.round(3),
+            "speed": np.divide(metres, seconds, np.zeros(len(metres)), where=seconds > 0).round(1),
+            "datasources": [0] * len(metres),
+        }
+        document = {name: column for name, column in columns.items() if name in wanted}
+        if "datasources" in wanted:
+            document["metadata"] = {"datasource_names": ["byway"]}
+        return document
+
+
+def _summary(steps: Sequence[Any]) -> str:
+    """The two roads that take longest, in the order travelled."""
+    cost_of: dict[str, float] = {}
+    for step in steps:
+        if name := step.name or step.ref:
+            cost_of[name] = cost_of.get(name, 0.0) + step.cost
+    main = sorted(cost_of, key=cost_of.__getitem__, reverse=True)[:2]
+    return ", ".join(name for name in cost_of if name in main)
+
+
+def _intersection(step: Any, location: tuple[float, float]) -> dict[str, Any]:
+    """That of the manoeuvre, with the arms that the route takes."""
+    came, goes = (step.bearing_before + 180) % 360, step.bearing_after
+    if step.type == "depart":
+        return {"location": location, "bearings": [goes], "entry": [True], "out": 0}
+    if step.type == "arrive":
+        return {"location": location, "bearings": [came], "entry": [True], "in": 0}
+    out = int(goes >= came)
+    bearings, entry = ([came, goes], [False, True]) if out else ([goes, came], [True, False])
+    return {"location": location, "bearings": bearings, "entry": entry, "in": 1 - out, "out": out}
