@@ -9,12 +9,18 @@ from byway.server import lanes, limits, questions
 from tests.server.serving import close, cost, edit, set_weight
 
 MATRIX = {"sources": ["a"], "targets": ["d"]}
+HEAVY = "/api/tolerances"
+EDGE = {"source": "a", "edges": [0]}
+
+
+def _weight(answer):
+    return answer.json()["tolerances"][0]["weight"]
 
 
 @pytest.fixture
 def stall(monkeypatch):
-    """Makes every matrix hold its graph's read lock until `finish` is set."""
-    real, started, finish = byway.distance_matrix, threading.Semaphore(0), threading.Event()
+    """Makes every question of tolerances hold its graph's read lock until `finish` is set."""
+    real, started, finish = byway.tolerances, threading.Semaphore(0), threading.Event()
 
     def slow(graph, *places):
         with core_of(graph).reading:
@@ -22,7 +28,7 @@ def stall(monkeypatch):
             assert finish.wait(60)
             return real(graph, *places)
 
-    monkeypatch.setattr(questions, "distance_matrix", slow)
+    monkeypatch.setattr(questions, "tolerances", slow)
     with ThreadPoolExecutor(limits.WAITING_HEAVY + 1) as pool:
         yield pool, started, finish
         finish.set()
@@ -30,7 +36,7 @@ def stall(monkeypatch):
 
 def test_a_slow_request_holds_up_neither_edits_nor_other_questions(client, stall):
     pool, started, finish = stall
-    slow = pool.submit(client.post, "/api/matrix", json=MATRIX)
+    slow = pool.submit(client.post, HEAVY, json=EDGE)
     assert started.acquire(timeout=30)
     assert edit(client, close(0)).status_code == 200
     assert cost(client) == 4
@@ -38,14 +44,15 @@ def test_a_slow_request_holds_up_neither_edits_nor_other_questions(client, stall
     assert exact.json()["routes"][0]["cost"] == 4
     assert not slow.done()
     finish.set()
-    assert (slow.result().json()["costs"], slow.result().headers["Byway-Version"]) == ([[2]], "0")
+    assert (_weight(slow.result()), slow.result().headers["Byway-Version"]) == (1, "0")
+    assert _weight(client.post(HEAVY, json=EDGE)) is None
     assert client.post("/api/matrix", json=MATRIX).json()["costs"] == [[4]]
 
 
 def test_a_full_queue_is_refused_at_once(client, stall):
     pool, _, finish = stall
     count = limits.WAITING_HEAVY + 1
-    asked = [pool.submit(client.post, "/api/matrix", json=MATRIX) for _ in range(count)]
+    asked = [pool.submit(client.post, HEAVY, json=EDGE) for _ in range(count)]
     assert next(as_completed(asked, 30)).result().status_code == 429
     assert cost(client) == 2
     finish.set()
@@ -57,7 +64,7 @@ def test_a_copy_that_is_far_behind_is_replaced(client, monkeypatch):
     for weights in ([], [2], [0, 0.5]):
         for weight in weights:
             edit(client, set_weight(0, weight))
-        assert client.post("/api/matrix", json=MATRIX).json()["costs"] == [[cost(client)]]
+        assert _weight(client.post(HEAVY, json=EDGE)) == cost(client, "a", "b")
 
 
 def test_a_question_sees_a_whole_batch_or_none_of_it(serve):
@@ -76,6 +83,7 @@ def test_a_question_sees_a_whole_batch_or_none_of_it(serve):
         return len(seen)
 
     route = {"source": 0, "target": count, "k": 1}
+    on_copy = {**route, "method": "exact"}
     matrix = {"sources": [0], "targets": [count]}
     with ThreadPoolExecutor() as pool:
         readers = [
@@ -83,6 +91,9 @@ def test_a_question_sees_a_whole_batch_or_none_of_it(serve):
                 keep_asking, "/api/routes", route, lambda found: found["routes"][0]["cost"]
             ),
             pool.submit(keep_asking, "/api/matrix", matrix, lambda found: found["costs"][0][0]),
+            pool.submit(
+                keep_asking, "/api/routes", on_copy, lambda found: found["routes"][0]["cost"]
+            ),
         ]
         for version in range(1, rounds + 1):
             steps = [step for edge in range(count) for step in (set_weight(edge, version), loop)]

@@ -1,14 +1,41 @@
 """Routes as JSON documents. The command line and the server give the same ones."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from byway.graph.course import Course
 from byway.graph.graph import Graph, core_of
 from byway.graph.point import Snap
-from byway.graph.route import course_of
+from byway.graph.route import Route, course_of
+from byway.graph.trip import Place
+from byway.present.passing import place_passed
 from byway.routes.result import Alternative, Alternatives
 from byway.routes.similarity import measured, overlap
+from byway.routes.tags import avoided_edges
+from byway.search.shortest import shortest_path
+
+STEP_KEYS = "text", "type", "modifier", "name", "length", "cost", "position"
+
+
+def past_stops(graph: Graph, places: Sequence[Place], avoid: Iterable[int | str] = ()) -> Route:
+    """The best route through the places in turn. With `avoid`, as `alternatives` takes it, the
+    graph is edited for a while, so no other thread may be using it."""
+    source, *via, target = places
+    stops: Any = {"via": via} if via else {}
+    if not avoid:
+        return shortest_path(graph, source, target, **stops)
+    with graph.scenario():
+        graph.set_weights(sorted(avoided_edges(graph, avoid)), np.inf)
+        return shortest_path(graph, source, target, **stops)
+
+
+def alone(route: Route, reason: str | None = None) -> Alternatives:
+    """One route in the place of several, such as a route past stops."""
+    only = Alternative(course_of(route), ())
+    only.score = 1.0
+    return Alternatives([only], False, reason, {}, "jaccard", route.cost)
 
 
 def _snap(snap: Snap | None) -> dict[str, Any] | None:
@@ -17,68 +44,67 @@ def _snap(snap: Snap | None) -> dict[str, Any] | None:
     return {"position": list(snap.point.position), "edge": snap.edge, "moved": snap.distance}
 
 
-def _position(route: Alternative, edge: int) -> list[float] | None:
-    """The middle of the part of an edge that the route travels."""
-    context, geometry = course_of(route).context, course_of(route).context.attributes.geometry
-    edges = np.array([edge], np.int32)
-    line = geometry.lines(edges, *context.ends_of.columns(edges)[:2]).values
+def _tag_met(course: Course, tag: str, edge: int) -> dict[str, Any]:
+    """Its position is the middle of the part of the edge that the route travels."""
+    attributes, edges = course.context.attributes, np.array([edge], np.int32)
+    met = {"tag": tag, "edge": edge, "street": attributes.names.word(edge)}
+    line = attributes.geometry.lines(edges, *course.context.ends_of.columns(edges)[:2]).values
     if np.isnan(line).any():
-        return None
-    parts = [
-        (piece.start + piece.end) / 2
-        for _, piece in course_of(route).pieces()
-        if piece.edge == edge
-    ]
-    middle = parts[0] if parts else 0.5
-    return geometry.part(line, middle, middle)[0].tolist()  # type: ignore[no-any-return]
+        return met | {"position": None, "place": None}
+    middles = ((piece.start + piece.end) / 2 for _, piece in course.pieces() if piece.edge == edge)
+    middle = next(middles, 0.5)
+    position = attributes.geometry.part(line, middle, middle)[0].tolist()
+    return met | {"position": position, "place": place_passed(attributes, tag, line)}
 
 
-def _route(found: Alternatives, route: Alternative) -> dict[str, Any]:
-    first, names = found[0], course_of(route).context.attributes.names
+def _route(found: Alternatives, route: Alternative, steps: bool) -> dict[str, Any]:
+    first, course = found[0], course_of(route)
     shared, count = (route.cost, len(route.edges)) if route is first else overlap(first, route)
-    heaviest, line = route.heaviest_edge, course_of(route).line
-    return {
+    heaviest, line = route.heaviest_edge, course.line
+    document = {
         "cost": route.cost,
         "nodes": route.nodes,
         "edges": route.edges,
         "length": route.length,
-        "streets": course_of(route).streets,
+        "streets": course.streets,
         "overlap": shared / route.cost if route.cost else count / (len(route.edges) or 1),
         "similarity": 1.0
         if route is first
         else measured(found._measure, first, route, shared, count),
         "score": route.score,
-        "tags_met": [
-            {
-                "tag": tag,
-                "edge": edge,
-                "street": names.word(edge),
-                "position": _position(route, edge),
-            }
-            for tag, edge in route.tags_met.items()
-        ],
+        "tags_met": [_tag_met(course, tag, edge) for tag, edge in route.tags_met.items()],
         "heaviest_edge": None
         if heaviest is None
         else {
             "edge": heaviest,
-            "weight": course_of(route).weights.max(),
-            "street": names.word(heaviest),
+            "weight": course.weights.max(),
+            "street": course.context.attributes.names.word(heaviest),
         },
         "geometry": None if line is None else {"type": "LineString", "coordinates": line},
     }
+    if course.legs:
+        document["legs"] = [
+            {"cost": leg.cost, "length": leg.length, "end": _snap(leg.context.end)}
+            for leg in course.legs
+        ]
+    if steps:
+        own = [] if line is None else route.steps
+        document["steps"] = [{key: getattr(step, key) for key in STEP_KEYS} for step in own]
+    return document
 
 
-def routes_document(graph: Graph, found: Alternatives) -> dict[str, Any]:
+def routes_document(graph: Graph, found: Alternatives, steps: bool = False) -> dict[str, Any]:
     """`overlap` is the share of a route's cost that lies on the first route, and `similarity` is
-    to the first route by the chosen measure. Positions are [longitude, latitude] or [x, y]."""
-    core = core_of(graph)
+    to the first route by the chosen measure. Positions are [longitude, latitude] or [x, y]. A route
+    past stops has `legs`, and one with no coordinates has no directions in `steps`."""
+    about = core_of(graph).about
     return {
-        "routes": [_route(found, route) for route in found],
+        "routes": [_route(found, route, steps) for route in found],
         "proven": found.proven,
         "reason": found.reason,
         "unknown_tags": found.unknown_tags,
-        "unit": core.about.unit or None,
+        "unit": about.unit or None,
         "start": _snap(found[0].start),
         "end": _snap(found[0].end),
-        "credit": core.about.credit or None,
+        "credit": about.credit or None,
     }

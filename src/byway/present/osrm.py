@@ -16,7 +16,14 @@ from byway.present._polyline import decode as decode_polyline, encode, thinned
 from byway.present.quantities import is_time, parse_cost
 from byway.present.travel import mode_of
 
-__all__ = ["ANNOTATIONS", "UNITS_PER_DEGREE", "Detail", "NoCoordinates", "Wording", "decode_polyline"]
+__all__ = [
+    "ANNOTATIONS",
+    "UNITS_PER_DEGREE",
+    "Detail",
+    "NoCoordinates",
+    "Wording",
+    "decode_polyline",
+]
 
 ANNOTATIONS = frozenset(("nodes", "distance", "duration", "datasources", "weight", "speed"))
 UNITS_PER_DEGREE = {"polyline": 1e5, "polyline6": 1e6}

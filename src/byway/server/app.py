@@ -16,17 +16,24 @@ from byway.server import documents, limits, questions, refusals, requests
 from byway.server.editor import Editor
 from byway.server.events import Events
 from byway.server.express import Express
-from byway.server.osrm import Services
 from byway.server.lanes import Lanes, respond
 from byway.server.map_api import add_map
+from byway.server.osrm import Services
+from byway.server.trips import GPX, Trips
 from byway.server.trust import Access, Guard
 
 LAST_ID = 2**63 - 1
+_PROBLEM = {"schema": {"$ref": "#/components/schemas/Problem"}}
+REFUSED: dict[int | str, Any] = {
+    "4XX": {"description": "Refused", "content": {"application/json": _PROBLEM}}
+}
 
 DESCRIPTION = """Routes on a network that changes. The map is at [/](./).
 
 An answer's `Byway-Version` header is the number of the last batch of edits that it reflects.
-A cost of `null` is infinite."""
+A cost of `null` is infinite.
+
+`/route/v1`, `/table/v1` and `/nearest/v1` follow OSRM's HTTP API, and are not listed here."""
 
 
 class Service:
@@ -50,26 +57,18 @@ class Service:
         )
         for kind in refusals.HANDLED:
             app.add_exception_handler(kind, refusals.handle)
-        _add_questions(app, self.editor, self.lanes, router)
+        trips = Trips(self.editor, self.lanes, router)
+        _add_questions(app, trips, self.lanes, router)
         _add_edits(app, self, access)
         add_map(app, self.editor, self.lanes, router)
-        routes = partial(_routes, self.editor, self.lanes, router)
-        self.app = Guard(Express(app, self.lanes, Services(graph, router), routes), access)
+        self.app = Guard(Express(app, self.lanes, Services(graph, router), trips), access)
 
     def close(self) -> None:
         self.lanes.close()
         self.editor.close()
 
 
-async def _routes(
-    editor: Editor, lanes: Lanes, router: Router | None, request: requests.RoutesRequest
-) -> Response:
-    if questions.is_quick(request):
-        return await lanes.quick(partial(questions.answer_routes, request, router, editor))
-    return await lanes.heavy(partial(questions.answer_routes, request, None, editor))
-
-
-def _add_questions(app: FastAPI, editor: Editor, lanes: Lanes, router: Router | None) -> None:
+def _add_questions(app: FastAPI, trips: Trips, lanes: Lanes, router: Router | None) -> None:
     @app.get("/healthz", response_model=documents.Health, tags=["server"])
     async def health() -> Response:
         """Answers while the server is up."""
@@ -78,13 +77,30 @@ def _add_questions(app: FastAPI, editor: Editor, lanes: Lanes, router: Router | 
     @app.post("/api/routes", response_model=documents.Routes, tags=["questions"])
     async def routes(request: requests.RoutesRequest) -> Response:
         """Good, really different routes between two places. 404 if none leads there."""
-        return await _routes(editor, lanes, router, request)
+        return await trips.routes(request)
+
+    track: dict[str, Any] = {"content": {GPX: {"schema": {"type": "string"}}}}
+
+    @app.post(
+        "/api/routes/gpx",
+        response_class=Response,
+        responses={200: track, **REFUSED},
+        tags=["questions"],
+    )
+    async def gpx(
+        request: requests.RoutesRequest,
+        route: Annotated[int, Query(ge=0, lt=limits.ROUTES, description="From 0.")] = 0,
+    ) -> Response:
+        """One of those routes, with its directions, for a satnav."""
+        return await trips.gpx(request, route)
 
     @app.post("/api/matrix", response_model=documents.Matrix, tags=["questions"])
     async def matrix(request: requests.MatrixRequest) -> Response:
         """The cost from each source to each target."""
         questions.check_matrix(request)
-        return await lanes.heavy(partial(questions.answer_matrix, request))
+        if router and lanes.indexed:
+            return await lanes.table(partial(questions.answer_matrix, request, router))
+        return await lanes.heavy(partial(questions.answer_matrix, request, None))
 
     @app.post("/api/what-if", response_model=documents.WhatIf, tags=["questions"])
     async def what_if(request: requests.WhatIfRequest) -> Response:

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 Cost = Annotated[float | None, Field(description="null stands for infinity.")]
 Position = Annotated[list[float], Field(description="[longitude, latitude], or [x, y].")]
+Remarks = Annotated[list[str], Field(description="What each uncertain name was taken for.")]
 
 
 class Problem(BaseModel):
@@ -22,6 +23,22 @@ class Line(BaseModel):
     coordinates: list[Position]
 
 
+class Leg(BaseModel):
+    cost: float
+    length: float | None
+    end: dict[str, Any] | None = Field(description="Where its stop was snapped to.")
+
+
+class Step(BaseModel):
+    text: str
+    type: str = Field(description="In OSRM's words, as is `modifier`.")
+    modifier: str | None
+    name: str
+    length: float
+    cost: float
+    position: Position
+
+
 class Route(BaseModel, extra="allow"):
     cost: float
     nodes: list[Any]
@@ -30,8 +47,10 @@ class Route(BaseModel, extra="allow"):
     streets: list[str]
     overlap: float = Field(description="The share of its cost that lies on the first route.")
     score: float
-    tags_met: list[dict[str, Any]] = Field(description="Each with `tag`, `edge` and `position`.")
+    tags_met: list[dict[str, Any]] = Field(description="With `tag`, `edge`, `position`, `place`.")
     geometry: Line | None
+    legs: list[Leg] = Field([], description="Of a route past stops.")
+    steps: list[Step] = Field([], description="If asked for.")
 
 
 class Routes(BaseModel, extra="allow"):
@@ -41,6 +60,7 @@ class Routes(BaseModel, extra="allow"):
     proven: bool
     reason: str | None = Field(description="Why there are fewer than k.")
     unknown_tags: dict[str, list[str]] = Field(description="Each with its near matches.")
+    remarks: Remarks = []
     usual: Route | None = Field(None, description="If asked for: the best route with no edits.")
 
 
@@ -48,6 +68,7 @@ class Matrix(BaseModel):
     sources: list[Any]
     targets: list[Any]
     costs: list[list[Cost]] = Field(description="A row for each source.")
+    remarks: Remarks = []
 
 
 class Range(BaseModel):
@@ -67,6 +88,7 @@ class WhatIf(BaseModel):
     critical_values: list[float]
     ranges: list[Range]
     more: bool
+    remarks: Remarks = []
 
 
 class Tolerance(BaseModel):
@@ -79,6 +101,7 @@ class Tolerance(BaseModel):
 
 class Tolerances(BaseModel):
     tolerances: list[Tolerance]
+    remarks: Remarks = []
 
 
 class Edit(BaseModel):

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -53,17 +54,19 @@ class Editor:
                 apply(graph, self._state.changes(batch))
         return latest
 
-    def unedited(self) -> Graph | None:
-        """The network as its file has it, or None while no edit stands. Hold the read lock."""
+    @contextmanager
+    def unedited(self) -> Iterator[Graph | None]:
+        """The network as its file has it, for this thread alone. None while no edit stands."""
         if not self._state.standing(2**63 - 1, self.version, 1):
-            return None
-        with self._copying:
+            yield None
+            return
+        with reading(self.graph), self._copying:  # in the order in which a question takes them
             if self._unedited is None:
                 graph = self.graph.copy()
                 with writing(graph):
                     apply(graph, map(Change.undone, self._state.first_changes(self.version)))
                 self._unedited = graph
-        return self._unedited
+            yield self._unedited
 
     # Editing
 

@@ -1,7 +1,6 @@
 """The calls that come by the thousand, answered without the web framework's work on each."""
 
 import json
-from collections.abc import Awaitable, Callable
 from http import HTTPStatus
 from urllib.parse import unquote
 
@@ -15,6 +14,7 @@ from byway.server.lanes import Lanes
 from byway.server.osrm_query import OsrmError
 from byway.server.refusals import Refusal, refuse
 from byway.server.requests import RoutesRequest
+from byway.server.trips import Trips
 
 _JSON = b"content-type", b"application/json"
 
@@ -31,9 +31,9 @@ class Express:
         app: ASGIApp,
         lanes: Lanes,
         services: osrm.Services,
-        routes: Callable[[RoutesRequest], Awaitable[Response]],
+        trips: Trips,
     ) -> None:
-        self.app, self._lanes, self._services, self._routes = app, lanes, services, routes
+        self.app, self._lanes, self._services, self._trips = app, lanes, services, trips
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope.get("path", "")
@@ -75,7 +75,7 @@ class Express:
         except (ValueError, RecursionError):
             return await self.app(scope, receive_again, send)
         try:
-            response = await self._routes(request)
+            response = await self._trips.routes(request)
         except BywayError as error:
             response = refuse(error)
         await response(scope, receive, send)

@@ -1,9 +1,10 @@
 """Where work runs, so that the event loop never waits and a slow question delays no other.
 
 An edit waits for the questions under way, and new questions wait behind the edit. So one long
-search on the served graph would stall everybody. Long searches therefore run on copies. At the other
-end, handing a question to a thread costs more than one route from the index, so the event loop
-answers those itself whenever it is sure not to wait.
+search on the served graph would stall everybody. Long searches therefore run on copies.
+
+Handing a question to a thread costs more than one route from the index, so the event loop answers
+those itself whenever it is sure not to wait.
 """
 
 import asyncio
@@ -31,6 +32,10 @@ Step = Callable[[Any], Any]
 
 
 def respond(document: Any, version: int) -> Response:
+    """A document is sent as JSON, unless it is a response already."""
+    if isinstance(document, Response):
+        document.headers[VERSION_HEADER] = str(version)
+        return document
     headers = {VERSION_HEADER: str(version)}
     return Response(encode(document), headers=headers, media_type="application/json")
 
@@ -63,7 +68,7 @@ class Lanes:
 
     def __init__(self, editor: Editor, settle: Callable[[], bool]) -> None:
         self._editor, self._settle = editor, settle
-        self._settled = editor.version if settle() else None
+        self.indexed, self._settled = settle(), editor.version
         self._copies: list[tuple[Graph, int]] = []  # those not in use, with their versions
         self.edits = Lane("edit", 1, limits.WAITING)
         self.history = Lane("history", 2, limits.WAITING + limits.STREAMS)
@@ -76,13 +81,13 @@ class Lanes:
     async def brief(self, question: Question) -> Response:
         """For one look into the index."""
         # Only the loop starts an edit, so none can begin or be waiting while this runs.
-        if self._settled == self._editor.version and not self.edits.waiting:
+        if self.indexed and self._settled == self._editor.version and not self.edits.waiting:
             return self._on_served(question)
         return await self._quick.run(self._on_settled, question)
 
     async def table(self, question: Question) -> Response:
         """For a matrix from the index, which must not queue before routes."""
-        return await self._table.run(self._on_served, question)
+        return await self._table.run(self._on_settled, question)
 
     async def quick(self, question: Question) -> Response:
         """For work of about one search."""
@@ -102,7 +107,8 @@ class Lanes:
 
     def _on_settled(self, question: Question) -> Response:
         with reading(self._editor.graph):
-            if self._settled != self._editor.version and self._settle():
+            if self._settled != self._editor.version:
+                self.indexed = self._settle()
                 self._settled = self._editor.version
             return self._on_served(question)
 

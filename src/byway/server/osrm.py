@@ -102,7 +102,8 @@ class Services:
         document: Document = {"code": "Ok"}
         if options.fallback_speed:
             snapped = options.fallback_coordinate == "snapped"
-            spots = np.array([one.position for one in ([s.point for s in snaps] if snapped else points)])
+            taken = [snap.point for snap in snaps] if snapped else points
+            spots = np.array([point.position for point in taken])
             row, column = cells = np.nonzero(costs == math.inf)
             starts, stops = spots[np.array(rows)[row]], spots[np.array(columns)[column]]
             lengths[cells] = self._wording.crow_flies(starts, stops)

@@ -121,6 +121,10 @@ def _indices(text: str) -> tuple[int, ...] | None:
     return None if text == "all" else tuple(map(_whole, text.split(";")))
 
 
+def _alternatives(text: str) -> int:
+    return 2 * _TRUTHS[text] if text in _TRUTHS else _whole(text)
+
+
 def _annotations(text: str) -> frozenset[str]:
     if text in _TRUTHS:
         return ANNOTATIONS if _TRUTHS[text] else frozenset()
@@ -141,7 +145,7 @@ _GENERAL: dict[str, Reader] = {
 _READERS: dict[str, dict[str, Reader]] = {
     "route": {
         **_GENERAL,
-        "alternatives": lambda text: {"true": 2, "false": 0}[text] if text in _TRUTHS else _whole(text),
+        "alternatives": _alternatives,
         "steps": _TRUTHS.__getitem__,
         "annotations": _annotations,
         "geometries": _one_of("polyline", "polyline6", "geojson"),

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidato
 
 from byway import Graph, InputError, Point
 from byway.present.changes import MAX_WEIGHT
-from byway.present.places import parse_node, parse_place
+from byway.present.places import parse_node, take_place
 from byway.server import limits
 
 
@@ -50,7 +50,7 @@ Node = Annotated[_Label, _expecting("a node, as a number or as text")]
 Spot = Annotated[
     _Label | LatLon | XY,
     _expecting('a node, or numbers as {"lat": ..., "lon": ...} or {"x": ..., "y": ...}'),
-    Field(description="A node, a node's name, `lat,lon` as text, or a position."),
+    Field(description="A node, a name, `lat,lon` as text, or a position."),
 ]
 Spots = Annotated[list[Spot], Field(min_length=1, max_length=limits.MATRIX_SIDE)]
 
@@ -62,10 +62,21 @@ def as_node(graph: Graph, node: Any) -> Hashable:
     return tuple(node) if isinstance(node, list) else node
 
 
-def as_place(graph: Graph, spot: Any) -> Hashable:
+def as_place(graph: Graph, spot: Any, remarks: list[str] | None = None) -> Hashable:
+    """If a name had to be guessed at, `remarks` is told what it was taken for."""
     if isinstance(spot, LatLon | XY):
         return Point(**vars(spot))
-    return parse_place(graph, spot) if isinstance(spot, str) else as_node(graph, spot)
+    if not isinstance(spot, str):
+        return as_node(graph, spot)
+    taken = take_place(graph, spot)
+    if remarks is not None:
+        remarks += filter(None, (taken.remark, taken.warning))
+    return taken.place
+
+
+def remarked(remarks: list[str]) -> dict[str, Any]:
+    """The part of an answer that tells of guesses, if there were any."""
+    return {"remarks": list(dict.fromkeys(remarks))} if remarks else {}
 
 
 def as_box(text: str) -> tuple[float, float, float, float]:
@@ -79,7 +90,7 @@ def as_box(text: str) -> tuple[float, float, float, float]:
 
 
 class RoutesRequest(Request):
-    """The arguments of `byway.alternatives`."""
+    """The arguments of `byway.alternatives`, and what else to tell of the routes."""
 
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"source": "Station", "target": "Hospital", "k": 3}]}
@@ -87,6 +98,9 @@ class RoutesRequest(Request):
 
     source: Spot
     target: Spot
+    via: list[Spot] = Field(
+        [], max_length=limits.STOPS, description="Stops, in order. Then there is one route."
+    )
     k: int = Field(3, ge=1, le=limits.ROUTES)
     max_similarity: Share = 0.5
     similarity: Literal["jaccard", "arithmetic", "geometric", "max", "min"] = "jaccard"
@@ -98,6 +112,7 @@ class RoutesRequest(Request):
     )
     method: Literal["fast", "exact"] = "fast"
     budget: int = Field(limits.BUDGET, ge=0, le=limits.BUDGET, description="For `exact`.")
+    steps: bool = Field(False, description="Give each route its directions.")
     usual: bool = Field(False, description="Also give the best route with no edits, if any stand.")
 
 

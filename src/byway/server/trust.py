@@ -22,7 +22,7 @@ _ORIGIN = re.compile(rf"https?://{_HOST.pattern}")
 ANY_ORIGIN = "*"
 # The calls that only read, though their method is POST.
 _QUESTIONS = frozenset(
-    f"/api/{name}" for name in ("routes", "routes/gpx", "matrix", "what-if", "tolerances")
+    f"/api/{name}" for name in ("routes", "routes/gpx", "matrix", "what-if", "tolerances", "pick")
 )
 
 _POLICY = (

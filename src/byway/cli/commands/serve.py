@@ -55,7 +55,6 @@ def _report_carrying(carried: bool, left_out: list[dict[str, Any]]) -> None:
 @reads_graph
 def command(
     graph: Graph | None = None,
-    reread: Callable[..., Graph] | None = None,
     host: Annotated[
         str, typer.Option(help="The address to listen on; 0.0.0.0 lets phones in.")
     ] = "127.0.0.1",
@@ -102,7 +101,7 @@ def command(
     graph = load(Path("demo")) if graph is None else graph
     with (
         running.listen(host, port) as listener,
-        closing(Service(graph, access, state, _as_first_read(graph, reread))) as service,
+        closing(Service(graph, access, state, _as_first_read(graph, None))) as service,
     ):
         server = running.Server(service, cert, key)
         link = running.link(host, listener.getsockname()[1], access.token, secure=bool(cert))
