@@ -102,10 +102,10 @@ def test_no_route_exits_with_1(cli, links):
     ("arguments", "cause"),
     [
         (("route", "absent.csv", *TRIP[2:]), "absent.csv"),
-        ((*TRIP[:3], "Staton", *TRIP[4:]), "did you mean 'Station'"),
+        ((*TRIP[:3], "Qwerty", *TRIP[4:]), "is named 'Qwerty'"),
         ((*TRIP[:3], "45.2,-30", *TRIP[4:]), "km from the nearest road"),
         ((*TRIP[:3], "-30,45", *TRIP[4:]), "swapped"),
-        ((*TRIP, "--close", "Old Brige"), "did you mean 'Old Bridge'"),
+        ((*TRIP, "--close", "Qwerty"), "no street is named"),
         ((*TRIP, "--close", "1,900"), "no edge joins"),
         ((*TRIP, "--max-similarity", "2"), "from 0 to 1"),
         ((*TRIP, "-k", "0"), "byway route --help"),

@@ -92,7 +92,7 @@ def test_streets_points_and_new_numbers(watch):
         (b"add a b", "`add U V WEIGHT`"),
         (b"add a new -1", "0 or more"),
         (b"add a new nan", "must be a number"),
-        (b"set a b", "must be a weight"),
+        (b"set a b", "the weight at the end must be a number"),
         (b"set a 3", "a road needs two"),
         (b"set a b 1e301", "within"),
         (b"close c a", "no edge runs from 'c' to 'a'"),

@@ -33,33 +33,37 @@ def _write_any_letter() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code. A failure is one line on standard error."""
-    from byway.cli.output import say
-
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: say(f"warning: {message}")
+        warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
         try:
             code = _run(list(sys.argv[1:] if arguments is None else arguments))
             sys.stdout.flush()
             return code
         except NoRouteError as error:
-            say(str(error))
+            _say(str(error))
             return NO_ROUTE
         except BrokenPipeError:  # the reader, such as `head`, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 0
         except (BywayError, OSError) as error:
-            say(f"error: {error}")
+            _say(f"error: {error}")
         except MemoryError:
-            say("error: out of memory; use a smaller network or ask for less at once")
+            _say("error: out of memory; use a smaller network or ask for less at once")
         except KeyboardInterrupt:
             return INTERRUPTED
         return BAD_INPUT
 
 
+def _say(message: str) -> None:
+    from byway.cli.output import say  # a judge with nothing to say does without it
+
+    say(message)
+
+
 def _run(arguments: list[str]) -> int:
     if arguments in (["judge", "helpcomm"], ["judge", "adaftbll"]):
         # A judge times the whole process, and loading Typer rivals its work.
-        import_module(f"byway.cli.{arguments[1]}").judge()
+        import_module(f"byway.present.spoj.{arguments[1]}").judge()
         return 0
     from byway.cli.app import run
 

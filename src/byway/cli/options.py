@@ -1,12 +1,13 @@
 """Options that several commands share."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from byway.present.layers import check_file
+from byway.present.layers import SUFFIXES, check_file
 
 
 class Format(StrEnum):
@@ -31,11 +32,13 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 PlainFormatOption = Annotated[
     PlainFormat, typer.Option("--format", help="How to print the result.")
 ]
+_NEAREST = "Several, or a kind such as hospital, mean the nearest."
 SourceOption = Annotated[
-    str, typer.Option("--from", "--source", metavar="PLACE", help=f"The start: {PLACE}.")
+    list[str],
+    typer.Option("--from", "--source", metavar="PLACE", help=f"The start: {PLACE}. {_NEAREST}"),
 ]
 TargetOption = Annotated[
-    str, typer.Option("--to", "--target", metavar="PLACE", help=f"The end: {PLACE}.")
+    list[str], typer.Option("--to", "--target", metavar="PLACE", help="The end, likewise.")
 ]
 CloseOption = Annotated[
     list[str] | None,
@@ -51,9 +54,14 @@ LimitOption = Annotated[
 ]
 
 
-def _savable(path: Path | None) -> Path | None:
-    check_file(path)
-    return path
+def output_option(suffixes: Sequence[str]) -> Any:
+    def savable(path: Path | None) -> Path | None:
+        check_file(path, suffixes)
+        return path
+
+    listed = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+    text = f"Also save the result as {listed}. A GeoPackage (.gpkg) opens in QGIS."
+    return typer.Option("--output", "-o", metavar="FILE", callback=savable, help=text)
 
 
 def _drawable(path: Path | None) -> Path | None:
@@ -65,16 +73,7 @@ def _drawable(path: Path | None) -> Path | None:
 
 
 # A name that will not do is refused before the network is read.
-OutputOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--output",
-        "-o",
-        metavar="FILE",
-        callback=_savable,
-        help="Also save the result, with its shapes, as .gpkg (for QGIS), .geojson or .csv.",
-    ),
-]
+OutputOption = Annotated[Path | None, output_option(SUFFIXES)]
 PlotOption = Annotated[
     Path | None,
     typer.Option(

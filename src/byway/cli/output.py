@@ -1,9 +1,10 @@
 """Results to standard output as a table, JSON, CSV or GeoJSON; all else to standard error."""
 
 import sys
-import time
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,9 @@ from byway.present.layers import (
     write_rows,
 )
 from byway.present.quantities import number as number, printable as printable, quantity as quantity
+from byway.present.tables import Report, remainder
+
+PATIENCE_SECONDS = 0.4  # before a progress bar appears
 
 
 def say(message: str) -> None:
@@ -59,7 +63,8 @@ def save_result(
     path: Path, graph: Graph, layers: Sequence[Layer], about: Mapping[str, Any] | None = None
 ) -> None:
     """For `--output`."""
-    save_layers(path, graph, layers, {**(about or {}), "unit": graph.unit})
+    with progress(f"Writing {path.name}"):
+        save_layers(path, graph, layers, {**(about or {}), "unit": graph.unit})
     kept = layers if path.suffix.lower() == ".gpkg" else layers[:1]
     say(f"wrote {', '.join(layer.name for layer in kept)} to {path}")
 
@@ -89,28 +94,53 @@ def write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], right: str
 
 
 def write_remainder(count: int, limit: int, whole: str = "csv") -> None:
-    """Under a table that shows `limit` of `count` rows. The format `whole` has them all."""
-    if 0 < limit < count:
-        write_line(f"... and {count - limit:,} more; see --limit or --format {whole}.")
+    write_report(remainder(count, limit, whole))
+
+
+def write_report(report: Report) -> None:
+    for part in report:
+        if isinstance(part, str):
+            write_line(part)
+        else:
+            write_table(*part)
 
 
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a `(done, total)` callback. On a terminal, a bar appears once the work proves slow."""
-    started = time.monotonic()
-    bars: list[Any] = []
-    with ExitStack() as stack:
+    """Gives a `(done, total)` callback. On a terminal, a bar appears once the work proves slow.
 
-        def report(done: int, total: int) -> None:
-            if not bars and sys.stderr.isatty() and time.monotonic() - started > 0.25:
-                from rich.console import Console
-                from rich.markup import escape
-                from rich.progress import Progress
+    It sweeps to and fro while the work reports nothing, or goes on after its last report.
+    """
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    latest, ended = deque([(0, 0)], maxlen=1), threading.Event()
+    drawer = threading.Thread(target=_draw_bar, args=(description, latest, ended), daemon=True)
+    drawer.start()
+    try:
+        yield lambda done, total: latest.append((done, total))
+    finally:
+        ended.set()
+        drawer.join()
 
-                bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-                bar.add_task(escape(printable(description)))
-                bars.append(stack.enter_context(bar))
-            for bar in bars:
-                bar.update(bar.task_ids[0], completed=done, total=total or None)
 
-        yield report
+def _draw_bar(description: str, latest: deque[tuple[int, int]], ended: threading.Event) -> None:
+    if ended.wait(PATIENCE_SECONDS):
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
+    console = Console(stderr=True)
+    bar = Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, auto_refresh=False
+    )
+    with bar:
+        bar.add_task(escape(printable(description)))
+        while True:
+            (done, total), task = latest[0], bar.tasks[0]
+            task.completed, task.total = done, total if done < total else None
+            bar.refresh()
+            if ended.wait(0.1):
+                return

@@ -116,9 +116,9 @@ def check_file(path: Path | None, suffixes: Sequence[str] = SUFFIXES) -> None:
         optional("pyogrio", "writing a GeoPackage", "gis")
 
 
-def need_positions(graph: Graph, purpose: str) -> None:
+def need_positions(graph: Graph, purpose: str, instead: str = "; use CSV or JSON") -> None:
     if not core_of(graph).attributes.geometry:
-        raise InputError(f"this network has no coordinates for {purpose}; use CSV or JSON")
+        raise InputError(f"this network has no coordinates for {purpose}{instead}")
 
 
 def save_layers(

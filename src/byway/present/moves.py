@@ -9,7 +9,6 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.point import AnyOf, Point, Snap
 from byway.graph.trip import Place
 from byway.present.quantities import length_unit, quantity
-from byway.search.shortest import shortest_path
 
 FAR_METRES = 100.0
 FAR_SHARE = 0.01  # of a planar network's diagonal
@@ -42,6 +41,12 @@ def warn_of_snaps(graph: Graph, snaps: list[Snap], name: str) -> None:
 def warn_if_moved(graph: Graph, place: Place, name: str) -> None:
     """`warn_of_snaps` for a place, as the graph is now. So close roads first."""
     members = place.places if isinstance(place, AnyOf) else [place]
-    points = (member for member in members if isinstance(member, Point))
-    snaps = (shortest_path(graph, point, point).start for point in points)
-    warn_of_snaps(graph, [snap for snap in snaps if snap], name)
+    snaps = [snap_of(graph, member) for member in members if isinstance(member, Point)]
+    warn_of_snaps(graph, snaps, name)
+
+
+def snap_of(graph: Graph, point: Point) -> Snap:
+    from byway.graph.snapping import snap
+
+    with core_of(graph).reading:
+        return snap(graph, point)

@@ -5,11 +5,10 @@ import re
 
 from byway.errors import InputError
 from byway.graph.graph import Graph, core_of
+from byway.graph.units import METRES_IN, SECONDS_IN
 
 TYPICAL = "Times are typical, and know nothing of live traffic."
 
-_SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
-_METRES_IN = {"metres": 1.0, "kilometres": 1000.0, "miles": 1609.344, "feet": 0.3048}
 _UNIT_OF = {
     spelling: unit
     for unit, short in {
@@ -28,7 +27,7 @@ _TERM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]+)\s*")
 
 
 def is_time(unit: str | None) -> bool:
-    return unit in _SECONDS_IN
+    return unit in SECONDS_IN
 
 
 def length_unit(graph: Graph) -> str:
@@ -59,8 +58,8 @@ def number(value: float) -> str:
 def quantity(value: float, unit: str | None) -> str:
     """A cost or a length as people say it: `12 min 05 s`, `3.4 km`, or the bare number."""
     sign, size = "-" if value < 0 else "", abs(value)
-    if unit in _SECONDS_IN and size < 1e12:
-        seconds = size * _SECONDS_IN[unit]
+    if unit in SECONDS_IN and size < 1e12:
+        seconds = size * SECONDS_IN[unit]
         if seconds < 59.95:
             return f"{sign}{number(round(seconds, 1))} s"
         minutes, rest = divmod(round(seconds), 60)
@@ -85,14 +84,14 @@ def parse_cost(text: str, unit: str | None, what: str = "a cost") -> float:
         return bare
     terms = _terms(text)
     if not terms:
-        example = "4min" if is_time(unit) else "2km" if unit in _METRES_IN else "2.5"
+        example = "4min" if is_time(unit) else "2km" if unit in METRES_IN else "2.5"
         raise InputError(f"{what} must be a number, such as {example}, not {text!r}")
     if not unit:
         raise InputError(
             f"{what} is {text}, but the unit of this network's costs is not known; "
             "give a bare number"
         )
-    sizes = _SECONDS_IN if is_time(unit) else _METRES_IN
+    sizes = SECONDS_IN if is_time(unit) else METRES_IN
     if not {unit, *(given for _, given in terms)} <= sizes.keys():
         hint = ", so give a time such as 4min" if is_time(unit) else ""
         raise InputError(f"{what} is {text}, but this network's costs are in {unit}{hint}")

@@ -1,32 +1,35 @@
 """`byway route`: good, really different routes, and what a closure does to them."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from byway import Graph, InputError
 from byway.cli.loading import reads_graph
-from byway.cli.options import (
-    CloseOption,
-    Format,
-    FormatOption,
-    PlotOption,
-    SourceOption,
-    TargetOption,
-)
-from byway.cli.output import quantity, say
-from byway.cli.route_report import plot_routes, write_routes
-from byway.errors import InputError, NoRouteError
-from byway.graph.graph import Graph, core_of
-from byway.graph.trip import Place
-from byway.present.answers import routes_document
-from byway.present.places import close_roads, parse_place
-from byway.routes.alternatives import find_alternatives
-from byway.routes.result import Alternative, Alternatives
-from byway.routes.rules import DEFAULT_BUDGET, Rules
-from byway.search.shortest import shortest_path
+from byway.cli.options import CloseOption, PlotOption, SourceOption, TargetOption, output_option
+from byway.cli.output import progress, save_result, say, write_json, write_layer, write_report
+from byway.present.ends import take_end
+from byway.present.layers import SUFFIXES, need_positions, save_text
+from byway.present.places import take_road, told
+from byway.present.results import routes
+from byway.present.results.trip import DEFAULT_BUDGET, Trip, avoided, plan
 
 Measure = Literal["jaccard", "arithmetic", "geometric", "max", "min"]
+
+
+class RouteFormat(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+    GEOJSON = "geojson"
+    GPX = "gpx"
+
+
+FormatOption = Annotated[RouteFormat, typer.Option("--format", help="How to print the result.")]
+OutputOption = Annotated[Path | None, output_option((*SUFFIXES, ".gpx"))]
+StepsOption = Annotated[bool, typer.Option("--steps", help="Give turn-by-turn directions.")]
 
 
 @reads_graph
@@ -34,8 +37,13 @@ def command(
     graph: Graph,
     source: SourceOption,
     target: TargetOption,
+    via: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PLACE", help="Stop here on the way, for one route. Repeatable."),
+    ] = None,
     k: Annotated[int, typer.Option("-k", "--routes", min=1, help="How many routes at most.")] = 3,
     close: CloseOption = None,
+    steps: StepsOption = False,
     max_similarity: Annotated[
         float, typer.Option(help="How alike two routes may be, from 0 to 1.")
     ] = 0.5,
@@ -56,84 +64,76 @@ def command(
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Prove that the routes are best.")] = False,
     budget: Annotated[int, typer.Option(help="Steps of work for --exact.")] = DEFAULT_BUDGET,
-    output: FormatOption = Format.TABLE,
+    output: FormatOption = RouteFormat.TABLE,
+    save: OutputOption = None,
     plot: PlotOption = None,
+    *,
+    context: typer.Context,
 ) -> None:
     """Find good routes that really differ, and what closing a road costs."""
-    tags = core_of(graph).attributes.tags.vocabulary
-    avoided = [
-        int(word) if word.isdecimal() and not (word in tags or graph.edges_named(word)) else word
-        for word in avoid or ()
-    ]
-    method = "exact" if exact else "fast"
-    rules = Rules(
-        k, max_similarity, similarity, max_stretch, tag, tag_weight, avoided, method, budget
-    )
-    show_routes(graph, source, target, rules, close or [], output, plot)
-
-
-def show_routes(
-    graph: Graph,
-    source: str,
-    target: str,
-    rules: Rules,
-    roads: list[str],
-    output: Format,
-    plot: Path | None,
-) -> None:
-    core = core_of(graph)
-    ends = parse_place(graph, source), parse_place(graph, target)
-    with graph.scenario():
-        close_roads(graph, roads)  # a misspelt road is reported before any search
-    found = before = _find(graph, ends, rules)
-    document = routes_document(graph, found)
-    if roads:
-        edges = close_roads(graph, roads)
-        try:
-            found = _find(graph, ends, rules)
-        except NoRouteError as error:
-            cost = quantity(before._shortest, core.about.unit)
-            raise NoRouteError(f"{error}; before the closure the trip cost {cost}") from None
-        closure = {
-            "roads": roads,
-            "edges": edges,
-            "cost_before": before._shortest,
-            "cost_after": found._shortest,
-            "extra_cost": found._shortest - before._shortest,
-            "moved_an_end": _spots(before[0]) != _spots(found[0]),
-            "routes_before": document["routes"],
-        }
-        document = routes_document(graph, found) | {"closure": closure}
-    if output is Format.GEOJSON and not core.attributes.geometry:
-        raise InputError("this network has no coordinates for GeoJSON; use --format json")
-    if plot:
-        plot_routes(graph, found, document, f"From {source} to {target}", plot)
-    write_routes(graph, document, output, scored=bool(rules.tags))
-    if rules.method == "exact" and not found.proven:
+    if via and tag:
+        raise InputError("--tag does not go with --via; to pass a cafe too, add --via cafe")
+    if via and k > 1 and getattr(context.get_parameter_source("k"), "name", "") != "DEFAULT":
+        say(f"warning: a trip with --via has one route, so -k {k} is ignored")
+    stops = [take_end(graph, texts) for texts in (source, *([stop] for stop in via or ()), target)]
+    closed = {text: told(take_road(graph, text)) for text in close or ()}
+    with progress("Finding routes"):
+        trip = plan(
+            graph,
+            stops,
+            closed,
+            k=k,
+            max_similarity=max_similarity,
+            similarity=similarity,
+            max_stretch=max_stretch,
+            tags=tag or (),
+            tag_weight=tag_weight,
+            avoid=avoided(graph, avoid or ()),
+            method="exact" if exact else "fast",
+            budget=budget,
+        )
+    show(trip, output, save, plot, steps, scored=bool(tag))
+    if exact and not trip.found.proven:
         say("warning: the work budget ran out, so these routes are not proven best; raise --budget")
 
 
-def _spots(route: Alternative) -> list[object]:
-    return [
-        snap and [round(axis, 7) for axis in snap.point.position]
-        for snap in (route.start, route.end)
-    ]
+def show(
+    trip: Trip,
+    output: RouteFormat,
+    save: Path | None,
+    plot: Path | None,
+    steps: bool,
+    scored: bool = False,
+) -> None:
+    graph = trip.graph
+    if steps:
+        need_positions(graph, "directions", instead="")
+    trip.warn_of_moves()
+    document = routes.document(trip, steps)
+    layers = routes.layers(trip, document)
+    if plot:
+        from byway.present.results.route_picture import draw
 
+        with progress("Drawing"):
+            draw(plot, trip, document)
+    if save and save.suffix.lower() == ".gpx":
+        save_text(save, routes.gpx(trip))
+        say(f"wrote routes to {save}")
+    elif save:
+        save_result(save, graph, layers, routes.heading(document))
 
-def _find(graph: Graph, ends: tuple[Place, Place], rules: Rules) -> Alternatives:
-    core = core_of(graph)
-    try:
-        if core.store.negative_count and rules.k == 1 and not (rules.tags or rules.avoid):
-            return Alternatives._of_shortest(shortest_path(graph, *ends), rules.method == "exact")
-        return find_alternatives(graph, *ends, rules)
-    except InputError as error:
-        if core.store.negative_count:
-            raise InputError(f"{error}; with -k 1, negative weights work") from None
-        raise
-    except NoRouteError:
-        from byway.present.no_route import explain
-        from byway.routes.tags import avoided_edges
-
-        with graph.scenario():
-            graph.set_weights(sorted(avoided_edges(graph, rules.avoid)), float("inf"))
-            raise NoRouteError(explain(graph, *ends)) from None
+    if output is RouteFormat.TABLE:
+        write_report(routes.report(trip, document, scored))
+    elif output is RouteFormat.JSON:
+        write_json(document)
+    elif output is RouteFormat.GEOJSON:
+        write_layer(graph, routes.features(document, trip.found), output, routes.heading(document))
+    else:
+        if output is RouteFormat.GPX:
+            print(routes.gpx(trip), end="")
+        else:
+            write_layer(graph, layers[1 if steps else 0], output, {})
+        if trip.found.reason:
+            say(f"fewer routes than asked for: {trip.found.reason}")
+        if trip.before:
+            say(routes.closure_text(trip))

@@ -1,0 +1,113 @@
+"""Where a question starts or ends, from one text or several, with the words to call it by."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from byway.graph.geometry import Coordinates
+from byway.graph.graph import Graph, core_of
+from byway.graph.point import AnyOf, Point, Snap
+from byway.graph.route import Route
+from byway.graph.trip import Place
+from byway.present.moves import snap_of, warn_if_moved
+from byway.present.places import close_roads, take_place, told
+from byway.present.quantities import typical_note
+
+
+@dataclass(frozen=True)
+class End:
+    """`text` is as it was typed, and `name` is for sentences. `members` names each of the nodes
+    and points that `place` stands for."""
+
+    graph: Graph
+    place: Place
+    text: str
+    name: str
+    members: dict[Any, str]
+
+    def nearest(self, node: Any, snap: Snap | None) -> "End":
+        """The member that a route took, which ends at this node, or with this snap."""
+        if len(self.members) == 1:
+            member = next(iter(self.members))
+        elif snap is None:
+            member = node
+        else:
+            geometry = core_of(self.graph).attributes.geometry
+            points = [member for member in self.members if isinstance(member, Point)]
+            spots = np.array([geometry.locate(point) for point in (snap.point, *points)])
+            gaps = geometry.distances(spots[1:], np.broadcast_to(spots[0], spots[1:].shape))
+            member = points[np.abs(gaps - snap.distance).argmin()]
+        name = self.members[member]
+        return End(self.graph, member, self.text, name, {member: name})
+
+    def in_words(self) -> str:
+        """For a picture: `name`, but a street in place of coordinates or a node's number."""
+        if isinstance(self.place, AnyOf) or any(letter.isalpha() for letter in self.name):
+            return self.name
+        core = core_of(self.graph)
+        if isinstance(self.place, Point):
+            edges = [snap_of(self.graph, self.place).edge]
+        else:
+            edges = [edge for _, edge, _ in core.store.arcs(core.labels.slot(self.place))]
+        return next(filter(None, map(self.graph.edge_name, edges)), self.name)
+
+    def positions(self, drawn: Any) -> Coordinates:
+        """Of the members, in a geometry that is drawn for the graph."""
+        labels = core_of(self.graph).labels
+        return np.array(
+            [
+                drawn.locate(member)
+                if isinstance(member, Point)
+                else drawn.at(np.array([labels.slot(member)]))[0]
+                for member in self.members
+            ]
+        )
+
+    def warn_if_moved(self) -> None:
+        warn_if_moved(self.graph, self.place, self.name)
+
+
+def take_end(graph: Graph, texts: Sequence[str]) -> End:
+    """Several places, or a kind of place, stand for the nearest of them. It says what it took."""
+    members: dict[Any, str] = {}
+    names = []
+    for text in dict.fromkeys(texts):
+        taken = told(take_place(graph, text))
+        names.append(taken.name)
+        if isinstance(taken.place, AnyOf):
+            members.update(zip(taken.place.places, (one.name for one in taken.found), strict=True))
+        else:
+            members[taken.place] = taken.name
+    text = " or ".join(dict.fromkeys(texts))
+    if len(members) == 1:
+        ((place, name),) = members.items()
+        return End(graph, place, text, name, members)
+    name = f"the nearest {names[0]}"
+    if len(names) > 1:
+        name = f"the nearest of {', '.join(names[:-1])} and {names[-1]}"
+        logging.getLogger("byway").info("taking %s", name)
+    return End(graph, AnyOf(members), text, name, members)
+
+
+def take_ends(graph: Graph, closed: Sequence[str] | None, *texts: Sequence[str]) -> list[End]:
+    """Take each end, close these roads, and say if an end then lies a long way from a road."""
+    ends = [take_end(graph, either) for either in texts]
+    close_roads(graph, closed)
+    for end in ends:
+        end.warn_if_moved()
+    return ends
+
+
+def ends_of(route: Route, source: End, target: End) -> tuple[End, End]:
+    """Of several places to start or end at, the ones that a route took."""
+    nodes = route.nodes or [None]
+    return source.nearest(nodes[0], route.start), target.nearest(nodes[-1], route.end)
+
+
+def about(graph: Graph, **ends: End) -> dict[str, Any]:
+    """What heads the document of a result with costs."""
+    typed = {role: end.text for role, end in ends.items()}
+    return typed | {"unit": graph.unit, "note": typical_note(graph) or None}

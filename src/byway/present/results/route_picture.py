@@ -1,0 +1,82 @@
+"""Routes on a map: the best one boldest, and after a closure the old one as a ghost."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from byway.graph.geometry import Coordinates
+from byway.graph.route import Route, course_of
+from byway.present.plot import COLOURS, MAP_SIZE, Map, figure
+from byway.present.quantities import is_time, length_unit, quantity, typical_note
+from byway.present.results.routes import Document, closure_text, delay
+from byway.present.results.trip import Trip
+
+GHOST = "#5f6670"
+
+
+def draw(path: Path, trip: Trip, whole: Document) -> None:
+    graph, best = trip.graph, trip.found[0]
+    start, end = (end.in_words() for end in trip.ends_of(best))
+    note = " ".join(filter(None, (closure_text(trip), typical_note(graph))))
+    with figure(path, _finding(trip, f"from {start} to {end}"), MAP_SIZE, note) as axes:
+        drawing = Map(axes, graph)
+        lines = [line_of(drawing, route) for route in trip.found]
+        for rank, (line, route) in enumerate(zip(lines, trip.found, strict=True)):
+            label = _label(trip, "best" if rank == 0 else f"route {rank + 1}", route)
+            style = {"zorder": 4 + 0.5 / (rank + 1), "label": label}
+            drawing.line(line, _colour(rank), 2.2 if rank else 5, **style)
+        if trip.before and trip.before.found[0].edges != best.edges:
+            lines.append(line_of(drawing, trip.before.found[0]))
+            label = _label(trip, "before the closure", trip.before.found[0])
+            drawing.line(lines[-1], GHOST, 2.6, dashes=(2, 1.2), zorder=4.4, label=label)
+        drawing.focus(np.vstack(lines))
+        drawing.mark(lines[0][0], start, "o", label="start")
+        drawing.mark(lines[0][-1], end, "s", label="end")
+        for stop, leg in zip(trip.stops[1:-1], course_of(best).legs, strict=False):
+            drawing.mark(line_of(drawing, Route(leg))[-1], stop.in_words(), "D", ms=8)
+        if trip.closed:
+            drawing.closed(trip.closed_edges)
+            for road in trip.closed.values():
+                drawing.label_edges(road.edges, f"{road.name}, closed")
+        _mark_tags(drawing, whole["routes"])
+        drawing.legend()
+
+
+def line_of(drawing: Map, route: Route) -> Coordinates:
+    course = course_of(route)
+    return drawing.nodes(course.slots) if course.line is None else course.line
+
+
+def _colour(rank: int) -> str:
+    return COLOURS[rank % (len(COLOURS) - 1)]  # the last is black, which is for closures
+
+
+def _finding(trip: Trip, ends: str) -> str:
+    unit = trip.graph.unit
+    if not trip.before:
+        stops = " and ".join(stop.in_words() for stop in trip.stops[1:-1])
+        verb = "takes" if is_time(unit) else "costs"
+        cost = quantity(trip.found[0].cost, unit)
+        return f"The best route {ends}{f' past {stops}' * bool(stops)} {verb} {cost}"
+    extra = delay(trip)
+    effect = f"adds {quantity(extra, unit) if extra else 'nothing'} to"
+    if extra < 0:
+        effect = f"takes {quantity(-extra, unit)} off"
+    return f"Closing {trip.closed_names} {effect} the trip {ends}"
+
+
+def _label(trip: Trip, name: str, route: Route) -> str:
+    length = "" if route.length is None else f", {quantity(route.length, length_unit(trip.graph))}"
+    return f"{name}: {quantity(route.cost, trip.graph.unit)}{length}"
+
+
+def _mark_tags(drawing: Map, routes: list[Document]) -> None:
+    tags_at: dict[tuple[float, ...], tuple[int, dict[str, Any]]] = {}
+    for rank, route in enumerate(routes):
+        for met in route["tags_met"]:
+            if met["position"]:
+                tags_at.setdefault(tuple(met["position"]), (rank, {}))[1][met["tag"]] = None
+    for position, (rank, tags) in tags_at.items():
+        drawing.mark(position, ms=7, color="white", mec=_colour(rank), mew=2)
+        drawing.label(position, ", ".join(tags), fontweight="normal")

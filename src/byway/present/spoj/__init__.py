@@ -1,0 +1,1 @@
+"""The input formats of two SPOJ problems. Each module has a function `judge`."""
