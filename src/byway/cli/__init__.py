@@ -8,9 +8,8 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from byway.cli.exits import BAD_INPUT, INTERRUPTED, NO_ROUTE
 from byway.errors import BywayError, NoRouteError
-
-NO_ROUTE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def entry() -> int:

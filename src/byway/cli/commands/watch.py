@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from byway import BywayError, Graph, LiveTree
-from byway.cli import BAD_INPUT
+from byway.cli.exits import BAD_INPUT
 from byway.cli.loading import reads_graph
 from byway.cli.options import LimitOption, SourceOption
 from byway.cli.output import progress, say, write_json, write_report

@@ -1,0 +1,3 @@
+"""The exit codes of a command that does not succeed."""
+
+NO_ROUTE, BAD_INPUT, INTERRUPTED = 1, 2, 130
