@@ -98,9 +98,11 @@ def load(
 def reads_graph(command: Callable[..., Any]) -> Callable[..., Any]:
     """Replace a command's parameter `graph` by the parameters of `load`.
 
-    If `graph` defaults to None, the file may be left out.
+    If `graph` defaults to None, the file may be left out. A parameter `reread` is then None, and
+    otherwise `load` with the given options, for reading the file again with some of them changed.
     """
     own = dict(inspect.signature(command).parameters)
+    rereads = own.pop("reread", None)
     reading = dict(inspect.signature(load).parameters)
     if own.pop("graph").default is None:
         reading["file"] = reading["file"].replace(default=None)
@@ -113,6 +115,8 @@ def reads_graph(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def run(**given: Any) -> Any:
         options = {name: given.pop(name) for name in reading}
+        if rereads:
+            given["reread"] = options["file"] and functools.partial(load, **options)
         return command(graph=None if options["file"] is None else load(**options), **given)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

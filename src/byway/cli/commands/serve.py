@@ -19,8 +19,14 @@ from byway.present.quantities import counted
 from byway.present.travel import mode_of
 
 PACKAGES = "fastapi fastapi_offline orjson psutil segno uvicorn xstatic.pkg.leaflet".split()
-# How the release that wrote the first state format read a map, for each kind of traveller.
+# The first release, whose state files know roads only by edge id, read files as these options do.
 FIRST_PROFILES = {"driving": "car-v1", "cycling": "bike-v1", "walking": "foot-v1"}
+FIRST_OPTIONS: list[dict[str, Any]] = [
+    {"tolerance": 0.0},
+    {"planar": True},
+    {"tolerance": 0.0, "planar": True},
+    {"weight_column": "cost"},
+]
 MOST_LISTED = 10
 
 
@@ -36,9 +42,11 @@ def announce(link: str, for_phones: bool) -> None:
 
 
 def _as_first_read(graph: Graph, reread: Callable[..., Graph] | None) -> Iterator[Graph]:
-    if reread and (profile := FIRST_PROFILES.get(mode_of(graph) or "")):
-        with suppress(InputError):  # such as a .byway file, which takes no profile
-            yield reread(profile=profile)
+    """Each graph that the first release may have made of the file."""
+    profile = FIRST_PROFILES.get(mode_of(graph) or "")
+    for options in [{"profile": profile}, *FIRST_OPTIONS] if profile else FIRST_OPTIONS:
+        with suppress(InputError):  # the option does not apply to this format
+            yield from [reread(**options)] if reread else []
 
 
 def _report_carrying(carried: bool, left_out: list[dict[str, Any]]) -> None:
@@ -55,6 +63,7 @@ def _report_carrying(carried: bool, left_out: list[dict[str, Any]]) -> None:
 @reads_graph
 def command(
     graph: Graph | None = None,
+    reread: Callable[..., Graph] | None = None,
     host: Annotated[
         str, typer.Option(help="The address to listen on; 0.0.0.0 lets phones in.")
     ] = "127.0.0.1",
@@ -101,7 +110,7 @@ def command(
     graph = load(Path("demo")) if graph is None else graph
     with (
         running.listen(host, port) as listener,
-        closing(Service(graph, access, state, _as_first_read(graph, None))) as service,
+        closing(Service(graph, access, state, _as_first_read(graph, reread))) as service,
     ):
         server = running.Server(service, cert, key)
         link = running.link(host, listener.getsockname()[1], access.token, secure=bool(cert))
