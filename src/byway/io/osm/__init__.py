@@ -1,105 +1,71 @@
-"""OpenStreetMap: the streets that a car, a bicycle or a walker may use, timed in seconds."""
+"""OpenStreetMap: the streets that a profile may use, timed in seconds, with their turns."""
 
-import math
+import os
 import warnings
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from byway.errors import BywayWarning
 from byway.graph.parts import About, Parts
-from byway.graph.roads import ONE_WAY
-from byway.io.osm import landmarks, scenery, signs
-from byway.io.osm.extract import Extract, Wanted, extract
-from byway.io.osm.places import street_tags
-from byway.io.osm.profiles import SPEED_KEYS, Profile, parse_duration, profile_named
-from byway.io.osm.tags import TagTable
-from byway.io.pipeline.stretches import Stretches, split_at_junctions
+from byway.graph.roads import FERRY, MOTORWAY, TUNNEL
+from byway.graph.turns import Turns
+from byway.io.osm import controls, landmarks, restrictions, scenery, signs
+from byway.io.osm.extract import Wanted, extract
+from byway.io.osm.local import with_enclaves
+from byway.io.osm.profiles import Profile, profile_named
+from byway.io.osm.streets import Streets, lay_streets
+from byway.io.osm.turning import Junctions
 from byway.io.source import Source
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
-NO_STOPPING = ("motorway", "motorway_link")
 
 
-def read(source: Source, *, profile: str = "car") -> Parts:
-    traveller = profile_named(profile)
-    places = {*landmarks.KEYS, *scenery.KEYS}
-    further = {*SPEED_KEYS, *signs.KEYS, *landmarks.FURTHER_KEYS, "duration"}
-    found = extract(
-        source, Wanted({"barrier", *places}, {"highway", "route", *places}, places, further)
-    )
-    restrictions = found.relation_tags.having(
-        lambda key, text: key == "type" and text.startswith("restriction")
-    ).sum()
-    ways = Ways(found.way_tags, traveller)
+def read(source: Source, *, profile: str | os.PathLike[str] = "car", turns: bool = True) -> Parts:
+    traveller = profile_named(profile, turns)
     about = About("OpenStreetMap", "seconds", CREDIT, [f"profile {traveller.name}"])
-    stretches = _stretches(found, ways, traveller, about.notes)
-    if not len(stretches.lines):
+    if not traveller.first_edition:
+        about.notes.append("times are typical, and know nothing of live traffic")
+    found = extract(source, _wanted(traveller))
+    places, backdrop = landmarks.landmarks(found), scenery.scenery(found)
+    streets = lay_streets(found, traveller, about.notes)
+    parts = streets.parts
+    parts.about, parts.attributes.landmarks, parts.attributes.scenery = about, places, backdrop
+    if traveller.first_edition:  # which snapped a point to these as to any other road
+        parts.attributes.roads.flags &= ~np.uint8(TUNNEL | FERRY | MOTORWAY)
+    if not len(parts.sources):
         about.notes.append("no street is open to this profile, or their nodes are missing")
         warnings.warn(f"{source.name}: {about.notes[-1]}", BywayWarning, stacklevel=4)
-    elif restrictions and traveller.name != "foot":
-        about.notes.append(f"turn restrictions are not applied (the map has {restrictions:,})")
-        warnings.warn(f"{source.name}: {about.notes[-1]}", BywayWarning, stacklevel=4)
-
-    way = stretches.lines
-    share = stretches.lengths / np.maximum(np.bincount(way, stretches.lengths), 1e-9)[way]
-    seconds = stretches.lengths[:, None] * 3.6 / ways.speeds[way]
-    timetabled = ~np.isnan(seconds + ways.durations[way, None])
-    seconds = np.where(timetabled, (share * ways.durations[way])[:, None], seconds)
-    parts, stretch = stretches.edges(seconds[:, 0], seconds[:, 1])
-
-    parts.attributes.tags = street_tags(found, stretches.shapes, ways.stopping[way]).take(stretch)
-    against = np.nonzero(~np.isnan(seconds))[1] == 1
-    flags = np.where(np.isnan(seconds).any(axis=1), ONE_WAY, 0).astype(np.uint8)[stretch]
-    signs.describe(parts.attributes, found.way_tags, way[stretch], against, flags)
-    parts.attributes.landmarks = landmarks.landmarks(found)
-    parts.attributes.scenery = scenery.scenery(found)
-    parts.attributes.edge_data["osmid"] = found.way_ids[way[stretch]]
-    parts.about = about
+        return parts
+    delays = traveller.settings.turns
+    junctions = delays and Junctions(streets, delays, source.error)
+    if junctions and traveller.with_turns:
+        bans = restrictions.bans(found, streets, junctions, traveller.modes, about.notes)
+        del found  # the table of turns is about to need the room
+        parts.turns = _turns(streets, junctions, bans)
+        about.notes.append(junctions.note)
+        return parts
+    if junctions:
+        parts.weights += junctions.least_delays()
+    if (count := restrictions.count(found)) and "vehicle" in traveller.modes:
+        about.notes.append(f"turn restrictions are not applied (the map has {count:,})")
+        if turns:  # they were not declined
+            warnings.warn(f"{source.name}: {about.notes[-1]}", BywayWarning, stacklevel=4)
     return parts
 
 
-class Ways:
-    """What the tags of each way say. Equal tags are read once."""
-
-    def __init__(self, table: TagTable, profile: Profile) -> None:
-        sets, which = table.distinct({*SPEED_KEYS, "duration", "tunnel"})
-        rows = []
-        for tags in sets:
-            ferry = tags.get("route") == "ferry"
-            duration = parse_duration(tags.get("duration", "")) if ferry else None
-            hidden = ferry or tags.get("tunnel") == "yes" or tags.get("highway") in NO_STOPPING
-            rows.append((*profile.speeds_on(tags), duration or math.nan, not hidden))
-        values = np.array(rows, float).reshape(-1, 4)[which]
-        self.speeds = values[:, :2]  # km/h forward and backward
-        self.durations = values[:, 2]  # of a ferry's whole crossing
-        self.stopping = values[:, 3] > 0  # whether one can get to a place beside it
+def _wanted(profile: Profile) -> Wanted:
+    places = {*landmarks.KEYS, *scenery.KEYS}
+    further = {*profile.way_keys, *profile.node_keys, *landmarks.FURTHER_KEYS}
+    return Wanted(
+        nodes={*landmarks.KEYS, *profile.barrier_keys, "highway"},
+        ways={*places, *signs.CLASS_KEYS},
+        areas=places,
+        further={*further, *signs.KEYS, *controls.KEYS, *restrictions.KEYS},
+    )
 
 
-def _stretches(found: Extract, ways: Ways, profile: Profile, notes: list[str]) -> Stretches:
-    usable = np.flatnonzero(~np.isnan(ways.speeds).all(axis=1))
-    vertices = found.vertices.take(usable)
-    way, ids = usable[vertices.owners()], vertices.values["id"].copy()
-    points = vertices.values["point"].copy()
-    if (missing := np.isnan(points[:, 0])).any():
-        nodes, split = len(np.unique(ids[missing])), len(np.unique(way[missing]))
-        notes.append(f"ways split where the extract lacks a node: {split:,} ({nodes:,} nodes)")
-    sets, which = found.node_tags.distinct({"barrier", *profile.modes})
-    barriers = found.nodes["id"][
-        np.array([profile.is_stopped_by(tags) for tags in sets], bool)[which]
-    ]
-    if len(blocked := _blocked(ids, way, barriers)):
-        points[blocked] = np.nan
-        notes.append(f"barriers that block a way: {len(np.unique(ids[blocked])):,}")
-    return split_at_junctions(ids, points, way)
-
-
-def _blocked(ids: NDArray[np.int64], way: NDArray[Any], barriers: Any) -> NDArray[np.intp]:
-    """The vertices at barriers. One drawn on a junction cannot say which arm it blocks, and one
-    at a dead end blocks nothing, so only those with a street on just two sides count."""
-    at = np.flatnonzero(np.isin(ids, barriers))
-    padded = np.concatenate(([-1], way, [-1]))
-    sides = (padded[at] == way[at]).astype(int) + (padded[at + 2] == way[at])
-    node = np.unique(ids[at], return_inverse=True)[1]
-    return at.compress(np.bincount(node, sides)[node] == 2)
+def _turns(streets: Streets, junctions: Junctions, bans: list[tuple[int, ...]]) -> Turns:
+    keys, costs = junctions.table([ban for ban in bans if len(ban) == 2])
+    sequences = Turns.of([], [], [], [ban for ban in bans if len(ban) > 2]).sequences
+    local = with_enclaves(streets, junctions, keys[costs == np.inf])
+    return Turns(keys, costs, sequences, local if local.any() else local[:0])

@@ -70,7 +70,9 @@ class Extract:
 
     def ways_of(self, relation: int) -> list[int]:
         """The rows of those of its ways that the extract has."""
-        ids = [member.id for member in self.members[relation] if member.kind == "w"]
+        return self.rows_of([each.id for each in self.members[relation] if each.kind == "w"])
+
+    def rows_of(self, ids: list[int]) -> list[int]:
         if not len(self.way_ids):
             return []
         rows = self.way_ids.searchsorted(ids)

@@ -26,7 +26,7 @@ def pbf_portions(source: Source, passes_done: int = 0, passes: int = 1) -> Itera
     def report(done: int, total: int) -> None:
         source.report(passes_done * total + done, passes * total)
 
-    with source._open(report) as stream:
+    with source.open(report) as stream:
         blobs = _blobs(source, stream, check=not passes_done)
         portion = [next(blobs, b"")]
         for blob in blobs:

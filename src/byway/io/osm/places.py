@@ -16,6 +16,7 @@ from byway.io.osm.tags import Tags, TagTable
 PLACE_KEYS = ("amenity", "shop", "tourism", "leisure")
 PASSING_METRES = 25.0  # every street this near gets the tag
 SERVING_METRES = 100.0  # failing that, the nearest street within this distance
+STREETS_IN_BAND = 50_000
 
 
 def kinds_of(tags: Tags, keys: Iterable[str] = PLACE_KEYS) -> list[str]:
@@ -35,12 +36,12 @@ def street_tags(found: Extract, streets: Ragged, open_to: NDArray[np.bool_]) -> 
     candidates = np.flatnonzero(open_to)
     if not len(shapes) or not len(candidates):
         return Words()
-    place, street = _nearby(shapes, lines(streets.take(candidates), _mercator))
+    place, street = _nearby_in_bands(shapes, streets, candidates)
     codes = words.codes.take(place)
     used, code = np.unique(codes.values, return_inverse=True)
     if not len(used):
         return Words()
-    pairs = np.unique(candidates[street][codes.owners()] * len(used) + code)
+    pairs = np.unique(street[codes.owners()] * len(used) + code)
     row, code = np.divmod(pairs, len(used))
     rows = Ragged.from_lengths(code.astype(np.int32), np.bincount(row))
     return Words([words.vocabulary[word] for word in used.tolist()], rows)
@@ -72,6 +73,31 @@ def _kinds(tags: TagTable) -> dict[int, list[str]]:
     kinds = [sorted(kinds_of(each)) for each in sets]
     rows = np.flatnonzero(np.array([bool(each) for each in kinds], bool)[which])
     return {row: kinds[which[row]] for row in rows.tolist()}
+
+
+def _nearby_in_bands(
+    places: Any, streets: Ragged, candidates: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """`_nearby`, from south to north, since Shapely's copy of all streets outweighs the graph."""
+    latitudes = streets.values[:, 1]
+    south, north = (
+        _mercator(np.outer(how.reduceat(latitudes, streets.first[:-1])[candidates], (0, 1)))[:, 1]
+        for how in (np.minimum, np.maximum)
+    )
+    _, low, _, high = shapely.bounds(places).T
+    reach = SERVING_METRES * np.cosh(low / EARTH_RADIUS)
+    band = np.sort(south)[STREETS_IN_BAND::STREETS_IN_BAND].searchsorted(low)
+    found = [np.empty((2, 0), np.intp)]
+    for number in np.unique(band).tolist():
+        some = np.flatnonzero(band == number)
+        near = candidates[
+            (north >= (low - reach)[some].min()) & (south <= (high + reach)[some].max())
+        ]
+        if len(near):
+            place, street = _nearby(places[some], lines(streets.take(near), _mercator))
+            found.append(np.array([some[place], near[street]]))
+    place, street = np.hstack(found)
+    return place, street
 
 
 def _nearby(places: Any, streets: Any) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

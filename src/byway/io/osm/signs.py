@@ -10,19 +10,19 @@ from byway.graph.parts import Attributes
 from byway.graph.roads import BRIDGE, FERRY, LINK, MOTORWAY, ROUNDABOUT, TUNNEL, Roads
 from byway.io.osm.tags import Tags, TagTable
 
-_KIND_KEYS = ("highway", "route", "junction", "bridge", "tunnel", "motorroad", "oneway")
+CLASS_KEYS = ("highway", "route", "man_made", "railway", "public_transport")
+_KIND_KEYS = (*CLASS_KEYS, "junction", "bridge", "tunnel", "motorroad")
 KEYS = (*_KIND_KEYS, "name", "ref", "destination")
+_RANKS = {
+    **dict.fromkeys(("residential", "unclassified", "road", "cycleway"), 1),
+    **{"tertiary": 2, "secondary": 3, "primary": 4, "trunk": 5, "motorway": 6},
+}
 
 
 def describe(
-    attributes: Attributes,
-    tags: TagTable,
-    way: NDArray[Any],
-    against: NDArray[np.bool_],
-    flags: NDArray[np.uint8],
+    attributes: Attributes, tags: TagTable, way: NDArray[Any], against: NDArray[np.bool_]
 ) -> None:
-    """Fills in names and roads. The arrays have a row for each edge: its way, whether it runs
-    against that way, and the flags that depend on the traveller."""
+    """Fills in names and roads, given each edge's way and whether it runs against that way."""
     used, way = np.unique(way, return_inverse=True)
     tags = tags.take(used)
     sets, kind = tags.distinct(_KIND_KEYS)
@@ -31,13 +31,23 @@ def describe(
         classes=Words.from_rows([road_class(each)] for each in sets).take(kind[way]),
         refs=tags.words("ref").take(way),
         destinations=_destinations(tags, way, against),
-        flags=flags | np.array([flags_of(each) for each in sets], np.uint8)[kind[way]],
+        flags=np.array([flags_of(each) for each in sets], np.uint8)[kind[way]],
         structures=tags.words("bridge:name", "tunnel:name").take(way),
     )
 
 
 def road_class(tags: Tags) -> str:
-    return "ferry" if tags.get("route") == "ferry" else tags.get("highway") or "path"
+    """OSM's `highway`, or else one of the few other things that can be travelled along."""
+    if tags.get("route") == "ferry":
+        return "ferry"
+    if "platform" in (tags.get("railway"), tags.get("public_transport")):
+        return tags.get("highway", "platform")
+    return tags.get("highway", "pier" if tags.get("man_made") == "pier" else "")
+
+
+def rank_of(road: str) -> int:
+    """Traffic on a class of road gives way to that on a higher one. Yards and paths have 0."""
+    return _RANKS.get(road.removesuffix("_link"), 0)
 
 
 def flags_of(tags: Tags) -> int:

@@ -14,7 +14,7 @@ from byway.graph.parts import Attributes, Parts
 
 @dataclass
 class Stretches:
-    """The last five arrays have a row for each stretch, in the order of the lines."""
+    """The last six arrays have a row for each stretch, in the order of the lines."""
 
     ids: NDArray[np.int64]  # of the junctions, rising
     geometry: Geometry
@@ -23,6 +23,7 @@ class Stretches:
     lines: NDArray[Any]  # the line that it is part of
     lengths: NDArray[np.float64]
     shapes: Ragged  # all its points, ends included
+    spans: NDArray[Any]  # the rows of its first and its last vertex among those given
 
     def edges(
         self, forward: NDArray[np.float64], backward: NDArray[np.float64]
@@ -77,6 +78,6 @@ def split_at_junctions(
     sources, targets = slot[starts], slot[ends]
     shapes = geometry.lines(np.arange(len(starts)), sources, targets)
     lengths = geometry.lengths(shapes)
-    return Stretches(
-        distinct[is_node], geometry, sources, targets, lines[kept[starts]], lengths, shapes
-    )
+    spans = np.column_stack((kept[starts], kept[ends]))
+    owners = lines[spans[:, 0]]
+    return Stretches(distinct[is_node], geometry, sources, targets, owners, lengths, shapes, spans)

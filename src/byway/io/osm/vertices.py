@@ -1,0 +1,63 @@
+"""The nodes along the usable ways, before they are split at junctions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.graph.geometry import Coordinates
+from byway.io.osm.extract import Extract
+
+
+@dataclass
+class Vertices:
+    """A row for each node of each way. A point that is NaN is a gap in its way."""
+
+    ids: NDArray[np.int64]
+    points: Coordinates
+    ways: NDArray[np.int32]  # rising rows of the extract
+
+    @classmethod
+    def of(cls, found: Extract, ways: NDArray[np.intp], notes: list[str]) -> "Vertices":
+        rows, lengths = found.vertices.values, np.diff(found.vertices.first)
+        kept = np.repeat(np.bincount(ways, minlength=len(lengths)) > 0, lengths)
+        owners = np.repeat(ways.astype(np.int32), lengths[ways])
+        vertices = cls(rows["id"][kept], rows["point"].compress(kept, axis=0), owners)
+        if (missing := np.isnan(vertices.points[:, 0])).any():
+            nodes, split = (len(np.unique(each[missing])) for each in (vertices.ids, owners))
+            notes.append(f"ways split where the extract lacks a node: {split:,} ({nodes:,} nodes)")
+        return vertices
+
+    def at(self, nodes: NDArray[np.int64]) -> NDArray[np.intp]:
+        """The rising rows at which ways pass these nodes."""
+        if not len(nodes):
+            return np.empty(0, np.intp)
+        nodes = np.sort(nodes)
+        return np.flatnonzero(nodes.take(nodes.searchsorted(self.ids), mode="clip") == self.ids)
+
+    def arms(self, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """Whether the way goes on before each of these rows, and after it."""
+        beside = rows[:, None] + (-1, 1)
+        same = self.ways.take(beside, mode="clip") == self.ways[rows, None]
+        return same & (beside >= 0) & (beside < len(self.ways))  # type: ignore[no-any-return]
+
+    def sever(self, rows: NDArray[np.intp]) -> None:
+        """Ends each arm at these rows in a node of its own, at the same spot.
+
+        One arm keeps the node's id. The others get negative ids that the map does not use.
+        """
+        if not len(rows):
+            return
+        ends = np.repeat(self.ids[rows, None], 2, axis=1)
+        arms = self.arms(rows)
+        later = np.ones(arms.sum(), bool)
+        later[np.unique(ends[arms], return_index=True)[1]] = False
+        ends[arms] = np.where(later, min(self.ids.min(), 0) - np.cumsum(later), ends[arms])
+        # Each row becomes three: the end of the arm before, a gap, the start of the arm after.
+        self.ids[rows] = ends[:, 1]
+        twice = np.repeat(rows, 2)
+        points = self.points[twice]
+        points[1::2] = np.nan
+        self.ids = np.insert(self.ids, twice, np.repeat(ends[:, 0], 2))
+        self.points = np.insert(self.points, twice, points, axis=0)
+        self.ways = np.insert(self.ways, twice, self.ways[twice])
