@@ -95,8 +95,8 @@ def test_every_cut_and_every_changed_byte_is_noticed(tmp_path):
 
 
 def test_a_newer_file_asks_for_a_newer_byway(tmp_path):
-    (tmp_path / "g.byway").write_bytes(MAGIC + b"\2" + FIXTURE.read_bytes()[9:])
-    with pytest.raises(byway.InputError, match=r"version 2.*pip install --upgrade byway"):
+    (tmp_path / "g.byway").write_bytes(MAGIC + b"\3" + FIXTURE.read_bytes()[9:])
+    with pytest.raises(byway.InputError, match=r"version 3.*pip install --upgrade byway"):
         byway.read(tmp_path / "g.byway")
 
 

@@ -68,10 +68,10 @@ def ends(graph):
 
 
 def speeds(tmp_path, tags, profile):
-    """km/h along and against a way with these tags, or 0 where it is barred."""
+    """By the first release's rules: km/h along and against such a way, or 0 where it is barred."""
     path = tmp_path / "map.osm"
     path.write_text(document(*ROW, way(1, [1, 2], tags), way(2, [5, 6])))
-    graph = byway.read(path, profile=profile)
+    graph = byway.read(path, profile=f"{profile}-v1")
     found = {edge[1:3]: STEP * 3.6 / edge.weight for edge in graph.edges()}
     return found.get((1, 2), 0), found.get((2, 1), 0)
 
@@ -155,7 +155,9 @@ def test_edges_run_between_junctions_and_keep_their_shape_and_name(save):
     big, name = 2**53 + 1, "Rua São João, = 100% <b>"
     spots = [node(1, 0), node(2, 1, 1), node(3, 2, 1), node(4, 3), node(5, 4), node(big, 3, 2)]
     street = way(7, [1, 2, 2, 3, 4, 5], {"highway": "residential", "name": name})
-    graph = byway.read(save(*spots, street, way(8, [4, big], "highway=motorway ref=A1")))
+    graph = byway.read(
+        save(*spots, street, way(8, [4, big], "highway=motorway ref=A1")), profile="car-v1"
+    )
     assert ends(graph) == [(1, 4), (4, 1), (4, 5), (4, big), (5, 4)]
     assert graph.position(big) == (0.003, 0.002)
     (there,), (back,) = graph.edges_between(1, 4), graph.edges_between(4, 1)
@@ -177,14 +179,16 @@ def test_a_way_is_split_where_the_extract_lacks_its_nodes(save):
     assert "ways split where the extract lacks a node: 1 (3 nodes)" in core_of(graph).about.notes
 
 
-def test_turn_restrictions_give_one_warning(save):
+def test_the_first_rules_warn_once_that_they_ignore_restrictions(save):
     rules = [relation(number, [1], "type=restriction restriction=no_u_turn") for number in (1, 2)]
     path = save(*ROW, way(1, [1, 2]), *rules)
     with pytest.warns(byway.BywayWarning, match=r"turn restrictions are not applied.* 2") as seen:
-        byway.read(path)
+        byway.read(path, profile="car-v1")
     assert len(seen) == 1
     with warnings.catch_warnings(action="error"):
-        byway.read(path, profile="foot")
+        byway.read(path, profile="foot-v1")
+        byway.read(path, turns=False)
+        byway.read(path)
 
 
 @pytest.mark.parametrize(
@@ -199,13 +203,13 @@ def test_turn_restrictions_give_one_warning(save):
 def test_a_barrier_stops_those_it_is_meant_for(save, tags, passing):
     path = save(*ROW[:5], node(9, 2.5, 0, tags), way(1, [1, 2, 9]), way(2, [9, 3, 4]))
     for profile in ("car", "bike", "foot"):
-        joined = nx.has_path(oracle_graph(byway.read(path, profile=profile)), 1, 4)
+        joined = nx.has_path(oracle_graph(byway.read(path, profile=f"{profile}-v1")), 1, 4)
         assert joined == (profile in passing)
 
 
-def test_a_barrier_drawn_on_a_junction_does_not_cut_the_through_road(save):
+def test_the_first_rules_ignore_a_barrier_on_a_junction(save):
     path = save(*ROW, node(9, 2.5, 0, "barrier=bollard"), way(1, [1, 9, 4]), way(2, [9, 6]))
-    assert byway.shortest_path(byway.read(path), 1, 4).nodes == [1, 9, 4]
+    assert byway.shortest_path(byway.read(path, profile="car-v1"), 1, 4).nodes == [1, 9, 4]
 
 
 def test_places_tag_the_streets_beside_them(save):
@@ -366,7 +370,7 @@ def test_distances_equal_those_over_every_segment(tmp_path):
                     arcs = {"yes": [pair], "-1": [pair[::-1]], "no": [pair, pair[::-1]]}
                     oracle.add_edges_from(arcs[oneway], weight=seconds)
         (tmp_path / "map.osm").write_text(document(*elements))
-        graph = byway.read(tmp_path / "map.osm")
+        graph = byway.read(tmp_path / "map.osm", profile="car-v1")
         seen.update(bend=graph.node_count < len(oracle))
         for start in graph.nodes:
             expected = nx.single_source_dijkstra_path_length(oracle, start)
@@ -379,10 +383,9 @@ def test_distances_equal_those_over_every_segment(tmp_path):
 
 
 def test_monaco(data):
-    with pytest.warns(byway.BywayWarning, match="turn restrictions"):
-        graph = byway.read(data("osm/monaco.osm.pbf"))
+    graph = byway.read(data("osm/monaco.osm.pbf"))
     ends = byway.Point(lat=43.7311, lon=7.4197), byway.Point(lat=43.7450, lon=7.4330)
     route = byway.shortest_path(graph, *ends)
     assert 2000 < route.length < 5000
-    assert 25 < route.length / route.cost * 3.6 < 70
+    assert 15 < route.length / route.cost * 3.6 < 40
     assert any("pharmacy" in edge.tags for edge in graph.edges())

@@ -18,14 +18,18 @@ from byway.graph.geometry import Geometry, as_coordinates
 from byway.graph.labels import Labels, check_label
 from byway.graph.limits import check_size
 from byway.graph.parts import About, Attributes, Parts
+from byway.graph.roads import Landmarks, Roads, Scenery
+from byway.graph.turns import Turns
 from byway.io.source import Source
 from byway.io.values import UnsavableError, decode_all, encode_all, parse_json
 
-MAGIC, VERSION = b"BYWAY\r\n\0", 1
+MAGIC, VERSION = b"BYWAY\r\n\0", 2
 # The magic, the version, the CRC-32 of all that follows, and the sizes of the index and the arrays.
 PREAMBLE = struct.Struct("<8sIIQQ")
 ALIGNMENT = 8
 
+_ROAD_WORDS = ("classes", "refs", "destinations", "structures")
+_LANDMARK_WORDS = ("names", "kinds", "streets", "numbers", "towns")
 _COLUMN_DTYPE = re.compile(r"\|[biu]1|<[iuf][248]|<[mM]8(\[[a-zA-Z]{1,2}\])?")
 
 
@@ -59,7 +63,7 @@ def read(source: Source) -> Parts:
     try:
         _require(index_size % ALIGNMENT == 0, "the index is not padded")
         (index,) = parse_json(str(body[:index_size], "utf-8"))
-        return _Loader(body[index_size:]).graph(index)
+        return _Loader(body[index_size:]).graph(index, version)
     except KeyError as error:
         raise source.error(f"the file is not valid: {error} is missing or unknown") from None
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
@@ -76,7 +80,7 @@ class _Saver:
     def graph(self, parts: Parts) -> dict[str, Any]:
         attributes, geometry = parts.attributes, parts.attributes.geometry
         states = np.zeros(len(parts.sources)) if parts.states is None else parts.states
-        order = attributes.node_order
+        roads, landmarks, scenery = attributes.roads, attributes.landmarks, attributes.scenery
         return {
             "directed": parts.directed,
             "about": asdict(parts.about),
@@ -97,7 +101,35 @@ class _Saver:
             "node_data": {
                 str(key): self.column(key, at) for key, at in attributes.node_data.items()
             },
-            "node_order": None if order is None else self.array(order, "<i4"),
+            "node_order": self.order(attributes.node_order),
+            "arrival_order": self.order(attributes.arrival_order),
+            "crs": geometry.crs,
+            "turns": self.turns(parts.turns),
+            "roads": {
+                "flags": self.array(roads.flags, "|u1"),
+                **{name: self.words(getattr(roads, name)) for name in _ROAD_WORDS},
+            },
+            "landmarks": {
+                "positions": self.array(landmarks.positions, "<f8"),
+                **{name: self.words(getattr(landmarks, name)) for name in _LANDMARK_WORDS},
+            },
+            "scenery": {
+                "kinds": self.words(scenery.kinds),
+                "shapes": self.rows(scenery.shapes, "<f8"),
+            },
+        }
+
+    def order(self, order: NDArray[np.int32] | None) -> dict[str, Any] | None:
+        return None if order is None else self.array(order, "<i4")
+
+    def turns(self, turns: Turns) -> dict[str, Any]:
+        befores, afters, costs = turns.columns()
+        return {
+            "befores": self.array(befores, "<i4"),
+            "afters": self.array(afters, "<i4"),
+            "costs": self.array(costs, "<f8"),
+            "sequences": self.rows(turns.sequences, "<i4"),
+            "local": self.array(turns.local, "|u1"),
         }
 
     def array(self, values: Any, dtype: str) -> dict[str, Any]:
@@ -172,7 +204,7 @@ class _Loader:
         self.arrays = arrays
         self.unread = len(arrays)
 
-    def graph(self, index: dict[str, Any]) -> Parts:
+    def graph(self, index: dict[str, Any], version: int) -> Parts:
         labels = self.labels(index["labels"])
         sources, targets = (self.view(index[end], "<i4") for end in ("sources", "targets"))
         weights, states = self.view(index["weights"], "<f8"), self.view(index["states"], "|u1")
@@ -189,16 +221,58 @@ class _Loader:
             self.columns(index["edge_data"], edges),
             self.columns(index["node_data"], nodes),
         )
-        if index["node_order"] is not None:
-            order = attributes.node_order = self.numbers(index["node_order"], "<i4", nodes)
-            whole = order.max(initial=-1) == len(order) - 1 and np.bincount(order).all()
-            _require(whole, "the node order is not a permutation")
+        attributes.node_order = self.order(index["node_order"], nodes)
+        turns = Turns()
+        if version >= 2:
+            turns = self.turns(index["turns"], edges)
+            attributes.arrival_order = self.order(index["arrival_order"], math.inf)
+            attributes.geometry.crs = _typed(index["crs"], str)
+            _require(geographic or not index["crs"], "a plane has a coordinate system")
+            attributes.roads = self.roads(index["roads"], edges)
+            attributes.landmarks = self.landmarks(index["landmarks"], geographic)
+            attributes.scenery = self.scenery(index["scenery"], geographic)
         origin, unit, credit = _texts([index["about"][key] for key in ("format", "unit", "credit")])
         notes = _texts(index["about"]["notes"])
         if origin not in ("", "byway"):
             notes.insert(0, f"first read as {origin}")
         directed, about = _typed(index["directed"], bool), About("byway", unit, credit, notes)
-        return Parts(labels, sources, targets, weights, directed, states, attributes, about)
+        return Parts(labels, sources, targets, weights, directed, states, attributes, about, turns)
+
+    def order(self, entry: dict[str, Any] | None, most: float) -> NDArray[np.int32] | None:
+        if entry is None:
+            return None
+        order = self.numbers(entry, "<i4", most)
+        whole = order.max(initial=-1) == len(order) - 1 and np.bincount(order).all()
+        _require(whole, "an order is not a permutation")
+        return order
+
+    def turns(self, entry: dict[str, Any], edges: int) -> Turns:
+        befores, afters = (self.numbers(entry[end], "<i4", edges) for end in ("befores", "afters"))
+        costs, local = self.view(entry["costs"], "<f8"), self.numbers(entry["local"], "|u1", 2)
+        _require(len(befores) == len(afters) == len(costs), "a turn lacks an edge or a cost")
+        _require((costs > 0).all(), "a turn's cost is not above 0")
+        _require(len(local) <= edges, "there are more rows than nodes or edges")
+        chains = self.numbers(entry["sequences"]["values"], "<i4", edges)
+        return Turns.of(befores, afters, costs, self.rows(entry["sequences"], chains), local)
+
+    def roads(self, entry: dict[str, Any], edges: int) -> Roads:
+        flags = self.view(entry["flags"], "|u1").copy()
+        _require(len(flags) <= edges, "there are more rows than nodes or edges")
+        return Roads(flags=flags, **{name: self.words(entry[name], edges) for name in _ROAD_WORDS})
+
+    def landmarks(self, entry: dict[str, Any], geographic: bool) -> Landmarks:
+        positions = self.points(entry["positions"], geographic)
+        _require(not np.isnan(positions).any(), "a landmark has no position")
+        words = {name: self.words(entry[name], len(positions)) for name in _LANDMARK_WORDS}
+        return Landmarks(positions, **words)
+
+    def scenery(self, entry: dict[str, Any], geographic: bool) -> Scenery:
+        shapes = self.rows(entry["shapes"], self.points(entry["shapes"]["values"], geographic))
+        kinds = self.words(entry["kinds"], shapes.row_count)
+        named = np.array_equal(kinds.codes.first, np.arange(shapes.row_count + 1))
+        drawable = (np.diff(shapes.first) > 1).all() and not np.isnan(shapes.values).any()
+        _require(named and drawable, "a piece of scenery lacks its kind or its points")
+        return Scenery(kinds, shapes)
 
     def view(self, entry: dict[str, Any], dtype: str) -> NDArray[Any]:
         """Shares the file's memory, so copy whatever the graph keeps."""
@@ -213,10 +287,8 @@ class _Loader:
 
     def numbers(self, entry: dict[str, Any], dtype: str, limit: float) -> NDArray[Any]:
         values = self.view(entry, dtype).copy()
-        _require(
-            values.min(initial=0) >= 0 and values.max(initial=-1) < limit,
-            "a number is out of range",
-        )
+        inside = not len(values) or (values.min() >= 0 and values.max() < limit)
+        _require(inside, "a number is out of range")
         return values
 
     def points(self, entry: dict[str, Any], geographic: bool) -> NDArray[np.float64]:
@@ -225,7 +297,7 @@ class _Loader:
             return points.copy()
         return as_coordinates(points, geographic, "positions")
 
-    def rows(self, entry: dict[str, Any], values: NDArray[Any], most: int) -> Ragged:
+    def rows(self, entry: dict[str, Any], values: NDArray[Any], most: float = math.inf) -> Ragged:
         first = self.numbers(entry["first"], "<i8", math.inf)
         _require(0 < len(first) <= most + 1, "there are more rows than nodes or edges")
         in_order = first[0] == 0 and first[-1] == len(values) and (first[1:] >= first[:-1]).all()

@@ -61,6 +61,7 @@ def _wanted(profile: Profile) -> Wanted:
         ways={*places, *signs.CLASS_KEYS},
         areas=places,
         further={*further, *signs.KEYS, *controls.KEYS, *restrictions.KEYS},
+        keep_tagged=not profile.first_edition,
     )
 
 

@@ -24,8 +24,8 @@ def waits(
     sets, kind = found.node_tags.distinct(KEYS)
     table = np.array([_control(tags, delays) for tags in sets], float).reshape(-1, 4)[kind]
     ids, table = found.nodes["id"][table[:, 0] > 0], table[table[:, 0] > 0]
-    rows, order = vertices.at(ids), np.argsort(ids)
-    node = order[ids[order].searchsorted(vertices.ids[rows])]
+    rows = vertices.at(ids)
+    node = ids.searchsorted(vertices.ids[rows])
     seconds, facing, minor_only = table[node, 0], table[node, 1:3] > 0, table[node, 3] > 0
     seconds[minor_only & _on_main_road(found, vertices.ways[rows], node)] = 0
 

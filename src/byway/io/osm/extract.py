@@ -27,10 +27,12 @@ from osmium.filter import IdFilter, KeyFilter
 from osmium.osm import ALL, NODE, RELATION, WAY
 
 from byway.graph.columns import Ragged
+from byway.io.osm.overpass import json_portions
 from byway.io.osm.pbf import CUT_SHORT, pbf_portions
 from byway.io.osm.tags import TagCollector, TagTable
 from byway.io.osm.xml import xml_portions
 from byway.io.source import MAX_PACKING, UNPACKED_ALLOWANCE, Source
+from byway.io.text import opening_text
 
 MAX_FILTERED_ID = 1 << 32  # pyosmium's filter takes a bit for every id up to the highest
 
@@ -54,13 +56,15 @@ class Wanted:
     ways: Collection[str]
     areas: Collection[str]
     further: Collection[str]  # that are only read
+    # Overpass lists a relation's ways once more, bare. If this is false, that erases their tags.
+    keep_tagged: bool = True
 
 
 @dataclass
 class Extract:
     """It may hold more than was wanted."""
 
-    nodes: NDArray[Any]  # the "id" and the "point" of those with tags
+    nodes: NDArray[Any]  # the "id", rising, and the "point" of those with tags
     node_tags: TagTable
     way_ids: NDArray[np.int64]  # rising
     way_tags: TagTable
@@ -82,9 +86,11 @@ class Extract:
 def extract(source: Source, wanted: Wanted) -> Extract:
     with tempfile.TemporaryDirectory(prefix="byway-") as folder:
         scan = partial(_Scan, source, Path(folder, "portion.opl"), wanted)
-        if source.head[4:15] != b"\n\tOSMHeader":
-            return scan().all_of_xml()
-        return scan().some_of_pbf() or scan().all_of_pbf()
+        if source.head[4:15] == b"\n\tOSMHeader":
+            return scan().some_of_pbf() or scan().all_of_pbf()
+        if opening_text(source.head).lstrip().startswith("{"):
+            return scan().all_of_json()
+        return scan().all_of_xml()
 
 
 @contextmanager
@@ -119,6 +125,11 @@ class _Scan:
         with self.source.open() as stream:
             for portion, skipped_lines in xml_portions(self.source, stream):
                 self.take(portion, "osm", ALL, skipped_lines=skipped_lines)
+        return self.finish()
+
+    def all_of_json(self) -> Extract:
+        for portion in json_portions(self.source):
+            self.take(portion, "opl", ALL)
         return self.finish()
 
     def all_of_pbf(self) -> Extract:
@@ -208,6 +219,7 @@ class _Scan:
     def finish(self) -> Extract:
         """Looks up the positions that are still unknown. Of ways with one id, the last counts."""
         vertices, nodes = np.concatenate(self.way_vertices), np.concatenate(self.node_vertices)
+        del self.way_vertices, self.node_vertices
         unknown = np.flatnonzero(np.isnan(vertices["point"][:, 0]))
         if len(nodes) and len(unknown):
             order = np.argsort(nodes["id"], kind="stable")
@@ -216,18 +228,15 @@ class _Scan:
             vertices["point"][unknown[found]] = nodes["point"][near[found]]
         if (np.abs(vertices["point"]) > (180, 90)).any():
             raise self.source.error("a node lies outside ±180° of longitude or ±90° of latitude")
-        ids, from_end = np.unique(np.array(self.way_ids[::-1], np.int64), return_index=True)
-        last = len(self.way_ids) - 1 - from_end
-        ways = Ragged.from_lengths(vertices, self.way_lengths).take(last)
-        return Extract(
-            np.concatenate(self.tagged_nodes),
-            self.node_tags.table(),
-            ids,
-            self.way_tags.table().take(last),
-            ways,
-            self.members,
-            self.relation_tags.table(),
-        )
+        tagged = np.concatenate(self.tagged_nodes)
+        once = _last_of_each(tagged["id"], np.zeros(len(tagged), bool))
+        ids, tags = np.array(self.way_ids, np.int64), self.way_tags.table()
+        last = _last_of_each(ids, (np.diff(tags.rows.first) > 0) & self.wanted.keep_tagged)
+        ways = Ragged.from_lengths(vertices, self.way_lengths)
+        if not np.array_equal(last, np.arange(len(ids))):
+            ids, tags, ways = ids[last], tags.take(last), ways.take(last)
+        node_tags, relation_tags = self.node_tags.table().take(once), self.relation_tags.table()
+        return Extract(tagged[once], node_tags, ids, tags, ways, self.members, relation_tags)
 
     def explain(self, error: Exception, skipped_lines: int) -> Exception:
         message, line = str(error), None
@@ -241,6 +250,12 @@ class _Scan:
         if "entities are not supported" in message:
             return self.source.error("it declares XML entities, and the limit for those is none")
         return self.source.error(f"this is not valid OpenStreetMap data ({message})", line)
+
+
+def _last_of_each(ids: NDArray[np.int64], preferred: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """By rising id: the last of its rows that is preferred, or else its last."""
+    order = np.lexsort((preferred, ids))
+    return order.compress(np.append(np.diff(ids[order]) != 0, True)[: len(ids)])
 
 
 def _parse_vertices(lists: list[bytes]) -> NDArray[Any]:

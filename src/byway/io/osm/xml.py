@@ -1,11 +1,13 @@
 """An XML file as a series of small files, for the reasons that `pbf.py` gives."""
 
 import codecs
+import html
 import re
 from collections.abc import Iterator
 from functools import partial
 from typing import BinaryIO
 
+from byway.io.osm.overpass import check_remark
 from byway.io.source import BLOCK_BYTES, Source
 from byway.io.text import evident_encoding
 
@@ -14,6 +16,9 @@ MAX_ELEMENT = 1 << 28
 _ENCODING = re.compile(r"""^(<\?xml[^>]*)encoding=["'][\w-]*["']""")
 _OBJECT = re.compile(rb"<!--|<(?:node|way|relation)\s")
 _START_TAG = re.compile(rb"<(?:node|way|relation)\s[^<]*")
+_COMMENT = re.compile(rb"<!--.*?(?:-->|\Z)", re.DOTALL)
+_REMARK = re.compile(rb"<remark>([^<]*)")
+_MEMBER_POINTS = re.compile(rb"(<member\s[^<>]*>)((?:\s*<nd\b[^<>]*/>)++)")
 _DELETED = re.compile(rb"""\saction=["']delete["']""")
 _VISIBLE = re.compile(rb"""\svisible=["']\w*["']""")
 
@@ -26,7 +31,7 @@ def xml_portions(source: Source, stream: BinaryIO) -> Iterator[tuple[bytes, int]
         starts = _object_starts(pending)
         if len(starts) > 1:
             portion, pending = pending[: starts[-1]], pending[starts[-1] :]
-            yield opening + _mark_deleted(portion) + b"</osm>", skipped
+            yield opening + _tidied(source, portion) + b"</osm>", skipped
             skipped += portion.count(b"\n")
             if not opening:
                 opening = portion[: starts[0]]
@@ -34,7 +39,7 @@ def xml_portions(source: Source, stream: BinaryIO) -> Iterator[tuple[bytes, int]
         elif len(pending) > MAX_ELEMENT:
             raise source.error(f"an element is longer than the limit of {MAX_ELEMENT >> 20} MiB")
         pending += block
-    yield opening + _mark_deleted(pending), skipped
+    yield opening + _tidied(source, pending), skipped
 
 
 def _blocks(source: Source, stream: BinaryIO) -> Iterator[bytes]:
@@ -61,6 +66,16 @@ def _object_starts(text: bytes) -> list[int]:
         elif (at := text.find(b"-->", at)) < 0:
             break
     return starts
+
+
+def _tidied(source: Source, text: bytes) -> bytes:
+    """Without what Overpass and JOSM add to the format."""
+    if b"<remark" in text:
+        for remark in _REMARK.findall(_COMMENT.sub(b"", text)):
+            check_remark(source, html.unescape(remark.decode(errors="replace")))
+    if b"</member>" in text:  # `out geom` repeats the points of a relation's ways
+        text = _MEMBER_POINTS.sub(lambda found: found[1] + b"\n" * found[2].count(b"\n"), text)
+    return _mark_deleted(text)
 
 
 def _mark_deleted(text: bytes) -> bytes:
