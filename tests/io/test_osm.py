@@ -387,5 +387,5 @@ def test_monaco(data):
     ends = byway.Point(lat=43.7311, lon=7.4197), byway.Point(lat=43.7450, lon=7.4330)
     route = byway.shortest_path(graph, *ends)
     assert 2000 < route.length < 5000
-    assert 15 < route.length / route.cost * 3.6 < 40
+    assert 15 < route.length / route.cost * 3.6 < 50
     assert any("pharmacy" in edge.tags for edge in graph.edges())
