@@ -87,10 +87,10 @@ def test_lines_that_name_their_ends_are_not_split(read):
     assert read(collection(one), source="v", target="u").edge(0)[1:3] == (2**40, "007")
 
 
-def test_projected_coordinates_are_planar(read):
+def test_coordinates_of_no_known_system_are_planar(read):
     assert read(collection(feature([[500, 0], [503, 4]]))).edge(0).weight == 5
     crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
-    assert read(collection(feature([[0, 0], [3, 4]]), crs=crs)).edge(0).weight == 5
+    assert read(collection(feature([[0, 0], [3, 4]]), crs=crs), planar=True).edge(0).weight == 5
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_osmnx_writes_numbers_and_lists_as_text(read):
     assert repr(core_of(graph).attributes.edge_data["lanes"].tolist()) == "[3, 1]"
     assert list(byway.to_networkx(graph).edges) == [(9509365912, 7, 0), (9509365912, 7, 1)]
     assert [edge.weight for edge in read(OSMNX, weight="lanes").edges()] == [3, 1]
-    assert not core_of(read(OSMNX.replace("4326", "32610"))).attributes.geometry.geographic
+    assert core_of(read(OSMNX.replace("4326", "32610"))).attributes.geometry.crs == "EPSG:32610"
 
 
 @pytest.mark.parametrize(

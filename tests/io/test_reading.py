@@ -87,7 +87,7 @@ def test_an_option_that_does_not_apply_is_an_error(tmp_path):
         tmp_path, LINKS, profile="car"
     )
     assert "does not apply to the dimacs" in refusal(tmp_path, "p sp 1 0\n", weight="time")
-    assert "there is no format 'shp'" in refusal(tmp_path, LINKS, format="shp")
+    assert "there is no format 'dxf'" in refusal(tmp_path, LINKS, format="dxf")
     assert "must be True or False" in refusal(tmp_path, LINKS, directed="no")
     assert "not an encoding" in refusal(tmp_path, LINKS, encoding="klingon")
     with pytest.raises(byway.InputError, match="does not apply to the built-in town"):

@@ -64,6 +64,22 @@ def load(
         str | None, _text("--encoding", "NAME", "Of text that is not Unicode, such as cp1251.")
     ] = None,
     sheet: Annotated[str | None, _text("--sheet", "NAME", "The sheet of a workbook.")] = None,
+    layer: Annotated[str | None, _text("--layer", "NAME", "The layer of a GIS file.")] = None,
+    crs: Annotated[
+        str | None, _text("--crs", "CODE", "The coordinate system, such as EPSG:27700.")
+    ] = None,
+    tolerance: Annotated[
+        float | None, _text("--tolerance", "METRES", "How far a line may miss another (0.1).")
+    ] = None,
+    direction_column: Annotated[
+        str | None, _text("--direction-column", "COLUMN", "Which way a row runs, or `none`.")
+    ] = None,
+    direction_codes: Annotated[
+        str | None, _text("--direction-codes", "LIST", "What it means, as in 2=backward,3=both.")
+    ] = None,
+    speed_column: Annotated[
+        str | None, _text("--speed-column", "COLUMN", "Weigh by the time at these speeds.")
+    ] = None,
 ) -> Graph:
     from byway.io.reading import read
 
@@ -86,6 +102,12 @@ def load(
             decimal=decimal,
             encoding=encoding,
             sheet=sheet,
+            layer=layer,
+            crs=crs,
+            tolerance=tolerance,
+            direction=False if direction_column == "none" else direction_column,
+            codes=direction_codes,
+            speed=speed_column,
             progress=report,
         )
     if edits is not None:

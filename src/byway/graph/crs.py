@@ -60,4 +60,5 @@ def wrapped(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def crs_name(crs: str) -> str:
     """For people: a code such as EPSG:3857 as it is, and of a whole definition its title."""
-    return crs.split('"')[1] if '["' in crs else crs[:80]
+    title = re.search(r'(?:\[|"name": )"([^"]*)', crs)
+    return (title[1] if title else crs)[:80]

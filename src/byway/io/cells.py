@@ -31,3 +31,16 @@ def split_tags(cell: str) -> list[str]:
         inside = (listed[1] or "") if listed else original_text(cell)
         tags = [tag.strip().strip("'\"" if listed else "") for tag in re.split("[;|,]", inside)]
     return sorted({tag for tag in tags if tag})
+
+
+def split_names(cell: str) -> list[str]:
+    """One name, or a list of them as JSON or Python prints it."""
+    if cell.startswith(("['", '["')) and cell.endswith("]"):
+        names = ["".join(quoted) for quoted in re.findall(r"'([^'\\]*)'|\"([^\"\\]*)\"", cell)]
+        if str(names) == cell:
+            return [name for name in names if name]
+        with suppress(ValueError, RecursionError):
+            return [
+                str(name).encode(errors="replace").decode() for name in json.loads(cell) if name
+            ]
+    return [cell] if cell else []

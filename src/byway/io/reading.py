@@ -2,6 +2,8 @@
 
 import inspect
 import os
+from collections.abc import Mapping
+from dataclasses import fields
 from importlib import import_module
 from typing import Any, Literal
 
@@ -16,6 +18,7 @@ from byway.io.options import option
 from byway.io.source import Progress, Source
 
 # A reader is imported only when its format is met. Its keyword parameters are its options.
+# One that yields `Decoded` leaves the rest to the pipeline, and has its options too.
 READERS = {
     "byway": "native",
     "osm": "osm",
@@ -29,6 +32,9 @@ READERS = {
     "graphml": "formats.graphml",
     "geojson": "formats.geojson",
     "adjacency": "formats.adjacency",
+    "gpkg": "formats.gdal",
+    "shapefile": "formats.gdal",
+    "flatgeobuf": "formats.gdal",
 }
 _SYNONYMS = {
     "adj": "adjacency",
@@ -37,6 +43,10 @@ _SYNONYMS = {
     "pace": "dimacs",
     "gr": "dimacs",
     "pbf": "osm",
+    "geopackage": "gpkg",
+    "shp": "shapefile",
+    "fgb": "flatgeobuf",
+    "geoparquet": "parquet",
 }
 
 
@@ -57,6 +67,12 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    layer: str | None = None,
+    crs: Any = None,
+    tolerance: float | None = None,
+    direction: str | int | Literal[False] | None = None,
+    codes: Mapping[Any, str] | str | None = None,
+    speed: str | int | None = None,
     progress: Progress | None = None,
 ) -> Graph:
     """Read a network from a file, in time linear in its size. "demo" is a built-in town.
@@ -65,15 +81,21 @@ def read(
     option is needed unless the file is ambiguous, and then the `InputError` names the one to
     give. An option that does not apply to the format is an error too.
 
-    - `format`: byway, osm, csv, xlsx, parquet, gmns, tntp, dimacs, mtx, graphml, geojson or
-      adjacency. csv covers every edge list in text, whatever separates its columns.
+    - `format`: byway, osm, csv, xlsx, parquet, gmns, tntp, dimacs, mtx, graphml, geojson, gpkg,
+      shapefile, flatgeobuf or adjacency. csv covers every edge list in text.
     - `profile`: car, bike, foot or truck, or the path of a TOML file, for OpenStreetMap.
     - `turns`: False leaves out the turn restrictions and turn costs that the file has.
     - `directed`: whether edges are one-way.
     - `source`, `target`, `weight`: columns, by name or by number from 1. `weight=False` gives
       every edge weight 1.
+    - `speed`: a column of speeds, which with the lengths gives weights in seconds.
+    - `direction`: the column that says which way a row runs, or False for none.
+    - `codes`: what its values mean, such as `{"2": "backward"}`: forward, backward, both or closed.
     - `nodes`: a table of nodes with their coordinates and names, or False to look for none.
     - `planar`: whether x and y are on a plane, rather than longitude and latitude.
+    - `crs`: the coordinate system, as pyproj takes it, if the file states none or a wrong one.
+    - `layer`: the layer of a GeoPackage or of an archive of Shapefiles.
+    - `tolerance`: how far the end of a line may miss another and still join it; 0.1 metres.
     - `header`, `separator`, `decimal`, `encoding`, `sheet`: how a table was saved.
     - `progress`: called with `(done, total)` now and then.
 
@@ -98,6 +120,12 @@ def read(
         "decimal": decimal,
         "encoding": encoding,
         "sheet": sheet,
+        "layer": layer,
+        "crs": crs,
+        "tolerance": tolerance,
+        "direction": direction,
+        "codes": codes,
+        "speed": speed,
     }
     options = {name: value for name, value in given.items() if value is not None}
     for name, value in options.items():
@@ -116,7 +144,9 @@ def read(
 def _check_type(name: str, value: object) -> None:
     if name in ("directed", "planar", "header", "turns") and not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r}")
-    if name in ("separator", "decimal", "encoding", "sheet") and not isinstance(value, str):
+    if name in ("separator", "decimal", "encoding", "sheet", "layer") and not isinstance(
+        value, str
+    ):
         raise InputError(f"{name} must be text, not {value!r}")
 
 
@@ -125,9 +155,15 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
     format = _SYNONYMS.get(format, format)
     if format not in READERS:
         raise InputError(f"there is no format {format!r}; choose from {', '.join(READERS)}")
-    reader = import_module(f"byway.io.{READERS[format]}").read
+    module = import_module(f"byway.io.{READERS[format]}")
+    reader = module.decode if hasattr(module, "Decoded") else module.read
     parameters = inspect.signature(reader).parameters.values()
     known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    meanings = []
+    if hasattr(module, "Decoded"):
+        from byway.io.pipeline.decoded import Options
+
+        known += (meanings := [each.name for each in fields(Options)])
     unweighted = options.get("weight") is False
     if unweighted and "weight" not in known:
         del options["weight"]
@@ -138,7 +174,13 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
                 f"{option(name)} does not apply to the {format} format, which takes "
                 + (", ".join(known) or "no options")
             )
-    parts: Parts = reader(file, **options)
+    if meanings:
+        from byway.io.pipeline.network import network
+
+        asked = Options(**{name: options.pop(name) for name in meanings if name in options})
+        parts: Parts = network(reader(file, asked, **options), asked)
+    else:
+        parts = reader(file, **options)
     if not with_turns:
         parts.turns = Turns()
     if unweighted:

@@ -18,6 +18,7 @@ from byway.io.atomic import replacing
 EDGE_IDS = "edge ids, which close up over the removed edges"
 CLOSED_WEIGHTS = "the weights that closed edges had"
 LABEL_TYPES = "the types of node labels"
+TURNS = "the turns, so routes on it may break them"
 TAGS, NAMES, COORDINATES = "tags", "names", "coordinates"
 EDGE_COLUMNS, NODE_COLUMNS = "further edge attributes", "further node attributes"
 
@@ -30,7 +31,7 @@ class Writer(NamedTuple):
     arguments: tuple[str, ...] = ()
 
 
-_EDITS = (EDGE_IDS, CLOSED_WEIGHTS)
+_EDITS = (TURNS, EDGE_IDS, CLOSED_WEIGHTS)
 _BARE = (TAGS, NAMES, COORDINATES, EDGE_COLUMNS, NODE_COLUMNS)
 WRITERS = {
     "byway": Writer("native", ()),
@@ -39,19 +40,20 @@ WRITERS = {
     "parquet": Writer("formats.parquet", (*_EDITS, NODE_COLUMNS)),
     "graphml": Writer("formats.graphml", (*_EDITS, LABEL_TYPES)),
     "geojson": Writer("formats.geojson", _EDITS),
-    "dimacs": Writer("formats.dimacs", (EDGE_IDS, *_BARE)),
+    "gpkg": Writer("formats.geopackage", _EDITS),
+    "dimacs": Writer("formats.dimacs", (TURNS, EDGE_IDS, *_BARE)),
     "adjacency": Writer("formats.adjacency", (*_EDITS, *_BARE)),
 }
-_SYNONYMS = {"gr": "dimacs", "json": "geojson", "adj": "adjacency"}
+_SYNONYMS = {"gr": "dimacs", "json": "geojson", "adj": "adjacency", "geopackage": "gpkg"}
 _PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
 def write(graph: Graph, path: str | os.PathLike[str], *, format: str | None = None) -> None:
     """Save a graph, in time linear in its size. If it fails, an older file stays as it was.
 
-    The format follows the name: .byway, .csv, .tsv, .parquet, .graphml, .geojson, .gr (DIMACS)
-    or .adjacency, perhaps followed by .gz, .bz2 or .xz. Or name it with `format`. Only .byway
-    keeps everything; for the others, a `BywayWarning` says what this graph loses.
+    The format follows the name: .byway, .csv, .tsv, .parquet, .graphml, .geojson, .gpkg, .gr
+    (DIMACS) or .adjacency, perhaps followed by .gz, .bz2 or .xz. Or name it with `format`. Only
+    .byway keeps everything; for the others, a `BywayWarning` says what this graph loses.
 
     >>> import byway, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -111,6 +113,7 @@ def _has(parts: Parts, feature: str) -> bool:
     if feature == LABEL_TYPES:
         return bool(parts.labels.objects) and _retyped_as_text(list(parts.labels.nodes()))
     carried = {
+        TURNS: parts.turns,
         TAGS: attributes.tags.vocabulary,
         NAMES: attributes.names.vocabulary or attributes.node_names.vocabulary,
         COORDINATES: attributes.geometry,

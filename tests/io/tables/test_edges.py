@@ -90,12 +90,12 @@ def test_two_way_rows_among_one_way_ones_get_a_second_edge(tmp_path):
     graph = load(
         tmp_path,
         "from,to,cost,oneway,tags,wkt\n"
-        '1,2,4,no,inn,"LINESTRING (0 0, 1 5, 2 5, 3 0)"\n2,3,5,yes,,\n3,4,6,no,,\n4,3,7,no,,\n',
+        '1,2,4,no,inn,"LINESTRING (0 0, 1 5, 2 5, 3 0)"\n2,3,5,yes,,\n3,4,6,no,,\n4,3,6,no,,\n',
     )
-    assert rows(graph) == [(1, 2, 4), (2, 3, 5), (3, 4, 6), (4, 3, 7), (2, 1, 4)]
+    assert rows(graph) == [(1, 2, 4), (2, 3, 5), (3, 4, 6), (4, 3, 6), (2, 1, 4)]
     assert graph.edge(4).tags == {"inn"}
     assert core_of(graph).attributes.geometry.bends.row(4).tolist() == [[2, 5], [1, 5]]
-    assert "line 2, column 'oneway'" in refusal(tmp_path, "from,to,oneway\n1,2,B\n")
+    assert "line 2, column 'oneway'" in refusal(tmp_path, "from,to,oneway\n1,2,X\n")
 
 
 def test_pgrouting_costs(tmp_path):

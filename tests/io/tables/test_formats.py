@@ -77,12 +77,6 @@ def test_tntp(tmp_path):
     assert (graph.edge(0).weight, core_of(graph).about.unit) == (5280, "feet")
 
 
-def test_first_thru_node_gets_one_warning(tmp_path):
-    with pytest.warns(byway.BywayWarning, match="FIRST THRU NODE> is not applied") as caught:
-        load(tmp_path, TNTP.replace("NODE> 1", "NODE> 2"), "Town_net.tntp")
-    assert len(caught) == 1
-
-
 def test_matrix_market_keeps_zeros_and_duplicates(tmp_path):
     assert rows(load(tmp_path, MATRIX, "m.mtx")) == [(1, 2, 1e-9), (1, 2, 0), (3, 1, 0.5)]
 

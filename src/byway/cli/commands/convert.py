@@ -23,7 +23,7 @@ def command(
     """Save a network in the format that OUTPUT's name ends with.
 
     That is .byway, which keeps everything and opens fastest, or .csv, .tsv, .parquet, .graphml,
-    .geojson, .gr (DIMACS) or .adjacency; add .gz, .bz2 or .xz to pack it.
+    .geojson, .gpkg, .gr (DIMACS) or .adjacency; add .gz, .bz2 or .xz to pack it.
     """
     from byway.io.writing import output_format as format_of
 

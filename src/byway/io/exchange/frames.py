@@ -1,13 +1,16 @@
 """pandas and Polars frames."""
 
-from collections.abc import Hashable
+import os
+from collections.abc import Hashable, Mapping
 from typing import Any, Literal
 
 from byway.errors import InputError
 from byway.extras import optional
 from byway.graph.graph import Graph, core_of, graph_of
+from byway.io.exchange.losses import warn_of_turns
+from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.exporting import edge_columns, label_array, node_columns
-from byway.io.pipeline.network import edge_parts
+from byway.io.pipeline.network import network
 from byway.io.tables.typed import frame_table
 
 
@@ -20,13 +23,20 @@ def from_dataframe(
     directed: bool | None = None,
     nodes: Any = None,
     planar: bool | None = None,
+    crs: Any = None,
+    tolerance: float | None = None,
+    direction: Hashable = None,
+    codes: Mapping[Any, str] | str | None = None,
+    speed: Hashable = None,
+    profile: str | os.PathLike[str] | None = None,
 ) -> Graph:
-    """A graph from a pandas or Polars frame, or an Arrow table, with a row for each edge.
+    """A graph from a pandas, GeoPandas or Polars frame, or an Arrow table, of edges or lines.
 
     Columns are found by their headings as in a CSV file, unless `source`, `target` and `weight`
     name them; `weight=False` gives every edge weight 1. Edge ids follow the rows, and labels keep
     their types. `nodes` is a frame with a row for each node, for coordinates, names and nodes
-    with no edge. Takes time linear in the frame's size.
+    with no edge. Lines that name no nodes are joined where they meet. The other options are those
+    of `read`. Takes time linear in the frame's size.
 
     >>> import pandas as pd
     >>> g = from_dataframe(pd.DataFrame({"from": ["007"], "to": ["008"], "minutes": [2.5]}))
@@ -42,17 +52,10 @@ def from_dataframe(
             return column + 1  # pandas numbers nameless columns from 0
         return str(column)
 
-    parts = edge_parts(
-        table,
-        None if nodes is None else frame_table(nodes, "the frame of nodes"),
-        directed=directed,
-        source=heading(source),
-        target=heading(target),
-        weight=heading(weight),
-        planar=planar,
-    )
-    parts.about.format = "data frame"
-    return graph_of(parts)
+    columns = map(heading, (source, target, weight, speed, direction))
+    options = Options(directed, *columns, codes, profile, planar, crs, tolerance)  # type: ignore[call-arg]
+    described = None if nodes is None else frame_table(nodes, "the frame of nodes")
+    return graph_of(network(Decoded("data frame", table, described), options))
 
 
 def to_dataframe(
@@ -83,6 +86,7 @@ def to_dataframe(
         if rows == "nodes":
             columns = node_columns(parts)
         else:
+            warn_of_turns(parts.turns, "a data frame")
             columns = edge_columns(parts, label_array(parts.labels), with_ids=True)
     if library == "pandas":
         return frames.DataFrame(columns)

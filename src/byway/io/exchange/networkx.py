@@ -11,10 +11,12 @@ from byway.errors import InputError
 from byway.extras import optional
 from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels, check_label
-from byway.graph.parts import About, Parts
-from byway.io._gather import gather_edges
-from byway.io.pipeline import records
-from byway.io.pipeline.records import Records
+from byway.io._gather import gather_edges, gather_rows
+from byway.io.exchange.losses import warn_of_turns
+from byway.io.pipeline import listing
+from byway.io.pipeline.decoded import Decoded, Options
+from byway.io.pipeline.network import network
+from byway.io.tables.records import Records, exact_array
 
 
 class _Default(str):
@@ -44,27 +46,30 @@ def from_networkx(graph: Any, weight: Hashable = _WEIGHT) -> Graph:
         graph.adjacency(), slot_of, graph.is_directed(), graph.is_multigraph()
     )
     sources, targets = ends.T
-    parts = Parts(_labels(nodes), sources, targets, np.empty(0), graph.is_directed())
-    parts.about = About("NetworkX")
 
     def name(edge: int) -> str:
         return f"edge ({nodes[sources[edge]]!r}, {nodes[targets[edge]]!r})"
 
-    edges = Records(columns, len(ends), name)
-    asked = None if weight is _WEIGHT else False if weight is None else weight
-    chosen = records.weight_attribute(edges, asked)
-    records.take_weights(edges, chosen, parts)
-    if graph.is_multigraph():
-        if "key" in edges.columns:
-            edges.columns["original_key"] = edges.columns["key"]
-        edges.columns["key"] = keys
-    node_rows = map(itemgetter(1), graph.nodes(data=True))
-    records.take_nodes(
-        Records.from_dicts(node_rows, lambda node: f"node {nodes[node]!r}"),
-        parts,
-        records.take_origin(graph.graph, parts, chosen),
+    rows, _ = gather_rows(map(itemgetter(1), graph.nodes(data=True)))
+    spots = rows.get("pos", ())
+    if spots and "x" not in rows:
+        if all(isinstance(at, tuple | list | np.ndarray) and len(at) == 2 for at in spots):
+            rows["x"], rows["y"] = map(list, zip(*rows.pop("pos"), strict=True))
+    decoded = Decoded(
+        "NetworkX",
+        Records("the NetworkX graph", columns, len(ends), name),
+        Records("the NetworkX graph", rows, len(nodes), lambda node: f"node {nodes[node]!r}"),
+        graph.graph | {"directed": graph.is_directed()},
+        ends=(_labels(nodes), sources, targets),
+        node_slots=np.arange(len(nodes), dtype=np.int32),
     )
-    records.take_edges(edges, parts)
+    asked = None if weight is _WEIGHT else False if weight is None else weight
+    parts = network(decoded, Options(weight=asked))
+    if graph.is_multigraph():
+        kept = parts.attributes.edge_data
+        if "key" in kept:
+            kept["original_key"] = kept["key"]
+        kept["key"] = exact_array(keys, set(map(type, keys)))
     return graph_of(parts)
 
 
@@ -91,13 +96,12 @@ def to_networkx(graph: Graph) -> Any:
     networkx = optional("networkx", "to_networkx")
     import shapely
 
-    from byway.io.pipeline import listing
-
     twin = networkx.MultiDiGraph() if graph.directed else networkx.MultiGraph()
     with core.reading:
         parts = core.parts()
+        warn_of_turns(parts.turns, "NetworkX")
         twin.graph.update(listing.graph_row(parts))
-        twin.add_nodes_from(listing.node_rows(parts, listing.node_slots(parts)))
+        twin.add_nodes_from(listing.node_rows(parts, parts.labels.slots()))
         for edge, source, target, row in listing.edge_rows(parts):
             if isinstance(row.get("geometry"), np.ndarray):
                 row["geometry"] = shapely.linestrings(row["geometry"])

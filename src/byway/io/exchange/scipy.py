@@ -10,6 +10,7 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
 from byway.graph.limits import as_weights, check_size
 from byway.graph.parts import OPEN, About
+from byway.io.exchange.losses import warn_of_turns
 
 
 def from_scipy(matrix: Any, directed: bool = True) -> Graph:
@@ -63,6 +64,7 @@ def to_scipy(graph: Graph) -> Any:
     """
     core = core_of(graph)
     sparse = optional("scipy.sparse", "to_scipy")
+    warn_of_turns(core.turns, "a SciPy matrix")
     with core.reading:
         sources, targets, weights, states = core.store.columns()
         slots, count = roster_of(graph.nodes).slots(), graph.node_count

@@ -12,52 +12,45 @@ import pyarrow.csv
 from byway.errors import BywayWarning
 from byway.graph.parts import Parts
 from byway.io.cells import spreadsheet_safe
+from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.exporting import edge_columns, lone_nodes, plain_labels, to_arrow
-from byway.io.pipeline.network import edge_parts
 from byway.io.pipeline.nodes import NodeFile, node_table
 from byway.io.source import Source
 from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE
-from byway.io.tables.headings import given_headings
+from byway.io.tables.matching import NULLS
+from byway.io.tables.shapes import SHAPE
 
 
-def read(
+def decode(
     file: Source,
+    options: Options,
     *,
-    directed: bool | None = None,
-    source: str | int | None = None,
-    target: str | int | None = None,
-    weight: str | int | None = None,
     nodes: NodeFile = None,
-    planar: bool | None = None,
     header: bool | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> Parts:
-    known = given_headings(source, target, weight)
+) -> Decoded:
+    known = [*options.headings(), *SHAPE]
     table = read_table(
-        file, known, header=header, separator=separator, decimal=decimal, encoding=encoding
+        file,
+        known,
+        narrowest=1 if b"LINESTRING" in file.head.upper() else 2,
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
     )
-    if directed is None and ".cedge" in file.stem + file.suffix:
-        directed = False
+    name = "edge list" if table.separator == SPACE else "CSV"
+    decoded = Decoded(name, table, node_table(file, nodes, decimal=decimal, encoding=encoding))
+    if options.directed is None and ".cedge" in file.stem + file.suffix:
+        decoded.facts["directed"] = False
         table.notes.append("edges are two-way, as in every .cedge file")
     if (stated := re.search(r"(?m)^#.*\bEdges: *(\d{1,12})", table.preamble)) is not None:
         if len(table) < int(stated[1]):
-            table.notes.append(f"the comments promise {stated[1]} edges, but it has {len(table)}")
-            warnings.warn(f"{file.name}: {table.notes[-1]}", BywayWarning, stacklevel=2)
-    parts = edge_parts(
-        table,
-        node_table(file, nodes, decimal=decimal, encoding=encoding),
-        directed=directed,
-        source=source,
-        target=target,
-        weight=weight,
-        planar=planar,
-    )
-    parts.about.format = "edge list" if table.separator == SPACE else "CSV"
-    file.report(9, 10)
-    return parts
+            table.warn(f"the comments promise {stated[1]} edges, but it has {len(table)}")
+    return decoded
 
 
 def write(parts: Parts, stream: BinaryIO, separator: str = ",") -> None:
@@ -79,4 +72,5 @@ def write(parts: Parts, stream: BinaryIO, separator: str = ",") -> None:
 
 
 def _as_read(text: str) -> str:
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text).strip())
+    text = unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text).strip())
+    return "" if text in NULLS else text

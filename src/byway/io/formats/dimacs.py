@@ -13,6 +13,7 @@ from byway.graph.labels import roster_of
 from byway.graph.parts import About, Parts
 from byway.io.formats.numbered import attach_numbered, check_claim, check_count, node_columns
 from byway.io.options import option
+from byway.io.pipeline.decoded import Options
 from byway.io.pipeline.exporting import living_edges
 from byway.io.pipeline.nodes import NodeFile
 from byway.io.source import Source
@@ -33,6 +34,7 @@ def read(
     directed: bool | None = None,
     nodes: NodeFile = None,
     planar: bool | None = None,
+    crs: str | None = None,
 ) -> Parts:
     data, opening, first_line = _open(source)
     about = About("DIMACS")
@@ -66,7 +68,7 @@ def read(
     if directed is None:
         directed = first[0] == b"a"
     parts = Parts(labels, sources, targets, weights, directed, about=about)
-    _read_coordinates(source, nodes, planar, parts)
+    _read_coordinates(source, nodes, Options(planar=planar, crs=crs), parts)
     return parts
 
 
@@ -79,7 +81,7 @@ def _open(source: Source) -> tuple[bytes, re.Match[bytes], int]:
     return blank_out(data, b"c", first_line), opening, first_line
 
 
-def _read_coordinates(source: Source, nodes: NodeFile, planar: bool | None, parts: Parts) -> None:
+def _read_coordinates(source: Source, nodes: NodeFile, options: Options, parts: Parts) -> None:
     if nodes is False:
         return
     # The travel-time graphs of the DIMACS challenge share the distance graphs' coordinates.
@@ -93,21 +95,21 @@ def _read_coordinates(source: Source, nodes: NodeFile, planar: bool | None, part
         return
     data, opening, first_line = _open(file)
     if not opening[2].startswith(b"v ") and file.suffix != ".co":
-        attach_numbered(read_table(file, narrowest=1), planar, parts)
+        attach_numbered(read_table(file, narrowest=1), options, parts)
         return
     table = parse_rows(file, data, SPACE, ["kind", "node", "x", "y"], first_line)
     if stated := re.fullmatch(rb"p aux sp co (\d{1,30})\s*", opening[1] or b""):
         check_count(table, int(stated[1]), "the `p` line", "nodes")
     table.choices(0, {"v": 0}, "the `v` that starts a node")
     degrees = read_points(table, (2, 3), True) / _MILLIONTHS
-    if planar is not True and looks_geographic(degrees):
+    if options.planar is not True and options.crs is None and looks_geographic(degrees):
         table.columns[2:] = [pa.chunked_array([axis.copy()]) for axis in degrees.T]
         parts.about.notes.append(
             f"coordinates are taken as millionths of a degree: see {option('planar')}"
         )
-        planar = False
+        options.planar = False
     del table.columns[0], table.headings[0]
-    attach_numbered(table, planar, parts)
+    attach_numbered(table, options, parts)
 
 
 def write(parts: Parts, stream: BinaryIO) -> None:

@@ -9,11 +9,78 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from byway.errors import BywayError
+import pyarrow as pa
+
+from byway.errors import BywayError, InputError
 from byway.extras import optional
 from byway.io.detection import GDAL_SUFFIXES, binary_format
 from byway.io.options import option
+from byway.io.pipeline.decoded import Decoded, Options
+from byway.io.pipeline.nodes import NODE_WORDS, NodeFile, node_table
 from byway.io.source import SHAPEFILE_PARTS, Source
+from byway.io.tables.headings import NODE, find_ends
+from byway.io.tables.shapes import read_shapes
+from byway.io.tables.table import Table, words
+from byway.io.tables.typed import from_arrow
+
+_NAMES = {"gpkg": "GeoPackage", "shapefile": "Shapefile", "flatgeobuf": "FlatGeobuf"}
+_CURVES = (8, 9, 11)  # as WKB numbers them
+
+
+def decode(
+    file: Source,
+    options: Options,
+    *,
+    layer: str | None = None,
+    nodes: NodeFile = None,
+    encoding: str | None = None,
+) -> Decoded:
+    """The layer of lines, and a layer of the nodes that they name if there is one."""
+    with opened(file) as (pyogrio, path):
+        layers = dict(pyogrio.list_layers(path))
+        name = chosen_layer(file, layers, layer, "LineString")
+        place = file.name if len(layers) == 1 else f"{file.name}, layer {name!r}"
+        table = _table(pyogrio, path, name, place, encoding)
+        decoded = Decoded(_NAMES[str(binary_format(file))], table)
+        if len(layers) > 1:
+            table.notes.append(f"edges are from the layer {name!r}")
+        if decoded.format == "GeoPackage":
+            facts = pyogrio.read_info(path, name)["layer_metadata"] or {}
+            decoded.facts = {fact: facts.get(fact) for fact in ("weight_unit", "credit")}
+            decoded.facts |= {
+                fact: facts[fact] == "True" for fact in {"directed", "planar"} & {*facts}
+            }
+        if nodes:
+            decoded.nodes = node_table(file, nodes)
+        for other, shape in layers.items() if nodes is None and find_ends(table) else ():
+            if "Point" in (shape or "") and {*words(other)} & {*NODE_WORDS}:
+                points = _table(pyogrio, path, other, f"layer {other!r}", encoding)
+                if points.has(*NODE) and points.crs == table.crs:
+                    decoded.nodes = points
+    return decoded
+
+
+def _table(pyogrio: Any, path: str, layer: str, name: str, encoding: str | None) -> Table:
+    facts, arrow = pyogrio.read_arrow(path, layer, encoding=encoding)
+    try:
+        arrow.validate(full=True)
+    except pa.ArrowInvalid:
+        if encoding is None and facts["encoding"] != "UTF-8":
+            return _table(pyogrio, path, layer, name, "cp1252")
+        raise InputError(
+            f"{name}: this is not {encoding or 'UTF-8'} text; give {option('encoding')}"
+        ) from None
+    table = from_arrow(name, arrow.column_names, arrow.columns, first_row=1)
+    table.crs = facts["crs"]
+    if facts["geometry_type"] is not None:
+        table.shape_column = table.headings.index(facts["geometry_name"] or "wkb_geometry")
+        table.shapes = read_shapes(table)
+        if (
+            table.shapes is not None and table.shapes.are(*_CURVES).any()
+        ):  # `read` makes lines of arcs
+            blobs = pa.array(pyogrio.raw.read(path, layer, columns=[])[2], pa.large_binary())
+            table.columns[table.shape_column], table.shapes = pa.chunked_array([blobs]), None
+    return table
 
 
 @contextmanager
@@ -38,7 +105,7 @@ def opened(file: Source) -> Iterator[tuple[Any, str]]:
                 yield pyogrio, path
         except (BywayError, MemoryError):
             raise
-        except (RuntimeError, ValueError, OSError, LookupError) as error:
+        except (RuntimeError, ValueError, OSError, LookupError, pa.ArrowException) as error:
             reason = str(error).replace(folder + os.sep, "").partition(" Set SHAPE_")[0][:200]
             raise file.error(f"the file is damaged or incomplete ({reason})") from None
 

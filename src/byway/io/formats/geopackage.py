@@ -14,13 +14,38 @@ import shapely
 from byway.errors import InputError
 from byway.extras import optional
 from byway.graph.geometry import Geometry
+from byway.graph.parts import Parts
 from byway.io.atomic import replacing
+from byway.io.pipeline.exporting import edge_columns, living_edges, node_columns, plain_labels
+from byway.io.pipeline.listing import graph_row
 
 Layer = tuple[str, Mapping[str, Any], Any]  # a name, columns, and a Shapely shape or None a row
 
 _KINDS = (
     "Point LineString LineString Polygon MultiPoint MultiLineString MultiPolygon Unknown".split()
 )
+
+
+def write(parts: Parts, stream: BinaryIO) -> None:
+    """A layer of edges and one of nodes."""
+    geometry, slots, edges = parts.attributes.geometry, parts.labels.slots(), living_edges(parts)[0]
+    if not geometry:
+        raise InputError(
+            "a GeoPackage needs coordinates, and the graph has none; choose another format"
+        )
+    labels = plain_labels(parts, "a GeoPackage")
+    nodes = node_columns(parts) | {"node": labels[slots]}
+    for axis in ("lon", "lat", "x", "y", "easting", "northing"):
+        nodes.pop(axis, None)
+    positions = geometry.at(slots)
+    points = np.where(np.isnan(positions[:, 0]), np.array(None), shapely.points(positions))
+    drawn = geometry.lines(edges, parts.sources[edges], parts.targets[edges])
+    lines = shapely.linestrings(np.nan_to_num(drawn.values), indices=drawn.owners())
+    lines[np.isnan(geometry.lengths(drawn))] = None
+    columns = edge_columns(parts, labels, with_nodes=False)
+    facts = {name: str(fact) for name, fact in graph_row(parts).items() if name != "crs"}
+    facts["directed"] = str(bool(parts.directed))
+    _write(stream, [("edges", columns, lines), ("nodes", nodes, points)], geometry, facts)
 
 
 def write_layers(

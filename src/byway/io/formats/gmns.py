@@ -1,65 +1,131 @@
-"""The General Modeling Network Specification: link.csv, with node.csv and config.csv beside it."""
+"""The General Modeling Network Specification: link.csv, and the tables beside it."""
 
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from byway.graph.parts import Parts
-from byway.io.pipeline.network import edge_parts
+from byway.graph.turns import Turns
+from byway.graph.units import SECONDS_IN
+from byway.io.pipeline.access import allowed_rows
+from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.nodes import NodeFile, node_table
+from byway.io.pipeline.turns import turns_at
 from byway.io.source import Source
 from byway.io.tables import Table, read_table
-from byway.io.tables.headings import unit_of
+from byway.io.tables.headings import UNIT_OF
 
 
-def read(
+def decode(
     source: Source,
+    options: Options,
     *,
-    directed: bool | None = None,
-    weight: str | int | None = None,
+    turns: bool = True,
     nodes: NodeFile = None,
-    planar: bool | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> Parts:
-    table = read_table(source, separator=separator, decimal=decimal, encoding=encoding)
-    _join_shapes(source, table, encoding)
-    parts = edge_parts(
-        table,
-        node_table(source, nodes, decimal=decimal, encoding=encoding),
-        directed=directed,
-        weight=weight,
-        planar=planar,
+) -> Decoded:
+    def beside(name: str, *known: str) -> Table | None:
+        file = source.beside(name)
+        return file and read_table(file, known, narrowest=1, decimal=decimal, encoding=encoding)
+
+    links = read_table(source, separator=separator, decimal=decimal, encoding=encoding)
+    decoded = Decoded("GMNS", links, node_table(source, nodes, decimal=decimal, encoding=encoding))
+    config = beside("config.csv", "long_length", "short_length", "crs", "speed")
+    length, speed, crs = (
+        _texts(config, name)[:1] or [""] for name in ("long_length", "speed", "crs")
     )
-    parts.about.format = "GMNS"
-    if "length" not in parts.attributes.edge_data and weight is not False and not parts.about.unit:
-        parts.about.unit = _length_unit(source, encoding)
-    if source.beside("movement.csv"):
-        parts.about.notes.append("the turn rules of movement.csv are not applied")
-    return parts
+    decoded.units = {"length": UNIT_OF.get(length[0].lower(), ""), "speed": speed[0]}
+    decoded.facts["crs"] = crs[0]
+    if links.has("length"):
+        decoded.weight = "length"
+    elif decoded.nodes is not None and not links.has("cost", "weight", "time", "travel_time"):
+        links.add(heading := "length", pa.repeat("", len(links)))
+        decoded.weight = heading
+    if (flag := links.find(["dir_flag"])) is not None:  # which way the shape is drawn
+        links.set_aside.add(flag)
+    groups = beside("use_group.csv", "use_group", "uses")
+    names = map(str.casefold, _texts(groups, "use_group"))
+    decoded.use_groups = dict(zip(names, _texts(groups, "uses"), strict=False))
+
+    named, own = links.find(["geometry_id"]), links.find(["geometry"])
+    if named is not None and (shapes := beside("geometry.csv", "geometry_id", "geometry")):
+        ids = shapes.text(shapes.require("id", ["geometry_id"])).combine_chunks()
+        lines = shapes.text(shapes.require("shape", ["geometry"]))
+        joined = lines.take(pc.index_in(links.text(named), ids)).fill_null("")
+        if own is None:
+            links.add("geometry", joined)
+        else:
+            links.columns[own] = pc.if_else(links.filled(own), links.text(own), joined)
+
+    if turns and (movements := beside("movement.csv", "ib_link_id", "ob_link_id", "mvmt_id")):
+        decoded.has_turns = options.directed is not False
+        if decoded.has_turns:
+            decoded.finish = lambda *built: _add_turns(decoded, options, movements, *built)
+        else:
+            links.warn("movement.csv is not used, since turns need one-way edges")
+    return decoded
 
 
-def _length_unit(source: Source, encoding: str | None) -> str:
-    if (file := source.beside("config.csv")) is None:
-        return ""
-    config = read_table(file, ["long_length", "short_length"], narrowest=1, encoding=encoding)
-    column = config.find(["long_length"])
-    return unit_of(config.text(column)[0].as_py()) if column is not None and len(config) else ""
+def _texts(table: Table | None, heading: str) -> list[str]:
+    column = None if table is None else table.find([heading])
+    return [] if table is None or column is None else table.text(column).to_pylist()
 
 
-def _join_shapes(source: Source, links: Table, encoding: str | None) -> None:
-    """A link may name its shape in geometry.csv rather than hold it."""
-    key, own = links.find(["geometry_id"]), links.find(["geometry"])
-    if key is None or (own is not None and links.filled(own).any()):
-        return
-    if (file := source.beside("geometry.csv")) is None:
-        return
+def _add_turns(
+    decoded: Decoded, options: Options, movements: Table, parts: Parts, rows: NDArray[Any]
+) -> None:
+    """At a node that has movements, only those are allowed. A two-way link that no movement names,
+    such as a footway, is not bound by them."""
+    links = decoded.edges
+    ids = links.text(links.require("link", ["link_id"])).combine_chunks()
+    inbound, outbound = (
+        np.asarray(pc.index_in(movements.text(movements.require(what, [name])), ids).fill_null(-1))
+        for what, name in (("inbound link", "ib_link_id"), ("outbound link", "ob_link_id"))
+    )
+    cells, codes = movements.distinct(movements.require("node", ["node_id"]))
+    slot_of = {str(label): slot for slot, label in enumerate(parts.labels.nodes())}
+    node = np.array([slot_of.get(cell, -1) for cell in cells], np.int64)[codes]
+    listed = np.zeros(len(parts.labels) + 1, bool)
+    listed[node] = True
+    befores, afters = turns_at(parts, listed[:-1])
+    turns = list(
+        zip(
+            *(each.tolist() for each in (rows[befores], parts.targets[befores], rows[afters])),
+            strict=True,
+        )
+    )
 
-    shapes = read_table(file, ["geometry_id", "geometry"], encoding=encoding)
-    ids = shapes.text(shapes.require("id", ["geometry_id"]))
-    lines = shapes.text(shapes.require("shape", ["geometry"]))
-    joined = lines.take(pc.index_in(links.text(key), ids.combine_chunks())).fill_null("")
-    if own is None:
-        links.headings.append("geometry")
-        links.columns.append(joined)
-    else:
-        links.columns[own] = joined
+    penalties = np.zeros(len(movements))
+    if (column := movements.find(["penalty"])) is not None:
+        penalties = np.maximum(movements.numbers(column, empty=0), 0)
+        if parts.about.unit not in SECONDS_IN and penalties.any():
+            links.warn("the penalties of movement.csv are not used, since the weight is no time")
+        penalties = (
+            penalties / SECONDS_IN.get(parts.about.unit, 0)
+            if parts.about.unit in SECONDS_IN
+            else np.zeros(len(movements))
+        )
+    if (allowed := allowed_rows(decoded, options, movements)) is not None:
+        penalties[~allowed] = np.inf
+    cost_of: dict[Any, float] = {}
+    named = list(zip(inbound.tolist(), node.tolist(), outbound.tolist(), strict=True))
+    for turn, penalty in zip(named, penalties.tolist(), strict=True):  # there may be one a lane
+        cost_of[turn] = min(penalty, cost_of.get(turn, np.inf))
+    free = np.bincount(rows) > 1
+    free[np.intersect1d(rows, (inbound, outbound))] = False
+    costs = np.array([cost_of.get(turn, np.inf) for turn in turns])
+    costs[free[rows[befores]] | free[rows[afters]]] = 0
+    parts.turns = Turns.of(befores, afters, costs)
+    links.notes.append(
+        f"at the {listed[:-1].sum():,} nodes of movement.csv, other turns are banned"
+    )
+    if broken := cost_of.keys() - turns:
+        where = movements.locate(min(map(named.index, list(broken)[:20])))
+        links.warn(
+            f"movements whose links do not meet at their node: {len(broken):,}, as on {where}"
+        )

@@ -1,6 +1,7 @@
 """GraphML, as NetworkX, OSMnx, igraph, Gephi and yEd write it."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -11,11 +12,13 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.graph.labels import Labels
-from byway.graph.parts import About, Parts
-from byway.io.pipeline import listing, records
+from byway.graph.parts import Parts
+from byway.io._gather import gather_rows
+from byway.io.pipeline import listing
+from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.listing import Row
-from byway.io.pipeline.records import Records
 from byway.io.source import Source
+from byway.io.tables.records import Records
 from byway.io.text import read_utf8
 
 MAX_DEFAULTS = 1000  # each is given to every node or edge
@@ -36,23 +39,14 @@ _ESCAPES = str.maketrans(
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def read(
-    source: Source,
-    *,
-    directed: bool | None = None,
-    weight: Any = None,
-    planar: bool | None = None,
-    encoding: str | None = None,
-) -> Parts:
-    about = About("GraphML")
+def decode(source: Source, options: Options, *, encoding: str | None = None) -> Decoded:
     declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)""", source.head)
-    document = _Document(source)
+    document, notes = _Document(source), list[str]()
     encoding = encoding or (declared[1].decode() if declared else None)
-    document.parse(read_utf8(source, encoding, about.notes))
-    try:
-        return document.parts(about, directed, weight, planar)
-    except InputError as error:
-        raise source.error(str(error)) from None
+    document.parse(read_utf8(source, encoding, notes))
+    decoded = document.decoded()
+    decoded.edges.notes += notes
+    return decoded
 
 
 def labels_from_text(names: list[str]) -> Labels:
@@ -87,6 +81,7 @@ class _Document:
         self.edge_ids: list[str | None] = []
         self.one_way: list[bool] = []
         self.directed: bool | None = None  # as the graph says
+        self.defaults_one_way = [False]  # of each open graph
         self.owners: list[Row] = [self.facts]  # of the data inside each open node or edge
         self.key: dict[str, str] = {}  # the last that was declared
         self.data_key, self.data_depth, self.text = "", 0, list[str]()
@@ -128,7 +123,9 @@ class _Document:
             elif tag == "edge":
                 self.ends += given["source"], given["target"]
                 self.edge_ids.append(given.get("id"))
-                self.one_way.append(_TRUTH.get(given.get("directed", ""), bool(self.directed)))
+                self.one_way.append(
+                    _TRUTH.get(given.get("directed", ""), self.defaults_one_way[-1])
+                )
                 self.edges.append(self.defaults["edge"].copy())
                 self.owners.append(self.edges[-1])
             elif tag == "node":
@@ -137,10 +134,14 @@ class _Document:
                 self.key, name = given, given.get("attr.name", given["id"])
                 convert = _TYPES.get(given.get("attr.type", ""), str)
                 self.keys[given["id"]] = None if "yfiles.type" in given else name, convert
-            elif tag == "graph" and len(self.owners) == 1:
-                if self.directed is not None:
-                    raise self.error("the file holds more than one graph; save each by itself")
-                self.directed = given.get("edgedefault", "directed").lower() != "undirected"
+            elif tag == "graph":
+                outer = self.defaults_one_way[-1] or self.directed is None
+                default = given.get("edgedefault", "directed" if outer else "undirected")
+                self.defaults_one_way.append(default.lower() != "undirected")
+                if len(self.owners) == 1:
+                    if self.directed is not None:
+                        raise self.error("the file holds more than one graph; save each by itself")
+                    self.directed = self.defaults_one_way[-1]
             elif tag == "hyperedge":
                 raise self.error("a hyperedge cannot be routed over; replace it by edges")
         except KeyError as missing:
@@ -154,6 +155,8 @@ class _Document:
                 self.take_data(is_default=tag == "default")
         elif tag in ("node", "edge"):
             self.owners.pop()
+        elif tag == "graph":
+            self.defaults_one_way.pop()
 
     def take_data(self, is_default: bool) -> None:
         value: Any = "".join(self.text)
@@ -174,7 +177,7 @@ class _Document:
                 if len(defaults) > MAX_DEFAULTS:
                     raise self.error(f"there are more defaults than the limit of {MAX_DEFAULTS}")
 
-    def parts(self, about: About, directed: bool | None, weight: Any, planar: bool | None) -> Parts:
+    def decoded(self) -> Decoded:
         for end in self.ends:
             if end not in self.nodes:
                 self.nodes[end] = {}
@@ -182,26 +185,21 @@ class _Document:
         slot_of = dict(zip(names, range(len(names)), strict=True))
         ends = np.fromiter(map(slot_of.__getitem__, self.ends), np.int32).reshape(-1, 2)
         self.keep_edge_ids()
-        if directed is None:
-            directed = any(self.one_way) if self.edges else bool(self.directed)
-            if directed and len(both := np.flatnonzero(np.logical_not(self.one_way))):
-                ends = np.vstack((ends, ends[both, ::-1]))
-                self.edges += [self.edges[edge] for edge in both.tolist()]
-                about.notes.append(f"undirected edges that became an edge each way: {len(both):,}")
-        labels = labels_from_text(names)
-        parts = Parts(labels, ends[:, 0], ends[:, 1], np.empty(0), bool(directed), about=about)
+        labels, name = labels_from_text(names), self.source.name
 
         def edge_name(edge: int) -> str:
             return "the edge from {!r} to {!r}".format(*labels.take(ends[edge]))
 
-        edges = Records.from_dicts(self.edges, edge_name)
-        chosen = records.weight_attribute(edges, weight)
-        records.take_weights(edges, chosen, parts)
-        stated = records.take_origin(self.defaults["graph"] | self.facts, parts, chosen)
-        nodes = Records.from_dicts(list(self.nodes.values()), lambda at: f"node {names[at]!r}")
-        records.take_nodes(nodes, parts, stated if planar is None else planar)
-        records.take_edges(edges, parts)
-        return parts
+        directed = any(self.one_way) if self.edges else bool(self.directed)
+        return Decoded(
+            "GraphML",
+            Records(name, *gather_rows(self.edges), edge_name),
+            Records(name, *gather_rows(self.nodes.values()), lambda at: f"node {names[at]!r}"),
+            self.defaults["graph"] | self.facts | {"directed": directed},
+            ends=(labels, ends[:, 0], ends[:, 1]),
+            node_slots=np.arange(len(names), dtype=np.int32),
+            two_way=None if all(self.one_way) else np.logical_not(self.one_way),
+        )
 
     def keep_edge_ids(self) -> None:
         """NetworkX writes the keys of a multigraph's edges as their ids."""
@@ -212,7 +210,7 @@ class _Document:
 
 def write(parts: Parts, stream: BinaryIO) -> None:
     """The keys come first and need their types, so the rows are listed twice."""
-    slots = listing.node_slots(parts)
+    slots = parts.labels.slots()
     if parts.labels.objects and len(set(map(str, parts.labels.take(slots)))) < len(slots):
         raise InputError("two nodes read the same as text, so GraphML cannot tell them apart")
 
@@ -264,6 +262,8 @@ def _type_names(rows: Iterable[Row]) -> dict[str, str]:
 def _text(value: Any, name: str = "") -> str:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, float) and math.isinf(value):
+        return "INF" if value > 0 else "-INF"
     if isinstance(value, np.ndarray) and name == "geometry":
         return f"LINESTRING ({', '.join(f'{x!r} {y!r}' for x, y in value.tolist())})"
     if isinstance(value, list) and name == "tags":

@@ -6,6 +6,7 @@ import numpy as np
 
 from byway.graph.parts import About, Parts
 from byway.io.formats.numbered import attach_numbered, check_claim, check_count, node_columns
+from byway.io.pipeline.decoded import Options
 from byway.io.pipeline.nodes import NodeFile
 from byway.io.source import Source
 from byway.io.tables import read_table
@@ -13,7 +14,7 @@ from byway.io.tables.delimited import SPACE, blank_out, parse_rows, squeeze
 from byway.io.text import read_utf8
 
 _OPENING = re.compile(
-    rb"(?i)\n*%+ ?MatrixMarket matrix (\w+) (\w+) ([\w-]+)\n(?:(?:%.*)?\n)*+"
+    rb"(?i)\n*%+ ?MatrixMarket matrix (\w+) ([\w-]+) ([\w-]+)\n(?:(?:%.*)?\n)*+"
     rb"(\d{1,30}) (\d{1,30})(?: (\d{1,30}))?\n"
 )
 
@@ -24,6 +25,7 @@ def read(
     directed: bool | None = None,
     nodes: NodeFile = None,
     planar: bool | None = None,
+    crs: str | None = None,
 ) -> Parts:
     data = squeeze(read_utf8(source))
     opening = _OPENING.match(data)
@@ -35,7 +37,7 @@ def read(
     storage, field, symmetry = (word.decode().lower() for word in opening.groups()[:3])
     if storage != "coordinate" or opening[6] is None:
         raise source.error("only coordinate storage, with a count of entries, says what an edge is")
-    if field not in ("real", "double", "integer", "pattern"):
+    if field not in ("real", "double", "integer", "unsigned-integer", "pattern"):
         raise source.error(f"{field} entries cannot be weights")
     if symmetry not in ("general", "symmetric", "skew-symmetric"):
         raise source.error(f"a {symmetry} matrix is not a network")
@@ -61,5 +63,5 @@ def read(
         weights = np.r_[weights, sign * weights[mirrored]]
     parts = Parts(labels, sources, targets, weights, directed, about=about)
     if nodes:
-        attach_numbered(read_table(nodes, narrowest=1), planar, parts)
+        attach_numbered(read_table(nodes, narrowest=1), Options(planar=planar, crs=crs), parts)
     return parts

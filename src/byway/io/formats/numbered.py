@@ -6,6 +6,8 @@ from byway.errors import InputError
 from byway.graph.labels import Labels
 from byway.graph.limits import MAX_NODES, check_size
 from byway.graph.parts import Parts
+from byway.io.pipeline.coordinates import System
+from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.nodes import describe_nodes
 from byway.io.source import Source
 from byway.io.tables.matching import Slots, id_column
@@ -53,8 +55,9 @@ def node_columns(
     return Labels(range(first, first + count)), sources, targets
 
 
-def attach_numbered(nodes: Table, planar: bool | None, parts: Parts) -> None:
+def attach_numbered(nodes: Table, options: Options, parts: Parts) -> None:
     count = len(parts.labels)
     first = parts.labels.label(0) if count else 1
     slots = nodes.integers(id_column(nodes), first, first + count - 1, "a node") - first
-    describe_nodes(nodes, slots, count, planar, parts.attributes, parts.about.notes)
+    owner = Table(nodes.name, [], [], notes=parts.about.notes)
+    describe_nodes(nodes, slots, parts, System(Decoded("", owner), options), owner.notes)

@@ -1,4 +1,4 @@
-"""Parquet files with a row for each edge. Types are kept, so the node "007" stays text."""
+"""Parquet and GeoParquet files. Types are kept, so the node "007" stays text."""
 
 import json
 from typing import Any, BinaryIO
@@ -6,8 +6,8 @@ from typing import Any, BinaryIO
 import pyarrow.parquet
 
 from byway.graph.parts import Parts
+from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.exporting import edge_columns, lone_nodes, plain_labels, to_arrow
-from byway.io.pipeline.network import edge_parts
 from byway.io.pipeline.nodes import NodeFile, node_table
 from byway.io.source import Source
 from byway.io.tables.typed import read_parquet
@@ -15,36 +15,20 @@ from byway.io.tables.typed import read_parquet
 _KEY = b"byway"  # of the metadata that holds what rows cannot
 
 
-def read(
-    file: Source,
-    *,
-    directed: bool | None = None,
-    source: str | int | None = None,
-    target: str | int | None = None,
-    weight: str | int | None = None,
-    nodes: NodeFile = None,
-    planar: bool | None = None,
-) -> Parts:
+def decode(file: Source, options: Options, *, nodes: NodeFile = None) -> Decoded:
     table, metadata = read_parquet(file)
-    saved = _saved(file, metadata[_KEY]) if _KEY in metadata else None
-    parts = edge_parts(
-        table,
-        node_table(file, nodes),
-        directed=saved["directed"] if saved and directed is None else directed,
-        source=source,
-        target=target,
-        weight=weight,
-        planar=planar,
-    )
-    parts.about.format = "Parquet"
-    if saved:
-        parts.about.credit = saved["credit"]
-        if weight is None:
-            parts.about.unit = saved["unit"]
-        for node in saved["lone_nodes"]:
-            if parts.labels.find(node) < 0:
-                parts.labels.append(node)
-    return parts
+    decoded = Decoded("Parquet", table, node_table(file, nodes))
+    if _KEY in metadata:
+        saved = _saved(file, metadata[_KEY])
+        decoded.facts = saved | {"weight_unit": saved["unit"]}
+
+        def add_lone_nodes(parts: Parts, _: object) -> None:
+            for node in saved["lone_nodes"]:
+                if parts.labels.find(node) < 0:
+                    parts.labels.append(node)
+
+        decoded.finish = add_lone_nodes
+    return decoded
 
 
 def _saved(file: Source, text: bytes) -> dict[str, Any]:

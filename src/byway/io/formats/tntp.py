@@ -1,33 +1,44 @@
 """TNTP, the format of the Transportation Networks for Research: `_net` and `_node` files."""
 
 import re
-import warnings
 
 import numpy as np
 
-from byway.errors import BywayWarning
-from byway.graph.parts import About, Parts
-from byway.io.formats.numbered import attach_numbered, check_claim, check_count, node_columns
-from byway.io.pipeline.nodes import NodeFile, companion, other_columns
+from byway.graph.labels import Labels
+from byway.graph.parts import Parts
+from byway.graph.turns import Turns
+from byway.io.formats.numbered import check_claim, check_count, node_columns
+from byway.io.pipeline.decoded import Decoded, Options
+from byway.io.pipeline.exporting import label_array
+from byway.io.pipeline.nodes import NodeFile, companion
+from byway.io.pipeline.turns import turns_at
 from byway.io.source import Source
 from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE, blank_out, parse_rows, squeeze
 from byway.io.tables.headings import unit_of
+from byway.io.tables.matching import id_column
+from byway.io.tables.table import key
 from byway.io.text import read_utf8
 
-# The format fixes the order of the columns, and files head them in many ways.
-COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type".split()
+# The usual order of the columns, and the ways in which files head them.
+COLUMNS = {
+    "init_node": "init|tail|from|a$",
+    "term_node": "term|head|to(node|$)",
+    "capacity": "cap",
+    "length": "len|dist",
+    "free_flow_time": "freeflow(travel)?t|fft|ftime",
+    "b": "b$",
+    "power": "power",
+    "speed": "speed|freeflowspeed",
+    "toll": "toll",
+    "link_type": "(link)?type",
+}
 _OPENING = re.compile(rb"(?:(?:[<~].*)?\n)*+(.*)")
 
 
-def read(
-    source: Source,
-    *,
-    directed: bool | None = None,
-    weight: str | int | None = None,
-    nodes: NodeFile = None,
-    planar: bool | None = None,
-) -> Parts:
+def decode(
+    source: Source, options: Options, *, turns: bool = True, nodes: NodeFile = None
+) -> Decoded:
     text = read_utf8(source)
     data = squeeze(text.replace(b";", b" "))
     opening = _OPENING.match(data)
@@ -38,33 +49,48 @@ def read(
     }
     if "NUMBER OF LINKS" not in stated:
         raise source.error("it has no <NUMBER OF LINKS>; name the file that ends in _net.tntp")
-    check_claim(source, stated.get("NUMBER OF NODES", 0), stated["NUMBER OF LINKS"])
+    count = stated.get("NUMBER OF NODES")
+    check_claim(source, count or 0, stated["NUMBER OF LINKS"])
 
     first_line = metadata.count("\n") + 1
     width = max(len(opening[1].split()), 2) if opening[1] else len(COLUMNS)
-    headings = [*COLUMNS, *[""] * width][:width]
+    headings, units = _headings(text.split(b"\n", first_line)[: first_line - 1], width)
     table = parse_rows(source, blank_out(data, b"~", first_line), SPACE, headings, first_line)
     check_count(table, stated["NUMBER OF LINKS"], "<NUMBER OF LINKS>", "links")
-    about = About("TNTP")
-    labels, *ends = node_columns(source, table, 0, stated.get("NUMBER OF NODES"), about.notes)
-    parts = Parts(labels, ends[0], ends[1], np.ones(len(table)), directed is not False, about=about)
-
-    column = None
-    if weight is not False:
-        column = table.chosen("weight", weight or "free_flow_time")
-        parts.weights = table.numbers(column)
-        about.unit = _unit(text, first_line, column)
-        about.notes.append(f"the weight is {table.title(column)}")
-    parts.attributes.edge_data = other_columns(table, {0, 1, column})
-    if stated.get("FIRST THRU NODE", 1) > 1:
-        about.notes.append(
-            f"<FIRST THRU NODE> is not applied: a route may pass through the zones, which are "
-            f"the nodes below {stated['FIRST THRU NODE']}"
-        )
-        warnings.warn(f"{source.name}: {about.notes[-1]}", BywayWarning, stacklevel=2)
+    decoded = Decoded("TNTP", table, facts={"directed": True}, units=units)
+    decoded.weight = "free_flow_time" if table.has("free_flow_time") else None
     if file := Source(nodes) if nodes else companion(source) if nodes is None else None:
-        attach_numbered(read_table(_without_semicolons(file)), planar, parts)
-    return parts
+        decoded.nodes = read_table(_without_semicolons(file))
+
+    table.used.update((0, 1))
+    named = [(table, 0), (table, 1)]
+    named += [] if decoded.nodes is None else [(decoded.nodes, id_column(decoded.nodes))]
+    ids = [owner.integers(column, 0, 2**62, "a node") for owner, column in named]
+    distinct = np.unique(np.concatenate(ids))
+    if len(distinct) and distinct[-1] > (count or 2 * len(distinct)) >= len(np.union1d(*ids[:2])):
+        slots = [distinct.searchsorted(each).astype(np.int32) for each in ids]
+        decoded.ends, decoded.node_slots = (Labels(distinct), slots[0], slots[1]), slots[-1]
+    else:
+        decoded.ends = node_columns(source, table, 0, count, table.notes)
+        if decoded.nodes is not None:
+            first = decoded.ends[0].label(0) if len(decoded.ends[0]) else 1
+            last = first + len(decoded.ends[0]) - 1
+            numbers = decoded.nodes.integers(named[2][1], first, last, "a node")
+            decoded.node_slots = (numbers - first).astype(np.int32)
+
+    def ban_zones(parts: Parts, _: object) -> None:
+        zones = label_array(parts.labels) < min(stated["FIRST THRU NODE"], 2**62)
+        if not parts.directed:
+            table.warn("<FIRST THRU NODE> is not applied, since turns need one-way edges")
+            return
+        befores, afters = turns_at(parts, zones)
+        parts.turns = Turns.of(befores, afters, np.full(len(befores), np.inf))
+        table.notes.append(
+            f"no route passes through the {zones.sum():,} zones below <FIRST THRU NODE>"
+        )
+
+    decoded.finish = ban_zones if turns and stated.get("FIRST THRU NODE", 1) > 1 else None
+    return decoded
 
 
 def _without_semicolons(file: Source) -> Source:
@@ -74,11 +100,29 @@ def _without_semicolons(file: Source) -> Source:
     return Source(file.name, content=squeeze(read_utf8(file).replace(b";", b" ")))
 
 
-def _unit(text: bytes, first_line: int, column: int) -> str:
-    """Some files have a header, with tabs, such as `Free Flow Time (min)`."""
-    for line in text.split(b"\n", first_line)[: first_line - 1]:
-        headings = [cell for cell in line.decode().partition("~")[2].split("\t") if cell.strip()]
-        if column < len(headings) and "/" not in headings[column]:
-            if unit := unit_of(headings[column]):
-                return unit
-    return ""
+def _headings(lines: list[bytes], width: int) -> tuple[list[str], dict[str, str]]:
+    """From the last comment that heads the columns, else in the usual order. Any such comment may
+    state units, as in `Free Flow Time (min)`."""
+    headings, units = [*COLUMNS, *[""] * width][:width], {}
+    for line in lines:
+        comment = line.decode().partition("~")[2].strip("; \t\r")
+        for separator in (
+            r"\s*\t\s*",
+            r"\s{2,}",
+            r"(?i)\s+(?!\(|(?:node|flow|time|limit)\b)(?<!link )",
+        ):
+            cells = re.split(separator, comment[:4000])
+            names = [
+                next((name for name, form in COLUMNS.items() if re.match(form, key(cell))), cell)
+                for cell in cells
+            ]
+            if names[:2] == ["init_node", "term_node"]:
+                units |= {
+                    key(name): unit
+                    for name, cell in zip(names, cells, strict=True)
+                    if (unit := unit_of(cell))
+                }
+                if len(names) >= width and len({*names}) == len(names):
+                    headings = names[:width]
+                    break
+    return headings, units

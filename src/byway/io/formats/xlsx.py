@@ -1,33 +1,28 @@
 """Excel workbooks: a sheet of edges, and perhaps one of nodes."""
 
-from byway.graph.parts import Parts
-from byway.io.pipeline.network import edge_parts
+from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.nodes import NODE_WORDS, NodeFile, node_table
 from byway.io.source import Source
-from byway.io.tables.headings import given_headings
 from byway.io.tables.layout import Expected
 from byway.io.tables.opening import checked_decimal
+from byway.io.tables.shapes import SHAPE
 from byway.io.tables.table import Table, key
 from byway.io.tables.workbook import Workbook
 
 
-def read(
+def decode(
     file: Source,
+    options: Options,
     *,
-    directed: bool | None = None,
-    source: str | int | None = None,
-    target: str | int | None = None,
-    weight: str | int | None = None,
     nodes: NodeFile = None,
-    planar: bool | None = None,
     header: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> Parts:
+) -> Decoded:
     book = Workbook(file)
     node_sheet = book.named(NODE_WORDS) if len(book.sheets) > 1 else None
     sheet = sheet or book.named(["edges", "links", "arcs", "connections"])
-    known = {key(heading) for heading in given_headings(source, target, weight)}
+    known = {key(heading) for heading in (*options.headings(), *SHAPE)}
     table = book.table(Expected(header, known), sheet, besides=node_sheet)
     table.decimal = checked_decimal(decimal)
     described: Table | None
@@ -35,15 +30,5 @@ def read(
         described = book.table(Expected(narrowest=1), node_sheet)
     else:
         described = node_table(file, nodes, decimal=decimal)
-    parts = edge_parts(
-        table,
-        described,
-        directed=directed,
-        source=source,
-        target=target,
-        weight=weight,
-        planar=planar,
-    )
-    parts.about.format = "xlsx"
-    parts.about.notes.insert(0, f"edges are from {table.name}")
-    return parts
+    table.notes.insert(0, f"edges are from {table.name}")
+    return Decoded("xlsx", table, described)

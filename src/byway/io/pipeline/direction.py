@@ -1,92 +1,241 @@
-"""Which way the rows of an edge table may be travelled."""
+"""Which way each row may be travelled."""
 
 import re
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.graph.columns import Ragged
+from byway.errors import InputError
 from byway.graph.parts import Parts
 from byway.io.options import option
-from byway.io.tables.headings import suggests_two_way
+from byway.io.pipeline.decoded import Decoded, Options
+from byway.io.tables.headings import cost_pairs, suggests_two_way
 from byway.io.tables.table import Table, key
 
-DIRECTION = ("directed", "oneway", "two_way", "bidirectional", "reverse_cost")
+NEITHER, FORWARD, BACKWARD, BOTH = range(4)
+_NAMES = {"forward": FORWARD, "backward": BACKWARD, "both": BOTH, "closed": NEITHER}
 
+
+def _codes(**spellings: str) -> dict[str, int]:
+    return {code: _NAMES[name] for name, codes in spellings.items() for code in codes.split(",")}
+
+
+_YES, _NO = "1,true,yes,y,t", "0,false,no,n,f"
+_WAYS = _codes(
+    forward="1,ft,f,ab,forward,forwards,with,indirection,oneway",
+    backward="-1,tf,t,ba,backward,backwards,against,reverse,reversed,inoppositedirection",
+    both=",0,b,both,bothdirections,twoway,tw,bidirectional,alternating,unknown,none,nan,null",
+    closed="n,closed,reversible",
+)
+_ONE_WAY = _WAYS | _codes(forward="true,yes,y,falsetrue,truefalse", both="false,no")
+_KINDS = {  # by heading, in the order of preference
+    "directed": _codes(forward="," + _YES, both=_NO),
+    **dict.fromkeys(("oneway", "isoneway", "onewaycode", "onewaydir"), _ONE_WAY),
+    **dict.fromkeys(("twoway", "bidirectional"), _codes(forward="," + _NO, both=_YES)),
+    **dict.fromkeys(("dir", "direction", "dirtravel", "traveldir", "trafdir"), _WAYS),
+    "directionality": _WAYS,
+    "type": _codes(forward="directed", both="undirected"),  # as Gephi writes it
+}
+_COMPASS = re.compile(r"|[nsew]{1,3}b?|(north|south|east|west|in|out|(anti|counter)?clock).*")
 _SEE = f"see {option('directed')}"
-_KINDS = {"directed": 1, "undirected": 0}
 
 
-def direction_column(table: Table) -> int | None:
-    column = table.find(DIRECTION)
-    if column is None and (kind := table.find(["type"])) is not None:  # as Gephi writes it
-        if {text.casefold() for text in table.distinct(kind)[0]} <= set(_KINDS):
-            return kind
-    return column
+@dataclass
+class Ways:
+    directed: bool
+    codes: NDArray[Any] | None = None  # by row; None if each is one edge as it stands
+    by_costs: bool = False  # whether a row has a cost for each way
 
 
-def direct(parts: Parts, table: Table, column: int | None, ends: tuple[int, int]) -> Parts:
-    """By a column if there is one, else by what the comments or the headings suggest."""
-    notes = parts.about.notes
-    if column is None or not table.filled(column).any():
-        parts.directed, reason = _guess(parts, table, ends)
-        notes.append(f"edges are taken as {'one' if parts.directed else 'two'}-way{reason}: {_SEE}")
-        return parts
+def read_ways(decoded: Decoded, options: Options, weight: int | None, parts: Parts | None) -> Ways:
+    """`parts` has the ends of the rows, if they name them."""
+    table, pairs = decoded.edges, cost_pairs(decoded.edges)
+    columns = _columns(table, options)
+    flag = table.take(["directed"])
+    given = options.directed
+    if given is None and options.direction is None and parts is not None:
+        given = decoded.fact("directed", bool)
+        if given and decoded.two_way is not None:
+            return Ways(True, np.where(decoded.two_way, BOTH, FORWARD))
+    if given is False or (given and parts is not None and options.direction is None):
+        for column in set(columns) - {flag} if options.directed is not None else ():
+            table.notes.append(f"{table.title(column)} is not used, since the direction is given")
+        if options.directed is not None or table.has("osmid"):  # OSMnx has an edge for each way
+            table.set_aside.update(columns)
+        _set_aside_agreeing(table, columns, np.array(FORWARD if given else BOTH))
+        if weight in pairs and (options.directed is not None) and given:
+            return Ways(True, _by_costs(table, weight, pairs[weight][0]), True)
+        return Ways(bool(given))
 
-    heading, weights = key(table.headings[column]), parts.weights
-    notes.append(f"direction is from {table.title(column)}")
-    if heading == "reversecost":  # pgRouting's convention: a negative cost is no way through
-        parts.weights = np.where(weights < 0, np.inf, weights)
-        weights = table.numbers(column, empty=-1)
-        return _with_returns(parts, np.flatnonzero(weights >= 0), weights)
-    if heading == "type":
-        two_way = table.choices(column, _KINDS, "a kind of edge") == 0
-    else:
-        says_two_way = heading in ("twoway", "bidirectional")
-        flags = table.flags(column, not says_two_way, f"; {option('directed')} overrides it")
-        two_way = flags == says_two_way
-    if heading == "oneway":  # OSMnx has a row for each direction of a two-way street
-        two_way &= ~_has_return(parts)
-    if two_way.all():
-        return replace(parts, directed=False)
-    return _with_returns(parts, np.flatnonzero(two_way), weights)
+    # pgRouting's costs say it all, and those of another measure than the weight serve too.
+    signed = [at for at, (_, stem) in pairs.items() if stem == table.headings[at]]
+    signed = [weight] if weight in signed else signed if flag is None else []
+    column = columns[0] if columns and (options.direction or not signed) else None
+    codes = None if column is None else _by_column(table, column, options.codes)
+    if options.codes is not None and column is None:
+        raise table.error(f"{option('codes')} needs a column; name it with {option('direction')}")
+    by_costs = weight if weight in pairs else signed[0] if signed and column is None else None
+    if by_costs is not None:
+        codes = _by_costs(table, by_costs, pairs[by_costs][0]) & (BOTH if codes is None else codes)
+        table.notes.append(f"direction is from {table.title(pairs[by_costs][0])}")
+        table.set_aside.add(pairs[by_costs][0])
+    elif parts is None or (column is not None and _meanings(table, column) is _ONE_WAY):
+        codes = _with_implied(table, column, codes)
+    if column is not None:
+        table.notes.append(f"direction is from {table.title(column)}")
+        table.used.add(column)
+    if codes is None:
+        directed, reason = _guess(table, parts, given)
+        ways = f"{'one' if directed else 'two'}-way{reason}: {_SEE}"
+        table.notes.append(f"edges are taken as {ways}" if parts else f"lines are {ways}")
+        _set_aside_agreeing(table, columns, np.array(FORWARD if directed else BOTH))
+        return Ways(directed)
+    _set_aside_agreeing(table, columns, codes)
+    if parts and column is not None and by_costs is None and _meanings(table, column) is _ONE_WAY:
+        codes = np.where((codes == BOTH) & _has_twin(table, parts, weight), FORWARD, codes)
+    if by_costs is None and not (given or decoded.has_turns) and len(codes) and codes.min() == BOTH:
+        return Ways(False)
+    return Ways(True, codes, by_costs in signed)
 
 
-def _guess(parts: Parts, table: Table, ends: tuple[int, int]) -> tuple[bool, str]:
+def _columns(table: Table, options: Options) -> list[int]:
+    """Those that give directions, the best first."""
+    if options.direction is False:
+        return []
+    if options.direction is not None:
+        return [table.chosen("direction", options.direction)]
+    keys = {column: key(table.headings[column]) for column in table.unused() if table.has_header}
+    found = [column for kind in _KINDS for column in keys if keys[column] == kind]
+    for column in found[:]:
+        texts = set(_spellings(table, column)[0])
+        if keys[column] == "type":
+            fits = texts <= {"directed", "undirected"}
+        elif _KINDS[keys[column]] is _WAYS and options.codes is None:  # it may be a bearing
+            others = texts - _WAYS.keys()
+            fits = len(others) <= 5 and not all(map(_COMPASS.fullmatch, others or texts))
+        else:
+            fits = texts != {""} or _KINDS[keys[column]] is _ONE_WAY
+        if not fits or not len(table):
+            found.remove(column)
+    return found
+
+
+def _meanings(table: Table, column: int) -> dict[str, int]:
+    return _KINDS.get(key(table.headings[column]), _ONE_WAY)
+
+
+def _spelling(text: object) -> str:
+    return re.sub(r"\.0*$|(?<=[a-z])-|[^\w.-]|_", "", str(text).casefold())
+
+
+def _spellings(table: Table, column: int) -> tuple[list[str], NDArray[np.int32]]:
+    texts, codes = table.distinct(column)
+    return [_spelling(text) or text.strip() for text in texts], codes
+
+
+def _by_column(table: Table, column: int, given: Any, quiet: bool = False) -> NDArray[np.int8]:
+    (texts, codes), meanings = _spellings(table, column), dict(_meanings(table, column))
+    own, seen = _own_codes(given), set(texts)
+    if _meanings(table, column) is _ONE_WAY:
+        if not seen & {"ft", "tf", "b"}:
+            meanings["n"] = BOTH  # the no to a Y, and not ArcGIS's "neither way"
+        if seen & {"f", "t"} and not seen & {"b", "both", "-1"}:
+            meanings |= {"f": BOTH, "t": FORWARD}
+        if (doubt := seen & {"f", "t"} - own.keys()) and meanings["f"] == BOTH and not quiet:
+            table.warn(
+                f"in {table.title(column)}, F and T are taken as false and true; if they mean "
+                f"forward and backward, give F=forward,T=backward as {option('codes')}"
+            )
+        elif doubt and not quiet:
+            table.notes.append("F is taken as along the line, T as against it, and B as both ways")
+    meanings |= own
+    for code, text in enumerate(texts):
+        if text not in meanings:
+            row = int(np.argmax(codes == code))
+            cell = table.text(column)[row].as_py()[:60]
+            raise table.error(
+                f"{cell!r} is not true or false, or a direction that Byway knows; say what it means "
+                f"with {option('codes')}, as in {cell}=both, or overrule it with {option('directed')}",
+                row,
+                column,
+            )
+    return np.array([meanings[text] for text in texts], np.int8)[codes]
+
+
+def _own_codes(given: Any) -> dict[str, int]:
+    if isinstance(given, str):
+        given = dict(each.rpartition("=")[::2] for each in given.split(","))
+    try:
+        if not isinstance(given or {}, Mapping):
+            raise KeyError
+        return {
+            _spelling(code) or str(code).strip(): _NAMES[_spelling(name)]
+            for code, name in (given or {}).items()
+        }
+    except KeyError:
+        raise InputError(
+            f"{option('codes')} gives each code one of {', '.join(_NAMES)}, as in 2=backward,3=both"
+        ) from None
+
+
+def _by_costs(table: Table, forward: int, backward: int) -> NDArray[Any]:
+    """A negative or an empty cost is no way through."""
+    along, against = (table.numbers(column, empty=-1) >= 0 for column in (forward, backward))
+    return along * np.int8(FORWARD) | against * np.int8(BACKWARD)
+
+
+def _with_implied(table: Table, column: int | None, codes: Any) -> Any:
+    """In OpenStreetMap a roundabout and a motorway are one-way unless they say otherwise."""
+    implied = table.holds("junction", "roundabout", "circular")
+    implied |= table.holds("highway", "motorway", "motorway_link")
+    if column is not None:
+        implied &= ~table.filled(column)
+    if not implied.any():
+        return codes
+    table.notes.append(f"roundabouts and motorways that are taken as one-way: {implied.sum():,}")
+    return np.where(implied, FORWARD, BOTH if codes is None else codes)
+
+
+def _set_aside_agreeing(table: Table, columns: list[int], codes: NDArray[Any]) -> None:
+    """A second column that says the same needs no warning."""
+    for column in set(columns) - table.used - table.set_aside:
+        try:
+            if (_by_column(table, column, {"2": "both"}, quiet=True) == codes).all():
+                table.set_aside.add(column)
+        except InputError:
+            pass
+
+
+def _guess(table: Table, parts: Parts | None, given: bool | None) -> tuple[bool, str]:
+    if parts is None or table.ends is None:
+        return bool(given or parts), ""
     if said := re.search(r"(?im)^[#%]\s*((un)?directed graph|(a)?sym\b)", table.preamble):
-        directed = said[1].casefold().startswith(("d", "a"))
-        return directed, ", as the comments say"
-    headings = [table.headings[column] for column in ends]
+        return said[1].casefold().startswith(("d", "a")), ", as the comments say"
+    headings = [table.headings[column] for column in table.ends]
     if table.has_header and suggests_two_way(*headings):
         if 2 * _has_return(parts).sum() < len(parts.sources):
             return False, f", since neither {headings[0]!r} nor {headings[1]!r} is a start"
     return True, ""
 
 
-def _has_return(parts: Parts) -> NDArray[np.bool_]:
+def _has_return(parts: Parts, marks: Any = 0) -> NDArray[np.bool_]:
     sources, targets = parts.sources.astype(np.int64), parts.targets.astype(np.int64)
-    return np.isin(targets << 32 | sources, sources << 32 | targets)
+    return np.isin((targets << 32 | sources) + marks, (sources << 32 | targets) + marks)
 
 
-def _with_returns(parts: Parts, rows: NDArray[Any], weights: NDArray[Any]) -> Parts:
-    """The way back along these rows, as further edges, so that ids still follow the rows."""
-    if not len(rows):
-        return parts
-    count, attributes = len(parts.sources), parts.attributes
-    parts.about.notes.append(f"{len(rows):,} two-way rows have a second edge, from id {count} on")
-    every = np.concatenate((np.arange(count), rows))
-    attributes.tags, attributes.names = attributes.tags.take(every), attributes.names.take(every)
-    attributes.edge_data = {name: values[every] for name, values in attributes.edge_data.items()}
-    if (bends := attributes.geometry.bends).row_count:
-        turned = bends.take(rows[::-1])
-        lengths = np.concatenate((np.diff(bends.first), np.diff(turned.first)[::-1]))
-        points = np.concatenate((bends.values, turned.values[::-1]))
-        attributes.geometry.bends = Ragged.from_lengths(points, lengths)
-    return replace(
-        parts,
-        sources=np.concatenate((parts.sources, parts.targets[rows])),
-        targets=np.concatenate((parts.targets, parts.sources[rows])),
-        weights=np.concatenate((parts.weights, weights[rows])),
-    )
+def _has_twin(table: Table, parts: Parts, weight: int | None) -> NDArray[np.bool_]:
+    """OSMnx has a row for each direction of a two-way street. Another street between the same
+    nodes is told from that by its bends, and by its length or weight."""
+    length = table.find(["length"]) if table.has("key", "osmid") else None
+    column = weight if length is None else length
+    measures = [np.zeros(len(table)) if column is None else table.numbers(column, empty=0)]
+    bends = parts.attributes.geometry.bends
+    measures += [np.bincount(bends.owners(), axis, len(table)) for axis in bends.values.T]
+    marks = np.zeros(len(table), np.int64)
+    for measure in measures:  # as single floats, since sums differ with their order
+        rough = np.clip(measure, -1e38, 1e38).astype(np.float32).view(np.int32)
+        marks = (marks + rough) * 0x2545F4914F6CDD1D
+    return _has_return(parts, marks)

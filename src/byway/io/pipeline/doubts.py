@@ -1,5 +1,6 @@
 """Signs that a table of edges, though valid, is not what its author meant."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from itertools import islice
@@ -8,10 +9,62 @@ from typing import Any
 import numpy as np
 
 from byway.graph.parts import Parts
+from byway.graph.units import SECONDS_IN
 from byway.io.options import option
-from byway.io.tables.table import Table
+from byway.io.pipeline.decoded import Decoded, Options
+from byway.io.tables.headings import cost_pairs, measure_of
+from byway.io.tables.table import Table, words
 
 MAX_TYPED_NODES = 50_000  # more names than these were written by a program
+
+_ON_DIRECTION = r"one ?way|two ?way|bidir|\bdir(ect(ed|ion\w*))?\b|\b(traf|travel)dir"
+_ON_WAY_BACK = r"\b(reverse|rev|backward|bwd|ba|tf)\b"
+_ON_WEIGHT = r"cost|imped|weight$|(travel|drive|walk) ?time|minutes|seconds|\b(mins?|secs?|time)$"
+_ON_ACCESS = r"^(access\w*|closed|blocked|open|(motor ?)?(car|vehicle)|bicycle|foot|hgv)$|allow"
+_DENIALS = {"no", "n", "false", "0", "private", "closed", "destination", "restricted", "prohibited"}
+
+
+def bears_on_direction(heading: str) -> bool:
+    return bool(re.search(f"{_ON_DIRECTION}|{_ON_WAY_BACK}", " ".join(words(heading[:80]))))
+
+
+def warn_of_unused(decoded: Decoded, options: Options, unit: str) -> None:
+    """Of each column that looks as if it bears on direction, weight or access."""
+    table, found = decoded.edges, dict[str, list[int]]()
+    chosen = (options.weight, options.speed, decoded.weight) != (None, None, None)
+    chosen |= "weight" in table.headings
+    backs = {back for back, _ in cost_pairs(table).values()}
+    for column in set(table.unused()) - table.set_aside - backs if table.has_header else ():
+        name = " ".join(words(table.headings[column][:80]))
+        weighs = measure_of(name) is not None or bool(re.search(_ON_WEIGHT, name))
+        if name == "other tags":
+            if not any('"oneway"=>' in text for text in table.distinct(column)[0]):
+                continue
+            hint = f"it holds one-way tags: see {option('profile')}"
+        elif re.search(_ON_DIRECTION, name) or (
+            re.search(_ON_WAY_BACK, name) and (weighs or "speed" in name)
+        ):
+            if options.directed is not None or options.direction is not None:
+                continue
+            hint = f"that may bear on direction: see {option('direction')}"
+        elif re.search(_ON_ACCESS, name) or name == "modes":
+            texts = {text.casefold() for text in table.distinct(column)[0]} - {""}
+            if not (
+                texts - _DENIALS if name in ("closed", "blocked") else texts & _DENIALS
+            ) and not (len(texts) > 1 and re.search("uses?$|modes", name)):
+                continue
+            hint = f"every row is open to all: see {option('profile')}"
+        elif weighs and not chosen and table.looks_numeric(column):
+            hint = f"that could also be the weight: see {option('weight')}"
+        elif "speed" in name and not chosen and unit not in SECONDS_IN:
+            hint = f"that could give a time: see {option('speed')}"
+        else:
+            continue
+        if table.filled(column).any():
+            found.setdefault(hint, []).append(column)
+    for hint, columns in found.items():
+        verb = "is" if len(columns) == 1 else "are"
+        table.warn(f"{table.listing(sorted(columns))} {verb} not used; {hint}")
 
 
 def doubts(table: Table, parts: Parts) -> Iterator[str]:

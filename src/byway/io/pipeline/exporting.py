@@ -16,7 +16,7 @@ from byway.graph.columns import Words
 from byway.graph.geometry import Geometry
 from byway.graph.labels import Labels
 from byway.graph.parts import OPEN, REMOVED, Parts
-from byway.io.pipeline.direction import DIRECTION
+from byway.io.pipeline.doubts import bears_on_direction
 from byway.io.tables.positions import looks_geographic
 from byway.io.tables.table import key
 
@@ -38,32 +38,41 @@ def lone_nodes(parts: Parts) -> list[Any]:
     return parts.labels.take(np.flatnonzero(~named))
 
 
-def edge_columns(parts: Parts, labels: NDArray[Any], with_ids: bool = False) -> Columns:
-    """A row for each edge. `labels` holds what to write for each slot."""
+def edge_columns(
+    parts: Parts, labels: NDArray[Any], with_ids: bool = False, with_nodes: bool = True
+) -> Columns:
+    """A row for each edge. `labels` holds what to write for each slot. Without `with_nodes`, the
+    names and positions of the ends and the lines are left to the caller."""
     attributes, geometry = parts.attributes, parts.attributes.geometry
     edges, weights = living_edges(parts)
     ends = {"source": parts.sources[edges], "target": parts.targets[edges]}
     columns: Columns = {"edge": edges} if with_ids or len(edges) < len(parts.sources) else {}
     columns |= {end: labels[slots] for end, slots in ends.items()}
     columns["weight"] = weights
-    misleading = {*map(key, DIRECTION), "type"}.intersection(map(key, attributes.edge_data))
+    misleading = any(
+        bears_on_direction(name) or key(name) == "type" for name in attributes.edge_data
+    )
     if not parts.directed or misleading:
         columns["directed"] = np.full(len(edges), parts.directed)
     if attributes.names.vocabulary:
         columns["name"] = _names(attributes.names, edges)
     if attributes.tags.vocabulary:
         columns["tags"] = _tags(attributes.tags, edges)
-    for end, slots in ends.items():
-        described = _node_description(parts, slots)
+    axes = _axes(geometry, np.concatenate(list(ends.values())))
+    for end, slots in ends.items() if with_nodes else ():
+        described = _node_description(parts, slots, axes)
         columns |= {f"{end}_{heading}": values for heading, values in described.items()}
-    if geometry and len(geometry.bends.values):
+    if with_nodes and geometry and len(geometry.bends.values):
         columns["geometry"] = _lines(geometry, edges, ends["source"], ends["target"])
     return _with_others(columns, attributes.edge_data, edges)
 
 
 def node_columns(parts: Parts) -> Columns:
     slots = parts.labels.slots()
-    columns = {"node": label_array(parts.labels)[slots], **_node_description(parts, slots)}
+    columns = {
+        "node": label_array(parts.labels)[slots],
+        **_node_description(parts, slots, _axes(parts.attributes.geometry, slots)),
+    }
     return _with_others(columns, parts.attributes.node_data, slots)
 
 
@@ -109,13 +118,18 @@ def to_arrow(columns: Columns, spell: Callable[[str], str] = str) -> Any:
     return pa.table(arrays, names=[spell(heading) for heading in columns])
 
 
-def _node_description(parts: Parts, slots: NDArray[Any]) -> Columns:
+def _axes(geometry: Geometry, slots: NDArray[Any]) -> tuple[str, str]:
+    """A reader judges x and y by the points that are written, and might take them for degrees."""
+    if geometry.geographic:
+        return "lon", "lat"
+    doubtful = looks_geographic(geometry.at(slots)) or looks_geographic(geometry.positions)
+    return ("easting", "northing") if doubtful else ("x", "y")
+
+
+def _node_description(parts: Parts, slots: NDArray[Any], axes: tuple[str, str]) -> Columns:
     names, geometry = parts.attributes.node_names, parts.attributes.geometry
     columns = {"name": _names(names, slots)} if names.vocabulary else {}
     if geometry:
-        axes = ("lon", "lat") if geometry.geographic else ("x", "y")
-        if not geometry.geographic and looks_geographic(geometry.positions):
-            axes = "easting", "northing"  # x and y would be taken for degrees
         columns |= dict(zip(axes, geometry.at(slots).T.copy(), strict=True))
     return columns
 

@@ -1,4 +1,4 @@
-"""A graph as a dictionary of attributes for each node and edge: the reverse of `records.py`."""
+"""A graph as a dictionary of attributes for each node and edge, for the writers that need those."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.graph.columns import Words
+from byway.graph.columns import Ragged, Words
 from byway.graph.parts import Parts
 from byway.io.pipeline.exporting import living_edges
 
@@ -20,12 +20,8 @@ def graph_row(parts: Parts) -> Row:
     geometry, about = parts.attributes.geometry, parts.about
     row: Row = {"weight_unit": about.unit, "credit": about.credit}
     if geometry:
-        row |= {"crs": "epsg:4326"} if geometry.geographic else {"planar": True}
+        row |= {"crs": geometry.crs or "epsg:4326"} if geometry.geographic else {"planar": True}
     return {key: value for key, value in row.items() if value}
-
-
-def node_slots(parts: Parts) -> NDArray[np.int32]:
-    return parts.labels.slots()
 
 
 def node_rows(parts: Parts, slots: NDArray[Any]) -> Iterator[tuple[Any, Row]]:
@@ -34,7 +30,9 @@ def node_rows(parts: Parts, slots: NDArray[Any]) -> Iterator[tuple[Any, Row]]:
     for batch in _batches(slots):
         columns = {}
         if attributes.geometry:
-            for axis, values in zip("xy", attributes.geometry.at(batch).T, strict=True):
+            for axis, values in zip(
+                "xy", attributes.geometry.own(attributes.geometry.at(batch)).T, strict=True
+            ):
                 columns[axis] = np.where(np.isnan(values), np.array(None), values).tolist()
         if attributes.node_names.vocabulary:
             columns["name"] = _names(attributes.node_names, batch)
@@ -57,6 +55,7 @@ def edge_rows(parts: Parts, straight_lines: bool = False) -> Iterator[tuple[int,
             columns["tags"] = [tags or None for tags in _words(attributes.tags, ids)]
         if geometry:
             lines = geometry.lines(ids, sources, targets)
+            lines = Ragged(geometry.own(lines.values), lines.first)
             known = np.bincount(lines.owners(), np.isnan(lines.values[:, 0])) == 0
             drawn = (known & (straight_lines | (np.diff(lines.first) > 2))).tolist()
             columns["geometry"] = [

@@ -1,175 +1,160 @@
-"""A table with a row for each edge, as the parts of a graph."""
+"""The pipeline: which column is what, coordinates, direction, weight, junctions, edges."""
 
-import warnings
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
+from numpy.typing import NDArray
 
-from byway.errors import BywayWarning
-from byway.graph.columns import Ragged, Words
-from byway.graph.parts import About, Parts
-from byway.io.cells import original_text, split_tags
+from byway.errors import InputError
+from byway.graph.columns import Ragged
+from byway.graph.labels import Labels
+from byway.graph.parts import OPEN, REMOVED, About, Attributes, Parts
 from byway.io.options import option
-from byway.io.pipeline.direction import direct, direction_column
-from byway.io.pipeline.doubts import doubts
-from byway.io.pipeline.nodes import describe_nodes, other_columns, read_names
-from byway.io.tables.headings import STREET, end_columns, unit_of, weight_column
-from byway.io.tables.matching import id_column, new_labels
-from byway.io.tables.numbers import whole_numbers
-from byway.io.tables.positions import (
-    axis_columns,
-    bends_of,
-    geometry_of,
-    is_planar,
-    line_ends,
-    read_lines,
-    read_points,
-)
-from byway.io.tables.table import Table, key
-
-_END_MARKS = (
-    ("source", "from", "start", "origin", "1"),
-    ("target", "to", "end", "destination", "2"),
-)
+from byway.io.pipeline import access, columns, doubts
+from byway.io.pipeline.coordinates import System, place_ends
+from byway.io.pipeline.decoded import Decoded, Options
+from byway.io.pipeline.direction import BACKWARD, BOTH, FORWARD, NEITHER, Ways, read_ways
+from byway.io.pipeline.junctions import join_lines
+from byway.io.pipeline.nodes import describe_nodes, other_columns
+from byway.io.pipeline.stretches import turned
+from byway.io.pipeline.weights import Costs, choose_weight, read_costs
+from byway.io.tables.shapes import Shapes
+from byway.io.tables.table import Table
 
 
-def edge_parts(
-    table: Table,
-    nodes: Table | None = None,
-    *,
-    directed: bool | None = None,
-    source: object = None,
-    target: object = None,
-    weight: object = None,
-    planar: bool | None = None,
-) -> Parts:
-    """Edge ids follow the rows. Columns that Byway has no use for are kept as they are."""
-    numbering = _numbering(table) if source is None and target is None else None
-    ends = end_columns(table, source, target) if numbering is None else (1, 2)
-    if ends[0] == ends[1]:
-        raise table.error(f"{table.title(ends[0])} cannot be both the source and the target")
-    listed = [] if nodes is None else [(nodes, id_column(nodes))]
-    labels, slots = new_labels([*listed, (table, ends[0]), (table, ends[1])])
-    notes = table.notes
-    notes.append(f"edges run from {table.title(ends[0])} to {table.title(ends[1])}")
-    parts = Parts(labels, slots[-2], slots[-1], np.empty(0), about=About(notes=notes))
-    for doubt in doubts(table, parts):
-        notes.append(doubt)
-        warnings.warn(f"{table.name}: {doubt}", BywayWarning, stacklevel=2)
-
-    attributes = parts.attributes
-    if nodes is not None:
-        describe_nodes(nodes, slots[0], len(labels), planar, attributes, notes)
-    tags, street = table.find(["tags", "tag"]), table.find(STREET)
-    if tags is not None and tags not in ends:
-        attributes.tags = read_tags(table, tags)
-    if street is not None and street not in ends:
-        attributes.names = read_names(table, street)
-    direction = direction_column(table)
-    used = {*ends, tags, street, direction}
-    used |= _read_end_names(table, parts, ends) | _read_geometry(table, parts, planar)
-
-    if weight is None:
-        others = [at for at in range(len(table.columns)) if at not in {*used, numbering}]
-        column = weight_column(table, others)
+def network(decoded: Decoded, options: Options) -> Parts:
+    """Rows that name their two nodes are edges as they stand, and edge ids follow them. Lines that
+    name none are split where they meet. Columns that Byway has no use for are kept."""
+    table = decoded.edges
+    about = About(decoded.format, credit=columns.credit(decoded), notes=table.notes)
+    lines = columns.read_lines(table)
+    system = System(decoded, options, lines)
+    named = columns.read_ends(decoded, options, lines)
+    described = columns.read_words(table)
+    if named is None:
+        assert lines is not None
+        parts, rows = _drawn(decoded, options, about, system, lines)
     else:
-        column = None if weight is False else table.chosen("weight", weight)
-    if column is None:
-        parts.weights = np.ones(len(table))
-        if weight is None:
-            notes.append("no column is the weight, so every edge has weight 1")
-    else:
-        parts.weights, parts.about.unit = table.numbers(column), unit_of(table.headings[column])
-        notes.append(f"the weight is {table.title(column)}")
-    attributes.edge_data = other_columns(table, used | {column})
-    if np.array_equal(attributes.edge_data.get("edge", ()), np.arange(len(table))):
-        attributes.edge_data.pop("edge", None)  # the ids that the edges have anyway
+        parts, rows = _named(decoded, options, about, system, lines, *named)
+    if options.weight is False:
+        parts.weights, about.unit = np.where(parts.weights == np.inf, np.inf, 1.0), ""
+    doubts.warn_of_unused(decoded, options, about.unit)
 
-    if directed is None:
-        return direct(parts, table, direction, ends)
-    if direction is not None and key(table.headings[direction]) != "directed":
-        notes.append(f"{table.title(direction)} is not used, since the direction is given")
-    parts.directed = bool(directed)
+    attributes, others = parts.attributes, other_columns(table)
+    if np.array_equal(others.get("edge", ()), np.arange(len(table))):
+        others.pop("edge", None)  # the ids that the edges have anyway
+    if rows is not None:
+        described = described[0].take(rows), described[1].take(rows)
+        others = {heading: values[rows] for heading, values in others.items()}
+    (attributes.tags, attributes.names), attributes.edge_data = described, others
+    parts.about = about
+    if decoded.finish:
+        decoded.finish(parts, np.arange(len(table)) if rows is None else rows)
     return parts
 
 
-def _numbering(table: Table) -> int | None:
-    """The first column, if a table with no header numbers its rows there: id, from, to, weight."""
-    if table.has_header or len(table.columns) < 4 or len(table) < 2:
-        return None
-    ids = whole_numbers(table.columns[0])
-    if ids is None or ids[0] not in (0, 1) or (np.diff(ids) != 1).any():
-        return None
-    if table.looks_numeric(1) and whole_numbers(table.columns[2]) is None:
-        return None  # the third column holds weights
-    if not table.looks_numeric(3):
-        return None
-    table.notes.append("column 1 counts the rows, so it is taken as an id")
-    return 0
+def _named(
+    decoded: Decoded,
+    options: Options,
+    about: About,
+    system: System,
+    lines: Shapes | None,
+    parts: Parts,
+    node_slots: NDArray[Any] | None,
+) -> tuple[Parts, NDArray[Any] | None]:
+    """The graph, and the row of each edge unless that is its id."""
+    table = decoded.edges
+    if options.tolerance is not None:
+        raise table.error(f"{option('tolerance')} is for lines that do not name their nodes")
+    if decoded.nodes is not None and node_slots is not None:
+        describe_nodes(decoded.nodes, node_slots, parts, system, table.notes)
+    columns.read_end_names(table, parts)
+    place_ends(table, parts, system, lines)
+    geometry, every = parts.attributes.geometry, np.arange(len(table))
+
+    def measure() -> NDArray[np.float64]:
+        lengths = geometry.lengths(geometry.lines(every, parts.sources, parts.targets))
+        return lengths  # type: ignore[no-any-return]
+
+    allowed = access.allowed_rows(decoded, options)
+    drawn = lines is not None and bool((np.diff(lines.whole().first) > 1).all())
+    column = choose_weight(decoded, options, drawn)
+    ways = read_ways(decoded, options, column, parts)
+    costs = read_costs(decoded, options, column, ways, geometry, measure, drawn, about)
+    if costs.by_length:
+        costs.forward = costs.backward = measure()
+    parts.weights, parts.directed = costs.forward, ways.directed
+    rows = None if ways.codes is None else _both_ways(table, parts, ways, costs)
+    if allowed is not None:
+        kept = allowed if rows is None else allowed[rows]
+        parts.states = np.where(kept, OPEN, REMOVED).astype(np.uint8)
+    return parts, rows
 
 
-def read_tags(table: Table, column: int) -> Words:
-    cells = table.columns[column]
-    if column in table.objects or pa.types.is_nested(cells.type):
-        rows = table.objects.get(column) or cells.to_pylist()
-        return Words.from_rows(
-            sorted(set(map(str, row)))
-            if isinstance(row, list | tuple | set | frozenset | np.ndarray)
-            else split_tags(row if isinstance(row, str) else "")
-            for row in rows
-        )
-    texts, codes = table.distinct(column)
-    return Words.from_rows(map(split_tags, texts)).take(codes)
+def _both_ways(table: Table, parts: Parts, ways: Ways, costs: Costs) -> NDArray[Any]:
+    """The way back along a row is a further edge after the last row, so that ids follow the rows.
 
-
-def _read_end_names(table: Table, parts: Parts, ends: tuple[int, int]) -> set[int]:
-    columns = [table.find(mark + "name" for mark in marks) for marks in _END_MARKS]
-    found = [column for column in columns if column is not None and column not in ends]
-    if len(found) < 2 or parts.attributes.node_names.vocabulary:
-        return set()
-    names = np.full(len(parts.labels), "", object)
-    for column, slots in zip(found, (parts.sources, parts.targets), strict=True):
-        texts, codes = table.distinct(column)
-        filled = table.filled(column)
-        names[slots[filled]] = np.array(texts, object)[codes[filled]]
-    rows = ([name if table.typed else original_text(name)] if name else [] for name in names)
-    parts.attributes.node_names = Words.from_rows(rows)
-    return set(found)
-
-
-def _read_geometry(table: Table, parts: Parts, planar: bool | None) -> set[int]:
-    """Positions from columns such as from_lat, and shapes from a column of lines."""
-    attributes, used = parts.attributes, set[int]()
-    shapes = table.find(["geometry", "wkt", "geom", "the_geom"])
-    lines = None if shapes is None else read_lines(table, shapes)
-    if shapes is not None and lines is None and table.filled(shapes).any():
-        table.notes.append(f"{table.title(shapes)} is not used, since not all of it is plain lines")
-
-    if not attributes.geometry:
-        starts, ends = (axis_columns(table, marks) for marks in _END_MARKS)
-        if starts and ends:
-            planar = is_planar(table, starts, planar)
-            points = read_points(table, starts, planar), read_points(table, ends, planar)
-            used = {*starts, *ends}
-        elif lines is not None:
-            points = line_ends(lines)
-        else:
-            return used
-        positions = np.full((len(parts.labels), 2), np.nan)
-        for slots, at in zip((parts.targets, parts.sources), points[::-1], strict=True):
-            known = ~np.isnan(at[:, 0])
-            positions[slots[known]] = at[known]
-        attributes.geometry = geometry_of(positions, planar, table.notes)
-
-    if shapes is not None and lines is not None:
-        attributes.geometry.bends = _bends(table, shapes, lines, parts)
-        used.add(shapes)
-    return used
-
-
-def _bends(table: Table, column: int, lines: Ragged, parts: Parts) -> Ragged:
+    Where it is the only way, it takes the row's place, unless the row has a cost for each way.
+    """
+    assert ways.codes is not None
+    count = len(table)
+    flipped = (ways.codes == BACKWARD) & (not ways.by_costs)
+    returns = np.flatnonzero((ways.codes & BACKWARD > 0) & ~flipped)
+    if len(returns):
+        table.notes.append(f"{len(returns):,} two-way rows have a second edge, from id {count} on")
+    rows = np.append(np.arange(count), returns)
+    against = np.append(flipped, np.ones(len(returns), bool))
+    forward = np.where(ways.codes & FORWARD, costs.forward, np.inf)
+    sources, targets = parts.sources[rows], parts.targets[rows]
+    parts.sources = np.where(against, targets, sources)
+    parts.targets = np.where(against, sources, targets)
+    parts.weights = np.where(against, costs.backward[rows], forward[rows])
     geometry = parts.attributes.geometry
-    if geometry.geographic and (np.abs(lines.values) > (180, 90)).any():
-        raise table.error(f"the lines are not in degrees; see {option('planar')}", column=column)
-    (starts, ends), sources = line_ends(lines), geometry.at(parts.sources)
-    return bends_of(lines, np.hypot(*(ends - sources).T) < np.hypot(*(starts - sources).T))
+    if len(geometry.bends.values):
+        geometry.bends = turned(geometry.bends.take(rows), against)
+    return rows
+
+
+def _drawn(
+    decoded: Decoded, options: Options, about: About, system: System, lines: Shapes
+) -> tuple[Parts, NDArray[Any]]:
+    """A row's weight is shared among its stretches by their length."""
+    table = decoded.edges
+    geometry = system.geometry(lines.pieces.values)
+    points = system.convert(lines.pieces.values)
+    usable = np.bincount(lines.rows, minlength=len(table)) > 0
+
+    def measure() -> NDArray[np.float64]:
+        lengths = geometry.lengths(Ragged(points, lines.pieces.first))
+        return np.bincount(lines.rows, lengths, len(table)).astype(np.float64)
+
+    if access.by_road_tags(table, options):
+        ways, costs = access.road_rules(table, options, geometry, about)
+    else:
+        allowed = access.allowed_rows(decoded, options)
+        usable &= True if allowed is None else allowed
+        column = choose_weight(decoded, options, True)
+        ways = read_ways(decoded, options, column, None)
+        ways = replace(ways, codes=np.where(usable, FORWARD if ways.codes is None else ways.codes, 0))
+        costs = read_costs(decoded, options, column, ways, geometry, measure, True, about)
+    assert ways.codes is not None
+    usable &= ways.codes != NEITHER
+    try:
+        stretches, row = join_lines(table, lines, points, usable, geometry, options.tolerance)
+    except InputError as error:
+        raise table.error(str(error)) from None
+    if lost := np.count_nonzero(usable) - np.count_nonzero(np.bincount(row)):
+        table.notes.append(f"lines that have no length, and are left out: {lost:,}")
+    shares = stretches.lengths
+    if not costs.by_length:
+        shares = np.maximum(shares, 1e-100)
+        shares /= np.bincount(row, shares)[row]
+    forward, backward = (
+        np.where(ways.codes & way, cost, np.nan)[row] * shares
+        for way, cost in ((FORWARD, costs.forward), (BACKWARD, costs.backward))
+    )
+    parts, stretch = stretches.edges(forward, backward)
+    parts.labels, parts.directed = Labels(range(len(parts.labels))), ways.directed
+    parts.attributes = Attributes(geometry=replace(parts.attributes.geometry, crs=geometry.crs))
+    return parts, row[stretch]

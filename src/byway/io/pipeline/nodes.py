@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 
 from byway.errors import BywayWarning, InputError
 from byway.graph.columns import Words
-from byway.graph.parts import Attributes
-from byway.io.cells import original_text
+from byway.graph.parts import Parts
+from byway.io.cells import original_text, split_names
+from byway.io.pipeline.coordinates import System
 from byway.io.source import Source
 from byway.io.tables.headings import NAME
 from byway.io.tables.matching import id_column
 from byway.io.tables.opening import read_table
-from byway.io.tables.positions import axis_columns, geometry_of, is_planar, read_points
+from byway.io.tables.records import Records
+from byway.io.tables.shapes import POINT, line_ends, read_shapes, shape_column
 from byway.io.tables.table import Table
 
 NodeFile = str | os.PathLike[str] | Literal[False] | None
@@ -55,66 +57,70 @@ def node_table(source: Source, nodes: NodeFile, **saving: Any) -> Table | None:
 
 
 def describe_nodes(
-    table: Table,
-    slots: NDArray[Any],
-    node_count: int,
-    planar: bool | None,
-    attributes: Attributes,
-    notes: list[str],
+    table: Table, slots: NDArray[Any], parts: Parts, system: System, notes: list[str]
 ) -> None:
-    """Give `attributes` the positions, names and other columns of the nodes in these slots."""
-    ids = id_column(table)
+    """Give the parts the positions, names and other columns of the nodes in these slots."""
+    attributes, node_count, is_file = (
+        parts.attributes,
+        len(parts.labels),
+        not isinstance(table, Records),
+    )
+    ids = next(iter(table.used), None)
     row_of = np.full(node_count, -1)
     row_of[slots[::-1]] = np.arange(len(slots))[::-1]
     for row in np.flatnonzero(row_of[slots] != np.arange(len(slots)))[:1].tolist():
         earlier = table.locate(int(row_of[slots[row]]))
         raise table.error(f"this node is also on {earlier}; keep one of the two", row, ids)
     absent = row_of < 0
-    notes.append(f"nodes are described by {table.name}")
-    notes.extend(f"{table.name}: {note}" for note in table.notes)
-    if absent.any():
-        notes.append(f"{absent.sum():,} of {node_count:,} nodes are not in {table.name}")
-        warnings.warn(notes[-1], BywayWarning, stacklevel=2)
+    if is_file:
+        notes.append(f"nodes are described by {table.name}")
+        notes.extend(f"{table.name}: {note}" for note in table.notes)
+    if is_file and absent.any():
+        system.table.warn(f"{absent.sum():,} of {node_count:,} nodes are not in {table.name}")
     if not len(table):
         return
 
-    axes = axis_columns(table)
+    axes, positions = system.axes(table), np.full((len(table), 2), np.nan)
     if not table.has_header and len(table.columns) >= 3 and table.looks_numeric(1):
         axes = 1, 2
-    if axes:
-        planar = is_planar(table, axes, planar)
-        positions = read_points(table, axes, planar)[row_of]
-        positions[absent] = np.nan
-        attributes.geometry = geometry_of(positions, planar, notes)
-    name = table.find(NAME, position=None if axes else 1)
-    if name is not None and name != ids:
+    if (shapes := read_shapes(table)) is not None and shapes.are(POINT).any():
+        table.used.update((shape_column(table), *(axes or ())))
+        points = line_ends(shapes.only(shapes.are(POINT)).whole())[0]
+        system.geometry(points)
+        positions = system.convert(points)
+    elif axes:
+        positions = system.read(table, axes)[0]
+    if not np.isnan(positions).all():
+        attributes.geometry = system.geometry(positions)
+        attributes.geometry.positions = np.where(absent[:, None], np.nan, positions[row_of])
+    name = table.find(NAME if is_file else ("name", "label"), position=None if axes else 1)
+    if name is not None and name not in table.used:
         attributes.node_names = read_names(table, name).take(np.where(absent, len(table), row_of))
-    for heading, values in other_columns(table, {ids, name, *(axes or ())}).items():
-        if absent.any() and values.dtype.kind in "ib":
-            values = values.astype(str).astype(object)  # integers have no value for "unknown"
-        attributes.node_data[heading] = values[row_of]
+        table.used.add(name)
+    for heading, values in other_columns(table).items():
+        if absent.any() and not (is_file and values.dtype.kind == "f"):
+            values = (values.astype(str) if is_file else values).astype(object)
+        attributes.node_data[heading] = values = values[row_of]
         if absent.any():
-            attributes.node_data[heading][absent] = "" if values.dtype == object else np.nan
+            values[absent] = np.nan if values.dtype != object else "" if is_file else None
 
 
 def read_names(table: Table, column: int) -> Words:
+    """OSMnx gives an edge that it merged from several streets a list of names."""
     texts, codes = table.distinct(column)
-    if "" in texts:
-        empty = texts.index("")
-        codes = np.where(codes == empty, -1, codes - (codes > empty))
-        del texts[empty]
     if not table.typed:
         texts = [original_text(text) for text in texts]
-    return Words.from_codes(texts, codes) if texts else Words()
+    return Words.from_rows(map(split_names, texts)).take(codes)
 
 
-def other_columns(table: Table, used: set[int | None]) -> dict[str, NDArray[Any]]:
-    """Every column that has no meaning to Byway and is not empty, under a name of its own."""
+def other_columns(table: Table) -> dict[str, NDArray[Any]]:
+    """Every column that is not used and not empty, under a name of its own."""
     kept: dict[str, NDArray[Any]] = {}
-    for column, heading in enumerate(table.headings):
-        if column not in used and table.filled(column).any():
-            if not (table.has_header and heading):
-                heading = f"column_{column + 1}"
-            heading = original_text(heading)
+    for column in table.unused():
+        if isinstance(table, Records):
+            kept[table.headings[column]] = table.values(column)
+        elif table.filled(column).any():
+            heading = original_text(table.headings[column]) * table.has_header
+            heading = heading or f"column_{column + 1}"
             kept[f"{heading}_{column + 1}" if heading in kept else heading] = table.values(column)
     return kept

@@ -21,6 +21,21 @@ NAME = ("name", "node_name", "station_name", "stop_name", "station", "label")
 STREET = ("name", "street", "street_name", "road", "road_name")
 EDGE = ("edge", "edge_id", "link_id", "link", "id")
 
+END_MARKS = (
+    ("source", "from", "start", "origin", "1"),
+    ("target", "to", "end", "destination", "2"),
+)
+# How the headings of a cost for each way differ. With no first mark, it is pgRouting's form.
+_WAY_MARKS = [
+    ("ab", "ba"),
+    ("ft", "tf"),
+    ("forward", "backward"),
+    ("forward", "reverse"),
+    ("fwd", "bwd"),
+    ("fwd", "rev"),
+]
+_WAY_MARKS += [("", mark) for mark in ("reverse", "rev", "backward", "back", "r")]
+
 _NOT_NODES = {*map(key, (*LONGITUDE, *LATITUDE, *X, *Y)), "time", "date", "cost", "weight"}
 _UNITS = {
     "seconds": "seconds second secs sec s",
@@ -35,11 +50,30 @@ UNIT_OF = {word: unit for unit, spellings in _UNITS.items() for word in spelling
 _MEASURES = [  # of several weight columns, the first kind here wins
     {"weight", "weights", "w", "wt"},
     {"cost", "costs", "impedance"},
-    {"time", "traveltime", "duration", "fftt", "fft", "seconds", "minutes", "hours"},
+    {"time", "traveltime", "duration", "fftt", "fft", "seconds", "minutes", "hours", "drivetime"},
     {"length", "len", "distance", "dist", "metres", "kilometres", "miles", "feet"},
 ]
+TIME, LENGTH = 2, 3  # their places among them
 _QUALIFIERS = {"travel", "free", "flow", "edge", "link", "drive", "driving", "walk", "in", "new"}
-_NEVER_WEIGHTS = {"", "key", "index", "osmid", "fid", "line", "unnamed0", *map(key, EDGE)}
+_NEVER_WEIGHTS = {
+    "",
+    "key",
+    "index",
+    "osmid",
+    "fid",
+    "line",
+    "unnamed0",
+    "gid",
+    "ref",
+    "dir",
+    "direction",
+    "oneway",
+    "directed",
+    "twoway",
+    "bidirectional",
+    "layer",
+    *map(key, EDGE),
+}
 _USUAL = {*_STARTS, *_ENDS, *_NOT_NODES, *map(key, (*NODE, *NAME, *EDGE)), "tags"}
 
 
@@ -52,13 +86,12 @@ def is_heading(cell: str) -> bool:
         "".join(parts) in _USUAL
         or "".join(parts) in ("node1", "node2", "nodea", "nodeb")
         or (len(parts) > 1 and parts[0] in (*_STARTS, *_ENDS) and "".join(parts[1:]) in _NODE_WORDS)
-        or _measure(cell) is not None
+        or measure_of(cell) is not None
     )
 
 
-def given_headings(*columns: object) -> list[str]:
-    """Those of the user's columns that are headings rather than numbers."""
-    return [column for column in columns if isinstance(column, str) and not column.isdigit()]
+def is_from_osm(table: Table) -> bool:
+    return table.has("highway", "fclass") and (table.has("osmid") or "@id" in table.headings)
 
 
 def _stem(heading: str, mark: str) -> str | None:
@@ -80,11 +113,14 @@ def find_ends(table: Table) -> tuple[int, int] | None:
         for mark in stems:
             if mark in key(heading) and (stem := _stem(heading, mark)) is not None:
                 stems[mark].setdefault(stem, column)
+                if len(heading) == 10:  # perhaps cut short, as `from_node_` beside `to_node_id`
+                    stems[mark].setdefault(stem.removesuffix("i") + "id", column)
     found = [
         (stem not in _NODE_WORDS, rank, not stem.endswith("id") and stem != "", column, other)
         for rank, (start, end) in enumerate(pairs)
         for stem, column in stems[start].items()
-        if (other := stems[end].get(stem, column)) != column and stem not in _NOT_NODES
+        if (other := stems[end].get(stem, column)) != column
+        if stem not in _NOT_NODES and (stem in _NODE_WORDS or not _is_quantity(stem))
     ]
     if not found:
         starts, ends = (table.find(marks) for marks in (_STARTS, _ENDS))
@@ -93,6 +129,10 @@ def find_ends(table: Table) -> tuple[int, int] | None:
     for column in (source, target):
         table.find([table.headings[column]])  # which refuses a heading that is used twice
     return source, target
+
+
+def _is_quantity(stem: str) -> bool:
+    return measure_of(stem) is not None or stem.removesuffix("id") in _NOT_NODES
 
 
 def end_columns(table: Table, source: object = None, target: object = None) -> tuple[int, int]:
@@ -126,7 +166,7 @@ def suggests_two_way(source: str, target: str) -> bool:
     )
 
 
-def _measure(heading: str) -> int | None:
+def measure_of(heading: str) -> int | None:
     parts = [word for word in words(heading) if word not in _QUALIFIERS]
     if len(parts) == 1 and len(parts[0]) > 1:
         parts = [UNIT_OF.get(parts[0], parts[0])]
@@ -136,9 +176,36 @@ def _measure(heading: str) -> int | None:
 
 
 def unit_of(heading: str) -> str:
-    """The unit that ends a heading, as in `time (min)` or `length_m`."""
+    """The unit that ends a heading, as in `time (min)` or `length_m`. A rate has none of them."""
     parts = words(heading)
-    return UNIT_OF.get(parts[-1], "") if len("".join(parts)) > 1 else ""
+    is_rate = "/" in heading or bool({"per", "speed", "capacity"}.intersection(parts))
+    return UNIT_OF.get(parts[-1], "") if len("".join(parts)) > 1 and not is_rate else ""
+
+
+def cost_pairs(table: Table) -> dict[int, tuple[int, str]]:
+    """For each column of a cost or speed along the rows, that of the way back, and the heading
+    without its mark: `time_ab` goes with `time_ba`, and `cost_s` with `reverse_cost_s`."""
+    names = ["_".join(words(heading[:80])) for heading in table.headings if table.has_header]
+    column_of = {name.replace("_", ""): column for column, name in enumerate(names)}
+    pairs = {}
+    for (column, name), (mark, back) in product(enumerate(names), _WAY_MARKS):
+        for stem, other in (
+            (name.removeprefix(mark), back + name.removeprefix(mark)),
+            (name.removesuffix(mark), name.removesuffix(mark) + back),
+        ):
+            if (at := column_of.get(other.replace("_", ""))) is not None and len(
+                stem + mark
+            ) == len(name):
+                if measure_of(stem) is not None or "speed" in stem or mark or back == "reverse":
+                    pairs[column] = at, stem.strip("_") if mark else table.headings[column]
+    # Cut to ten letters, reverse_cost and reverse_cost_s become reverse_co and reverse__1.
+    cut = [
+        at for at, name in enumerate(table.headings) if re.fullmatch(r"(?i)reverse_(co|_\d)", name)
+    ]
+    costs = [at for at, name in enumerate(names) if name.startswith("cost")]
+    if cut and len(cut) == len(costs):
+        pairs |= {at: (back, table.headings[at]) for at, back in zip(costs, cut, strict=True)}
+    return pairs
 
 
 def _is_clock(table: Table, column: int) -> bool:
@@ -148,8 +215,9 @@ def _is_clock(table: Table, column: int) -> bool:
     return bool(re.fullmatch(r"[12]\d{9}(\d{3}|\.\d+)?", str(table.columns[column][0].as_py())))
 
 
-def weight_column(table: Table, others: list[int]) -> int | None:
-    """The column, among `others`, that holds the weights. None only if no column could."""
+def weight_column(table: Table, others: list[int], optional: bool = False) -> int | None:
+    """The column, among `others`, that holds the weights. Unless they are `optional`, None only if
+    no column could."""
     if not table.has_header:
         if others and len(table) and not table.looks_numeric(others[0]):
             raise table.error(
@@ -157,27 +225,28 @@ def weight_column(table: Table, others: list[int]) -> int | None:
                 f"numbers; give {option('weight')} or {NO_WEIGHTS}"
             )
         return others[0] if others else None
-    ranked = sorted(
-        (rank, column)
-        for column in others
-        if (rank := _measure(table.headings[column])) is not None and not _is_clock(table, column)
-    )
-    best = [column for rank, column in ranked if rank == ranked[0][0]]
-    if len(best) == 1:
-        if len(ranked) > 1:
-            rest = table.listing(column for _, column in ranked[1:])
-            table.notes.append(f"{rest} could also be the weight: see {option('weight')}")
-        return best[0]
-    doubtful = best or [
-        column
-        for column in others
-        if table.looks_numeric(column)
-        and key(table.headings[column]) not in _NEVER_WEIGHTS
-        and words(table.headings[column])[-1] != "id"
-    ]
+    pairs = cost_pairs(table)
+    backs = {back for back, _ in pairs.values()}
+    headings = {at: pairs.get(at, (at, table.headings[at]))[1] for at in others if at not in backs}
+    ranks = {
+        column: (rank, heading != "weight", column not in pairs)
+        for column, heading in headings.items()
+        if (rank := measure_of(heading[:80])) is not None and not _is_clock(table, column)
+    }
+    doubtful = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    if len(doubtful) == 1:
+        return doubtful[0]
+    if not doubtful and not optional:
+        doubtful = [
+            column
+            for column in headings
+            if table.looks_numeric(column)
+            and key(table.headings[column]) not in _NEVER_WEIGHTS
+            and words(table.headings[column])[-1] != "id"
+        ]
     if doubtful:
         raise table.error(
-            f"which column is the weight? Choose from {table.listing(doubtful)} with "
+            f"which {table.NOUN} is the weight? Choose from {table.listing(doubtful)} with "
             f"{option('weight')}, or give {NO_WEIGHTS}"
         )
     return None

@@ -21,6 +21,8 @@ from byway.io.tables.table import Table, factorise
 Column = tuple[Table, int]
 Slots = NDArray[np.int32]
 
+NULLS = ("\\N", "NULL", "<Null>", "#N/A")
+
 _WHOLE = r"(0|-?[1-9]\d{0,30})(\.0+)?"
 
 
@@ -89,6 +91,10 @@ def _as_integers(table: Table, column: int) -> NDArray[np.int64] | None:
     if column in table.objects or (table.typed and is_text(cells)):
         return None
     whole = whole_numbers(cells)
+    if pa.types.is_floating(cells.type) and not cells.null_count:  # as a Shapefile may hold ids
+        numbers = np.asarray(cells)
+        if ((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))).all():
+            return numbers.astype(np.int64)
     if whole is None and is_text(cells) and re.fullmatch(_WHOLE, cells[0].as_py()):
         # A program that held the ids as floats wrote 7.0 for 7.
         whole = whole_numbers(pc.replace_substring_regex(cells, r"\.0+$", ""))
@@ -120,7 +126,16 @@ def _number_labels(columns: list[NDArray[np.int64]]) -> tuple[Labels, list[Slots
 
 def _require_filled(table: Table, column: int) -> None:
     for row in np.flatnonzero(~table.filled(column))[:1]:
-        raise table.error("the cell is empty, and needs a node", row, column)
+        raise table.lacks("node", row, column)
+
+
+def refuse_nulls(table: Table, labels: Labels, slots: dict[int, Slots]) -> None:
+    """What a database writes for an empty cell would join all such rows in one node."""
+    for null in NULLS if labels.objects else ():
+        for column in slots if (slot := labels.find(null)) >= 0 else ():
+            for row in np.flatnonzero(slots[column] == slot)[:1]:
+                message = f"{null} stands for an empty cell; remove the row, or give it a node"
+                raise table.error(message, row, column)
 
 
 class Matcher:
@@ -182,4 +197,5 @@ def node_slots(table: Table, column: int, graph: Graph) -> Slots:
 
 
 def id_column(table: Table) -> int:
-    return table.require("node", (*NODE, *NAME), position=0)
+    table.used.add(column := table.require("node", (*NODE, *NAME), position=0))
+    return column

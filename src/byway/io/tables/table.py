@@ -2,30 +2,41 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, SupportsInt
+from functools import lru_cache
+from typing import Any, ClassVar, SupportsInt
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from byway.errors import InputError
+from byway.errors import BywayWarning, InputError
 from byway.graph.limits import MAX_WEIGHT
 from byway.io.options import option
 from byway.io.tables.numbers import BadCellError, Cells, is_text, parse_numbers, whole_numbers
 
 MAX_COLUMNS = 2_000
 
-_YES = ("1", "1.0", "true", "yes", "y")
-_NO = ("0", "0.0", "false", "no", "n")
+# A Shapefile cuts its headings to ten letters. These are the words that are made whole again.
+_LONG_WORDS = """node cost time minutes seconds hours metres meters miles feet km kilometres length
+distance duration speed uses name direction directionality bidirectional destination coordinate
+longitude latitude""".split()
+_SHORT_WORDS = {*"bcdflmnsthu", "no", "lon", "lat", "mi"}
 
 
-def words(heading: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(heading: str) -> tuple[str, ...]:
     """`FromNode ID` and `from_node_id` alike give from, node, id."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading))
-    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    parts = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    if len(heading) == 10 and parts == ["free", "flow"]:
+        parts.append("time")
+    elif len(heading) == 10 and heading[-1].isalpha() and parts and parts[-1] not in _SHORT_WORDS:
+        parts[-1] = next((word for word in _LONG_WORDS if word.startswith(parts[-1])), parts[-1])
+    return tuple(parts)
 
 
 def key(heading: str) -> str:
@@ -38,6 +49,8 @@ class Table:
     """Cells from a text file or a sheet are trimmed text, and "" when empty. Those of a `typed`
     table, such as a Parquet file, keep their types."""
 
+    NOUN: ClassVar[str] = "column"
+
     name: str
     headings: list[str]  # "1", "2", ... if the table has no header
     columns: list[Cells]
@@ -49,6 +62,14 @@ class Table:
     preamble: str = ""  # titles and comments above the header
     notes: list[str] = field(default_factory=list)
     objects: dict[int, list[Any]] = field(default_factory=dict)  # columns that Arrow cannot hold
+    # What a container of shapes knows: their column or the `Shapes` themselves, and their system.
+    shape_column: int | None = None
+    shapes: Any = None
+    crs: Any = None
+    # Columns that have gone into a graph, and those that stay as they are for a known reason.
+    used: set[int | None] = field(default_factory=set)
+    set_aside: set[int] = field(default_factory=set)
+    ends: tuple[int, int] | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -70,6 +91,21 @@ class Table:
     ) -> InputError:
         return InputError(f"{self.place(row, column)}: {message}")
 
+    def lacks(self, what: str, row: SupportsInt, column: int) -> InputError:
+        cell = self.columns[column][int(row)].as_py()
+        problem = "the cell is empty, and needs" if cell in (None, "") else f"{cell!r} is not"
+        return self.error(f"{problem} a {what}", row, column)
+
+    def warn(self, message: str) -> None:
+        self.notes.append(message)
+        warnings.warn(f"{self.name}: {message}", BywayWarning, stacklevel=2)
+
+    def add(self, heading: str, cells: Any) -> None:
+        self.headings.append(heading)
+        self.columns.append(
+            cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+        )
+
     def listing(self, columns: Iterable[int] | None = None) -> str:
         chosen = range(len(self.headings)) if columns is None else columns
         shown = [repr(self.headings[at][:40]) if self.has_header else str(at + 1) for at in chosen]
@@ -87,10 +123,27 @@ class Table:
         keys = [key(heading) for heading in self.headings]
         for alias in map(key, aliases):
             if keys.count(alias) > 1:
-                raise self.error(f"two columns are headed {alias!r}; rename or remove one")
+                self.repeated(alias)
             if alias and alias in keys:
                 return keys.index(alias)
         return None
+
+    def repeated(self, alias: str) -> None:
+        raise self.error(f"two columns are headed {alias!r}; rename or remove one")
+
+    def has(self, *aliases: str) -> bool:
+        return not {*map(key, aliases)}.isdisjoint(map(key, self.headings))
+
+    def take(self, aliases: Iterable[str]) -> int | None:
+        """As `find`, for a column that is not used yet. Then it is."""
+        column = self.find(aliases)
+        if column in self.used:
+            return None
+        self.used.add(column)
+        return column
+
+    def unused(self) -> list[int]:
+        return [column for column in range(len(self.columns)) if column not in self.used]
 
     def require(self, what: str, aliases: Iterable[str], position: int | None = None) -> int:
         aliases = list(aliases)
@@ -157,10 +210,9 @@ class Table:
                 numbers = np.where(np.isnan(numbers), empty, numbers)
             for row in np.flatnonzero(wrong)[:1].tolist():
                 cell = self.columns[column][row].as_py()
-                if cell in (None, ""):
-                    raise self.error("the cell is empty, and needs a number", row, column)
-                limit = "" if np.isnan(numbers[row]) else f" within ±{MAX_WEIGHT:g}"
-                raise self.error(f"{cell!r} is not a number{limit}", row, column)
+                if np.isnan(numbers[row]):
+                    raise self.lacks("number", row, column)
+                raise self.error(f"{cell!r} is not a number within ±{MAX_WEIGHT:g}", row, column)
         return numbers
 
     def integers(self, column: int, low: int, high: int, what: str) -> NDArray[np.int64]:
@@ -184,9 +236,12 @@ class Table:
                 raise self.error(f"{text[:60]!r} is not {hint}", np.argmax(codes == code), column)
         return np.array([meanings[text.casefold()] for text in texts], np.int8)[codes]
 
-    def flags(self, column: int, empty: bool, hint: str = "") -> NDArray[np.bool_]:
-        meanings = {"": int(empty), **dict.fromkeys(_YES, 1), **dict.fromkeys(_NO, 0)}
-        return self.choices(column, meanings, "true or false" + hint).astype(bool)
+    def holds(self, heading: str, *values: str) -> NDArray[np.bool_]:
+        """The rows that have one of these values, in any letter case, under this heading."""
+        if (column := self.find([heading])) is None:
+            return np.zeros(len(self), bool)
+        texts, codes = self.distinct(column)
+        return np.array([text.casefold() in values for text in texts], bool)[codes]
 
     def looks_numeric(self, column: int) -> bool:
         """Whether most of the column's first filled cells are numbers."""

@@ -1,5 +1,6 @@
 """Tables whose columns have types: Parquet files, and frames by way of Arrow."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,10 @@ def arrow_buffer(content: bytes) -> Any:
 def from_arrow(name: str, headings: list[str], columns: list[Any], first_row: int) -> Table:
     plain = []
     for cells in columns:
+        if isinstance(cells.type, pa.BaseExtensionType):
+            cells = pa.chunked_array(
+                [each.storage for each in cells.chunks], cells.type.storage_type
+            )
         if pa.types.is_dictionary(cells.type):
             values = [chunk.dictionary for chunk in cells.chunks]
             if pa.types.is_string_view(cells.type.value_type):  # which Arrow cannot take from
@@ -67,7 +72,26 @@ def read_parquet(source: Source) -> tuple[Table, dict[bytes, bytes]]:
             raise
         reason = str(error).partition("\n")[0]
         raise source.error(f"the Parquet file is damaged or cut short ({reason})") from None
-    return table, arrow.schema.metadata or {}
+    metadata = arrow.schema.metadata or {}
+    if b"geo" in metadata:
+        try:
+            _find_shapes(table, json.loads(metadata[b"geo"]))
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise source.error(
+                "the file is damaged (its GeoParquet metadata is not valid)"
+            ) from None
+    return table, metadata
+
+
+def _find_shapes(table: Table, geo: Any) -> None:
+    """GeoParquet names the column, and gives its system as PROJJSON, by default in degrees."""
+    table.shape_column = table.headings.index(geo["primary_column"])
+    described = geo["columns"][geo["primary_column"]]
+    table.crs = crs = described.get("crs", "OGC:CRS84")
+    if isinstance(crs, dict):
+        table.crs = "{authority}:{code}".format(**crs["id"]) if "id" in crs else json.dumps(crs)
+    if (covering := described.get("covering")) and covering["bbox"]["xmin"][0] in table.headings:
+        table.used.add(table.headings.index(covering["bbox"]["xmin"][0]))
 
 
 def frame_table(frame: Any, name: str) -> Table:
@@ -95,6 +119,8 @@ def frame_table(frame: Any, name: str) -> Table:
         columns.append(cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells]))
     table = from_arrow(name, [str(heading) for heading in headings], columns, first_row=0)
     table.objects, table.has_header = objects, headings != list(range(len(headings)))
+    if (active := getattr(frame, "active_geometry_name", None)) is not None:  # a GeoDataFrame
+        table.shape_column, table.crs = headings.index(active), frame.crs
     return table
 
 
@@ -103,8 +129,10 @@ def _arrow_cells(series: Any) -> Any:
     if isinstance(series, pa.ChunkedArray):
         return series
     kind = str(series.dtype)
-    if kind in ("Object", "geometry"):
+    if kind == "Object":
         return None
+    if kind == "geometry":
+        return pa.array(series.values.to_wkb(), pa.large_binary())
     if hasattr(series, "to_arrow"):
         return series.to_arrow()
     try:

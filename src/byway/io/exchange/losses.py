@@ -1,0 +1,14 @@
+"""What other libraries cannot hold."""
+
+import warnings
+
+from byway.errors import BywayWarning
+from byway.graph.turns import Turns
+
+
+def warn_of_turns(turns: Turns, holder: str) -> None:
+    if turns:
+        message = (
+            f"{holder} loses the graph's turns, so its routes may break them; .byway keeps them"
+        )
+        warnings.warn(message, BywayWarning, stacklevel=3)
