@@ -111,22 +111,13 @@ class Backdrop:
             self._sea(scenery.shapes.take(rows[kinds == "coast"]))
 
     def _sea(self, coasts: Ragged) -> None:
-        """The parts of the frame that lie to the right of the coast. One that lies on both sides
-        of it, as where an extract cuts the coast short, is left blank."""
         import shapely
 
-        frame, owners = shapely.box(*self.low, *self.high), coasts.owners()
-        lines = shapely.linestrings(coasts.values, indices=owners)
-        faces = shapely.polygonize([shapely.union_all([*lines, frame.exterior])])
-        starts, steps = (
-            rows[owners[1:] == owners[:-1]]
-            for rows in (coasts.values[:-1], np.diff(coasts.values, axis=0))
-        )
-        middles, right = starts + steps / 2, steps[:, ::-1] * (1e-4, -1e-4)
-        for face in shapely.get_parts(faces):
-            wet, dry = (shapely.contains_xy(face, *(middles + s).T).sum() for s in (right, -right))
-            if wet > 20 * dry:
-                fill(self.axes, face, facecolor=WATER, zorder=0.3)
+        from byway.present.sea import sea_within
+
+        lines = shapely.linestrings(coasts.values, indices=coasts.owners())
+        for face in sea_within((*self.low, *self.high), lines):
+            fill(self.axes, face, facecolor=WATER, zorder=0.3)
 
     def _towns(self) -> None:
         places = self.core.attributes.landmarks

@@ -69,6 +69,8 @@ def figure(
         _head(axes, title, note, size[0])
         try:
             yield axes
+            canvas.get_layout_engine().execute(canvas)  # type: ignore[union-attr]
+            canvas.set_layout_engine("none")
             if axes in _unfinished:
                 _unfinished[axes].finish()
         finally:
@@ -202,9 +204,6 @@ class Map:
 
     def finish(self) -> None:
         """`figure` calls it."""
-        canvas = self.axes.figure
-        canvas.get_layout_engine().execute(canvas)
-        canvas.set_layout_engine("none")
         self.axes.apply_aspect()
         if self.graph.node_count <= 40:
             spots = self.nodes(roster_of(self.graph.nodes).slots())
