@@ -63,3 +63,12 @@ def test_a_network_with_no_edges(cli, tmp_path):
 def test_one_list_at_a_time(cli, network):
     code, _, err = cli("components", network, "--bridges", "--cut-nodes", "--format", "csv")
     assert (code, "one list" in err) == (2, True)
+
+
+def test_it_says_that_turns_play_no_part(cli, tmp_path):
+    graph = byway.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a")])
+    graph.set_turn(0, 1, float("inf"))
+    byway.write(graph, tmp_path / "ring.byway")
+    out = cli("components", tmp_path / "ring.byway", "--kind", "strong").out
+    assert "1 strong component;" in out
+    assert "concerns edges alone" in out

@@ -1,9 +1,13 @@
+import math
 from collections import Counter
+from dataclasses import replace
 
 import networkx as nx
 from hypothesis import given
 
 import byway
+from byway.graph.graph import core_of, graph_of
+from byway.graph.turns import Turns
 from byway.present.no_route import explain
 from tests.support import assert_seen, oracle_graph, random_graph, randoms
 
@@ -53,3 +57,13 @@ def test_points_in_mid_edge():
     )
     graph.close(1)
     assert explain(graph, west, east).endswith("(2 and 2 nodes), and closed edges cut them apart")
+
+
+def test_turns_and_local_streets_are_named_as_the_cause():
+    graph = byway.Graph.from_edges([*zip("abc", "bcd", strict=True)])
+    graph.set_turn(0, 1, 5)
+    assert explain(graph, "a", "d") == "no route leads from a to d"
+    local = replace(core_of(graph).copied_parts(), turns=Turns.of([], [], [], local=[0, 1, 0]))
+    assert explain(graph_of(local), "a", "d").endswith("for local traffic only")
+    graph.set_turn(0, 1, math.inf)
+    assert "needs a banned turn" in explain(graph, "a", "d")

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+import byway
+
 
 @pytest.fixture
 def roads(tmp_path):
@@ -128,3 +130,18 @@ def test_each_line_is_answered_before_the_next_is_read(roads):
             process.stdin.flush()
             assert moved(json.loads(process.stdout.readline()))["c"][1] == weight
     assert process.returncode == 0
+
+
+def test_turns(watch):
+    lines = ("set-turn a b c 1", "ban-turn #0 #2", "set-turn a,b b,c 0", "ban-turn #0 #3")
+    dearer, banned, free, wrong = watch(*lines)
+    assert dearer["turns"] == banned["turns"] == free["turns"] == [[0, 2]]
+    assert [moved(answer)["c"] for answer in (dearer, banned, free)] == [(3, 4), (4, 5), (5, 3)]
+    assert "no turn leads from #0 onto #3" in wrong["error"]
+
+
+def test_a_place_that_is_no_node_gets_its_exact_cost(watch):
+    town, point = byway.read("demo"), byway.Point(lat=45.001, lon=-30.008)
+    for options, ends in (((), (254, point)), (["--reverse"], (point, 254))):
+        (answer,) = watch("distance 45.001,-30.008", file="demo", source=254, options=options)
+        assert answer["distance"] == byway.shortest_path(town, *ends).cost

@@ -13,7 +13,7 @@ from byway.graph.point import AnyOf, Point, Snap
 from byway.graph.route import Route
 from byway.graph.trip import Place
 from byway.present.moves import snap_of, warn_if_moved
-from byway.present.places import close_roads, take_place, told
+from byway.present.places import close_roads, node_text, take_place, told
 from byway.present.quantities import typical_note
 
 
@@ -45,14 +45,11 @@ class End:
 
     def in_words(self) -> str:
         """For a picture: `name`, but a street in place of coordinates or a node's number."""
-        if isinstance(self.place, AnyOf) or any(letter.isalpha() for letter in self.name):
+        if isinstance(self.place, AnyOf) or _has_letters(self.name):
             return self.name
-        core = core_of(self.graph)
         if isinstance(self.place, Point):
-            edges = [snap_of(self.graph, self.place).edge]
-        else:
-            edges = [edge for _, edge, _ in core.store.arcs(core.labels.slot(self.place))]
-        return next(filter(None, map(self.graph.edge_name, edges)), self.name)
+            return self.graph.edge_name(snap_of(self.graph, self.place).edge) or self.name
+        return node_in_words(self.graph, self.place)
 
     def positions(self, drawn: Any) -> Coordinates:
         """Of the members, in a geometry that is drawn for the graph."""
@@ -68,6 +65,17 @@ class End:
 
     def warn_if_moved(self) -> None:
         warn_if_moved(self.graph, self.place, self.name)
+
+
+def node_in_words(graph: Graph, node: Any) -> str:
+    """Its name, or if it has only a number, that of a street there."""
+    core, name = core_of(graph), node_text(graph, node)
+    edges = [] if _has_letters(name) else core.store.arcs(core.labels.slot(node))
+    return next(filter(None, (graph.edge_name(edge) for _, edge, _ in edges)), name)
+
+
+def _has_letters(name: str) -> bool:
+    return any(map(str.isalpha, name))
 
 
 def take_end(graph: Graph, texts: Sequence[str]) -> End:

@@ -99,7 +99,7 @@ class Survey:
         return f"{counted(len(self.roads), 'bridge')}; {counted(len(self.nodes), 'cut node')}"
 
     def draw(self, path: Path) -> None:
-        """The largest component in blue, and the others in turn in the remaining colours."""
+        """Components take the colours in turn, but a large network's largest stays plain."""
         from byway.present.plot import COLOURS, MAP_SIZE, Map, figure
 
         graph, found, core = self.graph, self.found, core_of(self.graph)
@@ -111,15 +111,13 @@ class Survey:
         small, title, note = graph.node_count <= 200, self._heading(), self.note
         if found.count > 1:
             title += f", with {found.sizes[1:].sum():,} outside the largest"
-            note = f"The largest is blue, and the others are dotted. {note}"
+            note = f"The largest is {'blue' if small else 'grey'}.\n{note}"
         with figure(path, title, MAP_SIZE, note) as axes:
             drawing = Map(axes, graph)
-            widths = np.where(
-                small | (labels[sources[inner]] > 0), 1.6, 0.35 + 20 / (1 + len(labels)) ** 0.5
-            )
-            drawing.edges(inner, colors=colours[sources[inner]], linewidths=widths, zorder=2)
+            inner = inner[small | (labels[sources[inner]] > 0)]
+            drawing.edges(inner, colors=colours[sources[inner]], linewidths=1.6, zorder=2)
             dotted = np.flatnonzero(labels >= (0 if small else 1))
-            size = 25 if small else 9
+            size = 25 if small else 14
             axes.scatter(*drawing.nodes(dotted).T, size, list(colours[dotted]), zorder=4)
             if self.bridges and self.roads:
                 style = {"colors": black, "linewidths": 2.5 if small else 1, "zorder": 2.9}

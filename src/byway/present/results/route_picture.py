@@ -18,7 +18,7 @@ GHOST = "#5f6670"
 def draw(path: Path, trip: Trip, whole: Document) -> None:
     graph, best = trip.graph, trip.found[0]
     start, end = (end.in_words() for end in trip.ends_of(best))
-    note = " ".join(filter(None, (closure_text(trip), typical_note(graph))))
+    note = f"{closure_text(trip)}\n{typical_note(graph)}"
     with figure(path, _finding(trip, f"from {start} to {end}"), MAP_SIZE, note) as axes:
         drawing = Map(axes, graph)
         lines = [line_of(drawing, route) for route in trip.found]
@@ -76,7 +76,9 @@ def _mark_tags(drawing: Map, routes: list[Document]) -> None:
     for rank, route in enumerate(routes):
         for met in route["tags_met"]:
             if met["position"]:
-                tags_at.setdefault(tuple(met["position"]), (rank, {}))[1][met["tag"]] = None
+                tags_at.setdefault(tuple(met["position"]), (rank, {}))[1][
+                    met["place"] or met["tag"]
+                ] = None
     for position, (rank, tags) in tags_at.items():
         drawing.mark(position, ms=7, color="white", mec=_colour(rank), mew=2)
         drawing.label(position, ", ".join(tags), fontweight="normal")

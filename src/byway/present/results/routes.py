@@ -169,7 +169,10 @@ def _meetings_text(graph: Graph, route: Document) -> str:
     def where(row: Document) -> str:
         return f"{row['street'] or edge_text(graph, row['edge'])} (edge {row['edge']})"
 
-    text = ", ".join(f"{met['tag']} on {where(met)}" for met in route["tags_met"])
+    def what(met: Document) -> str:
+        return f"{met['tag']} ({met['place']})" if met["place"] else str(met["tag"])
+
+    text = ", ".join(f"{what(met)} on {where(met)}" for met in route["tags_met"])
     text = text or "no wanted tag"
     if heaviest := route["heaviest_edge"]:
         text += f"; heaviest: {where(heaviest)}, {quantity(heaviest['weight'], graph.unit)}"

@@ -14,6 +14,8 @@ from byway.present.quantities import is_time, quantity, typical_note
 from byway.present.tables import Report, Table, footnote, remainder
 from byway.sensitivity.tolerances import Tolerances, columns_of
 
+MOST_DRAWN = 2_000  # more would be a blob
+
 
 def _columns(limits: Tolerances, chosen: list[int]) -> dict[str, Any]:
     return columns_of(limits, np.unique(chosen) if chosen else None)
@@ -74,20 +76,22 @@ def draw(path: Path, graph: Graph, limits: Tolerances, chosen: list[int], source
     from byway.present.results.shading import shade
 
     used = np.flatnonzero(limits.in_tree).astype(np.int32)
-    used = used[np.isin(used, chosen)] if chosen else used
+    edges = "chosen edges" if chosen else "edges"
+    if chosen:
+        used = used[np.isin(used, chosen)]
+    elif len(used) > MOST_DRAWN:
+        nearest = limits.tree.parent_edges[np.argsort(limits.tree.distances)[:MOST_DRAWN]]
+        used, edges = np.unique(nearest[nearest >= 0]), f"nearest {MOST_DRAWN:,} edges"
     rise = limits.upper[used] - core_of(graph).store.columns(used)[2]
     limited, start = rise < math.inf, source.in_words()
-    dearer, edges = (
-        "slower" if is_time(graph.unit) else "dearer",
-        "chosen " * bool(chosen) + "edges",
-    )
+    dearer = "slower" if is_time(graph.unit) else "dearer"
     title = f"Routes from {start} have no way round the {edges} that they use"
     if limited.any():
         margin = quantity(float(np.median(rise[limited])), graph.unit)
         title = f"A route from {start} changes if a typical edge gets {margin} {dearer}"
     elif not len(used):
         title = f"Routes from {start} use none of the {edges}"
-    note = f"The {edges} that its routes use; the darker, the sooner one leaves it. "
+    note = f"The {edges} that its routes use; the darker, the sooner a route leaves one.\n"
     with figure(path, title, MAP_SIZE, note + typical_note(graph)) as axes:
         drawing = Map(axes, graph)
         if not limited.all():
@@ -95,10 +99,7 @@ def draw(path: Path, graph: Graph, limits: Tolerances, chosen: list[int], source
             drawing.edges(used[~limited], label="no way round", **style)
         shade(drawing, used[limited], rise[limited], f"room to get {dearer}", worst_is_low=True)
         spots = source.positions(drawing.geometry)
-        points = drawing.points_of(chosen or used)
-        if len(points) > 1000 and not chosen:  # a far ferry must not shrink the town
-            points = np.nanquantile(points, [0.01, 0.99], axis=0)
-        drawing.focus(np.vstack((points, spots)), margin=0.06)
+        drawing.focus(np.vstack((drawing.points_of(chosen or used), spots)), margin=0.06)
         for rank, spot in enumerate(spots):
             drawing.mark(
                 spot, start * (len(spots) == 1), color=COLOURS[1], label=None if rank else "start"

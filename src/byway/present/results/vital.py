@@ -16,13 +16,16 @@ from byway.present.tables import Report, Table, footnote, remainder
 from byway.sensitivity.vital import VitalEdges
 
 LABELLED = 3
+UNNAMED = "a road without a name"
 
 
 class _Run(NamedTuple):
-    """Edges of one street that the trip takes in a row, and that have the same way round."""
+    """Edges that the trip takes in a row, and that have the same way round. On a network with no
+    street names each edge stands alone."""
 
     edges: list[int]
     cost: float
+    streets: list[str]  # those with a name of their own before those that only have a number
 
 
 def layer(graph: Graph, found: VitalEdges) -> Layer:
@@ -39,12 +42,15 @@ def layer(graph: Graph, found: VitalEdges) -> Layer:
 
 def _runs(graph: Graph, found: VitalEdges) -> list[_Run]:
     """Worst first."""
-    cost_of = dict(found)
-    groups = groupby(
-        dict.fromkeys(found.route.edges),
-        lambda edge: (graph.edge_name(edge) or edge, f"{cost_of[edge]:.12g}"),
-    )
-    runs = [_Run(edges := list(group), cost_of[edges[0]]) for _, group in groups]
+    cost_of, runs = dict(found), []
+    is_map = core_of(graph).attributes.names.vocabulary
+    for _, group in groupby(
+        dict.fromkeys(found.route.edges), lambda edge: f"{cost_of[edge]:.12g}" if is_map else edge
+    ):
+        edges = list(group)
+        streets = list(dict.fromkeys(filter(None, map(graph.edge_name, edges))))
+        streets.sort(key=lambda street: any(map(str.isdigit, street)))
+        runs.append(_Run(edges, cost_of[edges[0]], streets))
     return sorted(runs, key=lambda run: -run.cost)
 
 
@@ -53,7 +59,9 @@ def report(graph: Graph, found: VitalEdges, ends: list[End], limit: int) -> Repo
 
     def row(run: _Run) -> tuple[object, ...]:
         first, count = run.edges[0], len(run.edges)
-        road = f"{graph.edge_name(first)} ({count} edges)" if count > 1 else edge_text(graph, first)
+        road = edge_text(graph, first)
+        if count > 1:
+            road = f"{', '.join(run.streets[:2]) or UNNAMED} ({count} edges)"
         if run.cost == math.inf:
             return first, road, "no route", "", ""
         share = f"{run.cost / today - 1:+.0%}" if today else ""
@@ -86,7 +94,7 @@ def draw(path: Path, graph: Graph, found: VitalEdges, ends: list[End]) -> None:
     worst: dict[str, _Run] = {}
     for run in _runs(graph, found):
         if route.cost < run.cost < math.inf:
-            worst.setdefault(_name(graph, run.edges[0]), run)
+            worst.setdefault(_name(graph, run), run)
     start, end = (end.in_words() for end in ends_of(found.route, *ends))
     trip = f"the trip from {start} to {end}"
     title = f"No closure delays {trip}" + ", but some cut it off" * bool(cutting.any())
@@ -108,7 +116,7 @@ def draw(path: Path, graph: Graph, found: VitalEdges, ends: list[End]) -> None:
         drawing.legend()
 
 
-def _name(graph: Graph, edge: int) -> str:
-    has_streets = core_of(graph).attributes.names.vocabulary
-    unnamed = "a road without a name" if has_streets else edge_text(graph, edge)
-    return graph.edge_name(edge) or unnamed
+def _name(graph: Graph, run: _Run) -> str:
+    if run.streets:
+        return run.streets[0]
+    return UNNAMED if core_of(graph).attributes.names.vocabulary else edge_text(graph, run.edges[0])

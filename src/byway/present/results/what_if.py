@@ -10,7 +10,7 @@ import numpy as np
 
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
-from byway.present.ends import End, about
+from byway.present.ends import End, about, node_in_words
 from byway.present.layers import Layer, point_shapes
 from byway.present.places import edge_text, find_nodes, node_text, parse_pair, take_road, told
 from byway.present.quantities import counted, number, quantity, typical_note
@@ -215,7 +215,11 @@ def draw(path: Path, graph: Graph, study: WhatIf, rows: list[Row], source: End) 
             costs = np.minimum(row["base_cost"] + weights, row["cost_without"])
             kink = {"marker": "o", "markevery": [1] * (row["switches_at"] < math.inf)}
             axes.plot(
-                weights, costs, color=colour, label=f"to {node_text(graph, row['node'])}", **kink
+                weights,
+                costs,
+                color=colour,
+                label=f"to {node_in_words(graph, row['node'])}",
+                **kink,
             )
         if not rows:
             axes.text(0.5, 0.5, "no route would use it", ha="center", transform=axes.transAxes)
@@ -235,7 +239,7 @@ def draw(path: Path, graph: Graph, study: WhatIf, rows: list[Row], source: End) 
         counts.set(ylabel="nodes that use the edge (shaded)", ylim=(0, 2 * users[0] + 1))
         counts.yaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set(xlim=(left, right), xlabel=f"weight of the edge{unit}", ylabel=f"cost{unit}")
-        axes.legend(loc="upper left", bbox_to_anchor=(1.1, 1), frameon=False)
+        axes.legend(loc="upper left", bbox_to_anchor=(0, -0.12), ncols=3, frameon=False)
 
 
 def _finding(graph: Graph, study: WhatIf, source: End) -> str:
