@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+import byway
+
 # A triangle with a two-way spur and a one-way spur, and a pair apart from them.
 LINKS = "from,to\na,b\nb,c\nc,a\nc,d\nd,c\nd,e\nx,y\ny,x\n"
 NODES = "id,x,y\na,0,0\nb,0,2\nc,1,1\nd,2,1\ne,3,1\nx,5,0\ny,5,2\n"

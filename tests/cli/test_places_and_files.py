@@ -127,8 +127,8 @@ def test_costs_take_a_unit(cli, line):
 @pytest.mark.parametrize("name", [*QUESTIONS, "watch"])
 def test_a_far_point_is_reported_and_times_are_called_typical(cli, name):
     rest = QUESTIONS.get(name, ())[3:]
-    far, near = (cli(name, "demo", "--from", at, *rest) for at in ("44.984,-30.009", "Station"))
-    assert far.err.count("warning: moved 44.984,-30.009 a long way: ") == 1
+    far, near = (cli(name, "demo", "--from", at, *rest) for at in ("44.981,-30.009", "Station"))
+    assert far.err.count("warning: moved 44.981,-30.009 a long way: ") == 1
     assert "moved" not in near.err
     assert TYPICAL in (near.err if name == "watch" else near.out)
 

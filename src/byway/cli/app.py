@@ -4,12 +4,14 @@ import logging
 from copy import copy
 from importlib import import_module
 from importlib.util import find_spec
+from inspect import signature
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperOption
 
 from byway import __version__
+from byway.cli.loading import load
 from byway.cli.output import say
 from byway.errors import InputError
 
@@ -46,9 +48,20 @@ def _top(
 
 
 class _Command(TyperCommand):
-    """Typer lets the last of a repeated option win in silence. This says what is left out."""
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """The many options for reading a file come last, under a heading of their own."""
+        names = set(signature(load).parameters) - {"file"}
+        reading = [parameter for parameter in self.params if parameter.name in names]
+        if len(reading) < len(names):
+            return super().format_options(ctx, formatter)
+        own = copy(self)
+        own.params = [parameter for parameter in self.params if parameter not in reading]
+        TyperCommand.format_options(own, ctx, formatter)
+        with formatter.section("Reading the network"):
+            formatter.write_dl([parameter.get_help_record(ctx) for parameter in reading])
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer lets the last of a repeated option win in silence. This says what is left out."""
         listing = copy(self)
         listing.params = [copy(parameter) for parameter in self.params]
         for parameter in listing.params:
