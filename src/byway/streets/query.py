@@ -114,7 +114,7 @@ class Query:
             return town
         # After a bare comma, "Lisboa" must not be taken for the Rua de Lisboa.
         least = WHOLE if rest == text else SURE
-        for hit in Query(self._gazetteer, 1)._ranked(first, None)[:1]:
+        for hit in Query(self._gazetteer, 1).hits(first)[:1]:
             if hit.score >= least and not math.isnan(hit.thing.position[0]):
                 return Where(hit.thing.position)
         return None

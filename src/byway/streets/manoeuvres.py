@@ -1,0 +1,96 @@
+"""From what happens at each node to what a traveller sees as one manoeuvre."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+# In metres.
+ONE_CORNER = 10.0  # two bends the same way this near each other are one
+STAGGER = 4.0  # and so are two opposite ones this near
+ONE_JUNCTION = 30.0
+WIDEST_U_TURN = 60.0
+LONGEST_SLIP_ROAD = 150.0
+SHORTEST_NAME = 100.0  # a name that lasts for less is not worth a word
+
+STRAIGHT, SLIGHT, SHARP, ABOUT = 20, 40, 120, 140  # degrees
+
+TURNS = ("turn", "end of road", "fork")
+SIDED = ("fork", "off ramp", "merge")
+
+
+@dataclass(slots=True)
+class Manoeuvre:
+    step: int  # of the route's edges, the one that it begins with
+    type: str
+    before: float  # bearings
+    after: float
+    metres: float  # from the start
+    side: int = 0  # -1 for left and 1 for right, where the angle does not tell
+    exit: int | None = None
+    onto: int = 0  # the step whose road it leads onto
+    name: int = -1  # that road's, as a code
+
+    @property
+    def angle(self) -> float:
+        """Positive to the right."""
+        return (self.after - self.before + 180) % 360 - 180
+
+    @property
+    def modifier(self) -> str | None:
+        if self.type in ("depart", "arrive"):
+            return None
+        angle = self.angle
+        if self.type in SIDED or (self.side and abs(angle) < STRAIGHT and self.type != "new name"):
+            return "slight right" if self.side > 0 else "slight left"
+        size = abs(angle)
+        if self.type == "uturn":
+            return "uturn"
+        if size < STRAIGHT:
+            return "straight"
+        return ("slight " if size < SLIGHT else "sharp " * (size > SHARP)) + (
+            "right" if angle > 0 else "left"
+        )
+
+
+def combined(events: Iterable[Manoeuvre]) -> list[Manoeuvre]:
+    """The first is the departure and the last the arrival."""
+    kept: list[Manoeuvre] = []
+    for event in events:
+        if not kept or not _absorb(kept, event):
+            kept.append(event)
+    return kept
+
+
+def _absorb(kept: list[Manoeuvre], event: Manoeuvre) -> bool:
+    """Make the event a part of the last manoeuvre, if it is one. It may also displace that."""
+    last = kept[-1]
+    gap = event.metres - last.metres
+    if event.type == "exit" and last.type != "roundabout":  # the trip began on it
+        event.type, event.exit = "exit roundabout", None
+    if (last.type == "new name" and gap < SHORTEST_NAME and event.type != "arrive") or (
+        last.type in TURNS and event.type == "roundabout" and gap < ONE_CORNER
+    ):
+        kept.pop()
+        return _absorb(kept, event)
+    if event.type == "exit":
+        last.exit = event.exit
+    elif event.type == "new name":
+        reach = LONGEST_SLIP_ROAD if last.name < 0 else ONE_JUNCTION
+        if event.name != last.name and (last.type == "depart" or gap >= reach):
+            return False
+        if last.type in TURNS and gap < ONE_CORNER:
+            last.after = event.after
+    elif not (last.type in TURNS and event.type in TURNS):
+        return False
+    elif (
+        abs(last.angle + event.angle) > ABOUT
+        and gap < WIDEST_U_TURN
+        and event.name == kept[-2].name >= 0
+    ):
+        last.type, last.after = "uturn", event.after
+    else:
+        reach = STAGGER if last.angle * event.angle <= 0 else ONE_CORNER
+        if gap >= reach * (2 if last.type == "fork" and reach == ONE_CORNER else 1):
+            return False
+        last.type, last.after = last.type if event.type == "fork" else event.type, event.after
+    last.onto, last.name = event.onto, event.name
+    return True
