@@ -74,7 +74,7 @@ def test_oneway_and_a_profile(read):
     )
     assert set(drawn(read(text))) == {((1, 0), (0, 0)), ((1, 0), (2, 0)), ((2, 0), (1, 0))}
     assert read(text, directed=False).edge_count == 2
-    assert drawn(read(text, profile="car")) == pytest.approx({((1, 0), (0, 0)): STEP * 3.6 / 60})
+    assert drawn(read(text, profile="car-v1")) == pytest.approx({((1, 0), (0, 0)): STEP * 3.6 / 60})
     assert read(collection(*cross()), directed=True).edge_count == 4
 
 

@@ -8,9 +8,11 @@ from typing import Annotated, Any
 
 import typer
 
+import byway
+from byway import Graph
 from byway.cli.output import progress
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.present.files import apply_edits
 
 
 def _text(flag: str, metavar: str, help: str) -> Any:
@@ -81,12 +83,10 @@ def load(
         str | None, _text("--speed-column", "COLUMN", "Weigh by the time at these speeds.")
     ] = None,
 ) -> Graph:
-    from byway.io.reading import read
-
     if unweighted and weight_column is not None:
         raise InputError("give --unweighted or --weight-column, not both")
     with progress(f"Reading {file.name}") as report:
-        graph = read(
+        graph = byway.read(
             file,
             format=input_format,
             profile=profile,
@@ -111,21 +111,20 @@ def load(
             progress=report,
         )
     if edits is not None:
-        from byway.io.edits import apply_edits
-
         apply_edits(graph, edits)
     return graph
 
 
 def reads_graph(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Replace a command's parameter `graph` by the parameters of `load`.
+    """Replace a command's parameter `graph` by those parameters of `load` that it lacks.
 
     If `graph` defaults to None, the file may be left out. A parameter `reread` is then None, and
     otherwise `load` with the given options, for reading the file again with some of them changed.
     """
     own = dict(inspect.signature(command).parameters)
     rereads = own.pop("reread", None)
-    reading = dict(inspect.signature(load).parameters)
+    parameters_of_load = inspect.signature(load).parameters.items()
+    reading = {name: each for name, each in parameters_of_load if name not in own}
     if own.pop("graph").default is None:
         reading["file"] = reading["file"].replace(default=None)
     file, *others = reading.values()

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+import byway
+from byway import Graph
 from byway.cli.output import say
-from byway.graph.graph import Graph
-from byway.io.writing import output_format, write
+from byway.present.files import output_format
 
 
 def _check_name(context: typer.Context, output: Path) -> Path:
@@ -31,5 +32,5 @@ OutputFormatOption = Annotated[
 
 
 def save(graph: Graph, output: Path, format: str | None) -> None:
-    write(graph, output, format=format)
+    byway.write(graph, output, format=format)
     say(f"wrote {graph.node_count:,} nodes and {graph.edge_count:,} edges to {output}")

@@ -41,7 +41,8 @@ _FOREIGN = {
 _DIMACS = re.compile(r"(?:[ \t]*(?:c(?:[ \t-].*)?)?\n)*+[ \t]*(p[ \t]+\w+|a)[ \t]+\d+[ \t]+\d")
 
 
-def detect_format(source: Source) -> str:
+def detect_format(source: Source) -> str | None:
+    """None for cells in text, which may be an edge list or a matrix."""
     head = source.head
     if not head:
         raise source.error("the file is empty")
@@ -101,7 +102,7 @@ def _only_arcs(text: str) -> bool:
     )
 
 
-def _table_format(source: Source, text: str) -> str:
+def _table_format(source: Source, text: str) -> str | None:
     if source.suffix in SHAPEFILE_PARTS:
         raise source.error(f"this is one part of a Shapefile; name {source.stem}.shp")
     if "\0" in text and source.suffix not in (".csv", ".tsv", ".txt"):
@@ -113,6 +114,4 @@ def _table_format(source: Source, text: str) -> str:
         raise source.error(f"this file holds only coordinates; name {edges}, which finds it")
     if (source.stem + source.suffix).lower() == "link.csv" and "from_node_id" in text.lower():
         return "gmns"
-    from byway.io.formats.adjacency import recognises
-
-    return "adjacency" if recognises(text) else "csv"
+    return None

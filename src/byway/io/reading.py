@@ -16,6 +16,7 @@ from byway.graph.turns import Turns
 from byway.io.detection import detect_format
 from byway.io.options import option
 from byway.io.source import Progress, Source
+from byway.io.text import opening_text
 
 # A reader is imported only when its format is met. Its keyword parameters are its options.
 # One that yields `Decoded` leaves the rest to the pipeline, and has its options too.
@@ -151,7 +152,11 @@ def _check_type(name: str, value: object) -> None:
 
 
 def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Graph:
-    format = detect_format(file) if format is None else str(format).lower().lstrip(".")
+    if format is None and (format := detect_format(file)) is None:
+        from byway.io.formats.adjacency import recognises
+
+        format = "adjacency" if recognises(opening_text(file.head)) else "csv"
+    format = str(format).lower().lstrip(".")
     format = _SYNONYMS.get(format, format)
     if format not in READERS:
         raise InputError(f"there is no format {format!r}; choose from {', '.join(READERS)}")

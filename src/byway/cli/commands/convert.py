@@ -5,10 +5,12 @@ from typing import Annotated
 
 import typer
 
+import byway
+from byway import Graph
 from byway.cli.loading import reads_graph
 from byway.cli.saving import OutputArgument, OutputFormatOption, save
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.present.files import output_format as format_of
 
 
 @reads_graph
@@ -25,14 +27,10 @@ def command(
     That is .byway, which keeps everything and opens fastest, or .csv, .tsv, .parquet, .graphml,
     .geojson, .gpkg, .gr (DIMACS) or .adjacency; add .gz, .bz2 or .xz to pack it.
     """
-    from byway.io.writing import output_format as format_of
-
     if index:
         if format_of(output, output_format) != "byway":
             raise InputError("only a .byway file can keep the Router's order; leave out --index")
-        from byway.index.router import Router
-
-        Router(graph)
+        byway.Router(graph)
     save(graph, output, output_format)
 
 

@@ -2,7 +2,6 @@
 
 import inspect
 import re
-from collections.abc import Callable
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -10,7 +9,7 @@ import typer
 
 from byway.cli.saving import OutputArgument, OutputFormatOption, save
 from byway.errors import InputError
-from byway.graph.graph import Graph
+from byway.present.files import generator
 
 
 class Kind(StrEnum):
@@ -52,14 +51,11 @@ def command(
     output_format: OutputFormatOption = None,
 ) -> None:
     """Make a town, a grid, a random network, or a random one with tags."""
-    from byway.io import generators, town
-
-    makers: dict[Kind, tuple[Callable[..., Graph], dict[str, Any]]] = {
-        Kind.TOWN: (lambda nodes, seed: town.town(seed, nodes), {"nodes": 1000}),
-        Kind.GRID: (generators.grid, {"rows": 10, "columns": 10 if rows is None else rows}),
-        Kind.RANDOM: (generators.random_network, {"nodes": 1000, "density": 0.01}),
-        Kind.TAGGED: (generators.tagged_random, {"nodes": 1000}),
-    }
+    defaults: dict[str, Any] = {"nodes": 1000}
+    if kind is Kind.GRID:
+        defaults = {"rows": 10, "columns": 10 if rows is None else rows}
+    elif kind is Kind.RANDOM:
+        defaults["density"] = 0.01
     options = {
         "nodes": nodes,
         "rows": rows,
@@ -71,7 +67,7 @@ def command(
         "tags_per_edge": _bounds(tags_per_edge),
         "vocabulary": vocabulary,
     }
-    make, defaults = makers[kind]
+    make = generator(kind)
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         if name not in inspect.signature(make).parameters:

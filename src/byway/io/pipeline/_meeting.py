@@ -13,8 +13,6 @@ from cython.cimports.libc.stdint import int64_t, uint64_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
-from byway.errors import InputError
-
 MIXER = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 
 Hit = cython.struct(spot=int64_t, vertex=int64_t, share=cython.double, gap=cython.double)
@@ -143,8 +141,6 @@ class Search:
             return 0
         hit: Hit = Hit(spot, vertex, share, sqrt(x * x + y * y))
         if self.latest[at] < 0 or self.hits[self.latest[at]].vertex < self.start:
-            if self.hits.size() > 20 * self.points.size() + 100_000:
-                raise InputError("too many lines lie within the tolerance; give a smaller one")
             self.latest[at] = self.hits.size()
             self.hits.push_back(hit)
         elif hit.gap < self.hits[self.latest[at]].gap:
@@ -166,12 +162,19 @@ class Search:
 
 
 def near(
-    points: Any, first: Any, places: Any, chosen: Any, reach: float, geographic: cython.bint
+    points: Any,
+    first: Any,
+    places: Any,
+    chosen: Any,
+    reach: float,
+    geographic: cython.bint,
+    most: cython.size_t,
 ) -> Any:
     """The lines that pass within `reach` of each `chosen` vertex, but not through its place.
 
     The points must be finite. On the globe, `reach` is in degrees of latitude. A row of the result
     has the `spot`, the `vertex` that starts the segment, the `share` of that, and the `gap`.
+    The search stops once it has more than `most` rows.
     """
     search: Search = Search()
     search.points, search.place, search.reach = spots(points), ints(places), reach
@@ -196,6 +199,8 @@ def near(
         search.mask = 2 ** len(chosen).bit_length() * 2 - 1
         search.fill(longs(chosen))
         for line in range(bounds.size() - 1):
+            if search.hits.size() > most:
+                break
             search.start, search.last = bounds[line], bounds[line + 1] - 1
             for vertex in range(search.start, search.last):
                 search.squeeze = 1

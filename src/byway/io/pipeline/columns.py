@@ -95,12 +95,15 @@ def _names_nodes(decoded: Decoded, options: Options, lines: Shapes) -> bool:
     ends = find_ends(table) if table.has_header else None
     if ends is None or (options.profile is not None and table.has("highway")):
         return False
-    if len(table) and not any(table.filled(column).any() for column in ends):
+    filled = [table.filled(column) for column in ends]
+    if len(table) and not np.any(filled):
         return False  # as before pgRouting has made the topology
-    start = key(table.headings[ends[0]])
-    if decoded.nodes is not None or start in ("source", "u") or "node" in start:
+    pair = [key(table.headings[column]) for column in ends]
+    if decoded.nodes is not None or pair in (["source", "target"], ["u", "v"]) or "node" in pair[0]:
         return True
-    if all(table.filled(column).all() for column in ends):
+    if 2 * np.sum(filled[0] & filled[1]) < len(table):
+        return False  # such as OpenStreetMap's `source` and `destination`
+    if np.all(filled):
         labels, slots = new_labels([(table, column) for column in ends])
         if _meet_as_named(np.concatenate(slots), len(labels), *line_ends(lines.whole())):
             return True

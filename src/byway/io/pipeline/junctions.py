@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.errors import InputError
 from byway.graph.columns import Ragged
 from byway.graph.crs import transformer
 from byway.graph.geometry import METRES_PER_DEGREE, Coordinates, Geometry
@@ -98,9 +99,14 @@ def hits_near(
     if geographic and len(points) and np.ptp(points[:, 0]) > 180:
         if np.ptp(eastward := points[:, 0] % 360) < np.ptp(points[:, 0]):
             points = np.column_stack((eastward, points[:, 1]))
-    hits = near(points, lines.first, places, chosen, min(reach / unit, 1e101), geographic).copy()
+    reach = min(reach / unit, 1e101)
+    hits = near(points, lines.first, places, chosen, reach, geographic, _most_hits(lines)).copy()
     hits["gap"] *= unit
     return hits
+
+
+def _most_hits(lines: Ragged) -> int:
+    return 10 * len(lines.values) + 100_000
 
 
 def _join_near(
@@ -128,6 +134,8 @@ def _join_near(
     speaker[place[ends]] = ends
     lines, degrees = (own, False) if projected else (Ragged(points, own.first), geometry.geographic)
     hits = hits_near(lines, place, speaker[speaker >= 0], reach * scale, degrees)
+    if len(hits) > _most_hits(lines):
+        raise InputError(f"too many lines lie close together; give a smaller {option('tolerance')}")
     if not len(hits):
         return 0
 
