@@ -11,6 +11,7 @@ from byway.graph.point import Snap
 from byway.graph.route import Route, course_of
 from byway.graph.trip import Place
 from byway.present.passing import place_passed
+from byway.present.quantities import typical_note
 from byway.routes.result import Alternative, Alternatives
 from byway.routes.similarity import measured, overlap
 from byway.routes.tags import avoided_edges
@@ -107,4 +108,5 @@ def routes_document(graph: Graph, found: Alternatives, steps: bool = False) -> d
         "start": _snap(found[0].start),
         "end": _snap(found[0].end),
         "credit": about.credit or None,
+        "note": typical_note(graph) or None,
     }

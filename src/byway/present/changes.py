@@ -37,12 +37,12 @@ class Change(NamedTuple):
 
 def reading(graph: Graph) -> AbstractContextManager[None]:
     """No edit is made while this is held, so several questions see one state."""
-    return core_of(graph).reading  # type: ignore[no-any-return]
+    return core_of(graph).reading
 
 
 def writing(graph: Graph) -> AbstractContextManager[None]:
     """No question is asked while this is held, so several edits appear at once."""
-    return core_of(graph).writing  # type: ignore[no-any-return]
+    return core_of(graph).writing
 
 
 class Plan:

@@ -102,10 +102,12 @@ class Register:
         twins = self._between(source, target)
         if len(twins) > 1:
             twins = [twin for twin in twins if np.array_equal(bends.row(twin), bends.row(edge))]
-        weight = self.weights.item(edge)
+        weight, (way, name, tags) = self.weights.item(edge), self._traits(edge)
         return Road(
             *self._ends(source, target),
-            *self._traits(edge),
+            way,
+            name,
+            tags,
             None if line is None else line.tolist(),
             self._geometry.geographic,
             weight if weight < math.inf else None,
@@ -172,8 +174,10 @@ class Register:
             gaps[edge] = 0.0 if own is None else overlaps.gap(line, own[::order] * scale)
         size = overlaps.length(line)
         unmoved = UNMOVED if road.geographic else size / 100
-        if same := [edge for edge in joining if gaps[edge] <= unmoved]:
-            return self._single_out(road, same)
+        least = min(gaps.values(), default=math.inf)
+        nearest = [edge for edge in joining if about_equal(gaps[edge], least)]
+        if least <= unmoved:
+            return self._single_out(road, nearest)
         near = self._near(line, scale, REDRAWN if road.way else unmoved)
         names, of_way = self._core.attributes.names, []
         if road.way:
@@ -183,9 +187,9 @@ class Register:
         recut = overlaps.along(line, of_way + of_name, unmoved, self.graph.directed)
         if sum(overlap.portion for overlap in recut) > 0.99:
             return recut
-        moved = max(size / 4, REDRAWN if road.way else 0)
-        if same := [e for e in joining if gaps[e] <= moved and self._way(e) == road.way]:
-            return self._single_out(road, same)
+        nearest = [edge for edge in nearest if self._way(edge) == road.way]
+        if nearest and least <= max(size / 4, REDRAWN if road.way else 0):
+            return self._single_out(road, nearest)
         return recut or overlaps.along(line, of_way, REDRAWN, self.graph.directed)
 
     def is_on_same_way(self, road: Road, found: list[Overlap]) -> bool:

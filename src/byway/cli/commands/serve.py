@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from byway import Graph
-from byway.cli.loading import load, reads_graph
+from byway.cli.loading import reads_graph
 from byway.cli.output import say, write_line
 from byway.errors import BywayWarning, InputError
 from byway.extras import optional
@@ -99,6 +99,7 @@ def command(
     """Serve a map for phones and a JSON API. With no file, the demo town."""
     for package in PACKAGES:
         optional(package, "byway serve", "server")
+    from byway.present.demo import town
     from byway.server import running
     from byway.server.app import Service
     from byway.server.trust import Access
@@ -107,7 +108,7 @@ def command(
         raise InputError("--key needs --cert too")
     warnings.simplefilter("ignore", BywayWarning)  # each answer says the same to its asker
     access = Access.decide(host, token, allow_host or (), allow_origin or ())
-    graph = load(Path("demo")) if graph is None else graph
+    graph = town() if graph is None else graph
     with (
         running.listen(host, port) as listener,
         closing(Service(graph, access, state, _as_first_read(graph, reread))) as service,
