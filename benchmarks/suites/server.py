@@ -1,156 +1,230 @@
-"""`byway serve` under load, while its graph is being edited."""
+"""`byway serve` under load from `wrk`, beside `osrm-routed`, and while its graph is being edited."""
 
-import asyncio
-import itertools
+import http.client
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 import byway
+from benchmarks import osrm as peer
 from benchmarks.harness import Table, duration, figure, target
 from benchmarks.networks import find
 from byway.io.town import town
 
 TITLE = "Server"
-CLIENTS, RATE, EDIT_RATE = 16, 200, 10
-SECONDS = float(os.environ.get("BYWAY_LOAD_SECONDS", 10))
+CONNECTIONS, EDIT_RATE, TRIPS, TABLE_SIDE = 16, 10, 2_000, 25
+ROUNDS = int(os.environ.get("BYWAY_LOAD_SECONDS", 3))  # of one second each
 
 
-def request(path, body=None):
-    content = b"" if body is None else json.dumps(body).encode()
-    head = (
-        f"{'POST' if content else 'GET'} {path} HTTP/1.1\r\nHost: localhost\r\n"
-        f"Content-Type: application/json\r\nContent-Length: {len(content)}\r\n\r\n"
-    )
-    return head.encode() + content
+@dataclass
+class Server:
+    process: psutil.Process
+    port: int
 
-
-async def exchange(connection, message):
-    """The status and the body. A client library would take much of the two cores for itself."""
-    reader, writer = connection
-    writer.write(message)
-    head = await reader.readuntil(b"\r\n\r\n")
-    length = int(re.search(rb"content-length: (\d+)", head)[1])
-    return int(head[9:12]), await reader.readexactly(length)
-
-
-async def drive(port, messages, clients, seconds, rate=None):
-    """(requests a second, latencies, errors). At a set rate, a request's latency counts from when
-    it was due, so waiting for a free client counts too."""
-    numbers, latencies, errors, start = itertools.count(), [], 0, time.perf_counter()
-
-    async def client():
-        nonlocal errors
-        connection = await asyncio.open_connection("127.0.0.1", port, limit=1 << 20)
-        with closing(connection[1]):
-            while (due := next(numbers) / rate if rate else time.perf_counter() - start) < seconds:
-                await asyncio.sleep(start + due - time.perf_counter())
-                status, _ = await exchange(connection, next(messages))
-                errors += status != 200
-                latencies.append(time.perf_counter() - start - due)
-
-    await asyncio.gather(*(client() for _ in range(clients)))
-    return len(latencies) / max(time.perf_counter() - start, seconds), latencies, errors
+    def ask(self, line):
+        """The answer to a request, written as for server.lua."""
+        path, _, body = line.partition("\t")
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, 60)) as connection:
+            headers = {"Content-Type": "application/json"}
+            connection.request("POST" if body else "GET", path, body or None, headers)
+            return json.load(connection.getresponse())
 
 
 @contextmanager
-def server(path, folder):
+def byway_serving(path, folder):
     command = [sys.executable, "-m", "byway", "serve", path, "--port", "0"]
     with subprocess.Popen([*command, "--state", folder / "state"], stdout=subprocess.PIPE) as child:
         try:
-            yield psutil.Process(child.pid), int(re.search(rb":(\d+)/", child.stdout.readline())[1])
+            port = int(re.search(rb":(\d+)/", child.stdout.readline())[1])
+            yield Server(psutil.Process(child.pid), port)
         finally:
             child.terminate()
 
 
-def trips(graph, random, count):
-    """Between spots a few metres off random nodes that can all reach each other."""
-    nodes = list(byway.components(graph, "strong").members(0))
-    ends = np.array(
-        [graph.position(nodes[at]) for at in random.integers(len(nodes), size=2 * count)]
-    )
-    ends += random.normal(0, 5e-5, ends.shape)
-    spots = [{"lat": lat, "lon": lon} for lon, lat in ends.tolist()]
-    return [{"source": spots[at], "target": spots[count + at], "k": 3} for at in range(count)]
+@contextmanager
+def osrm_serving(path):
+    with peer.prepared(path).serving("MLD") as url:
+        (process,) = (one for one in psutil.Process().children() if one.name() == "osrm-routed")
+        yield Server(process, int(url.rpartition(":")[2]))
 
 
-def edits(graph, random):
+class Edits:
     """Each slows a random edge, in the local graph too."""
-    while True:
-        edge = graph.edge(int(random.integers(graph.edge_count)))
-        weight = edge.weight * random.uniform(1, 5)
-        graph.set_weight(edge.id, weight)
-        change = {"op": "set_weight", "edge": edge.id, "weight": weight}
-        yield request("/api/edits", {"edits": [change]})
+
+    def __init__(self, server, graph):
+        self.server, self.graph, self.random = server, graph, np.random.default_rng(2)
+        self.made = self.failed = 0
+
+    def make(self):
+        edge = self.graph.edge(int(self.random.integers(self.graph.edge_count)))
+        weight = edge.weight * self.random.uniform(1, 5)
+        self.graph.set_weight(edge.id, weight)
+        batch = {"edits": [{"op": "set_weight", "edge": edge.id, "weight": weight}]}
+        self.failed += "batch" not in self.server.ask(f"/api/edits\t{json.dumps(batch)}")
+        self.made += 1
+
+    @contextmanager
+    def flowing(self):
+        def keep_editing():
+            due = time.perf_counter()
+            while not enough.wait(due - time.perf_counter()):
+                self.make()
+                due += 1 / EDIT_RATE
+
+        enough, thread = threading.Event(), threading.Thread(target=keep_editing)
+        thread.start()
+        try:
+            yield
+        finally:
+            enough.set()
+            thread.join()
 
 
-async def check(port, graph, asked):
-    connection = await asyncio.open_connection("127.0.0.1", port, limit=1 << 20)
-    with closing(connection[1]):
-        for trip in asked:
-            answer = json.loads((await exchange(connection, request("/api/routes", trip)))[1])
-            ends = (byway.Point(**trip[end]) for end in ("source", "target"))
-            expected = byway.shortest_path(graph, *ends).cost
-            np.testing.assert_allclose(answer["routes"][0]["cost"], expected, rtol=1e-9)
+@dataclass
+class Load:
+    """One kind of request to one server, and the sums of its rounds."""
+
+    server: Server
+    lines: list[str]
+    edits: Edits | None = None
+    requests: int = 0
+    seconds: float = 0
+    processor: float = 0
+    errors: int = 0
+    tails: list[float] = field(default_factory=list)
+
+    def run(self, folder):
+        (folder / "requests").write_text("\n".join(self.lines))
+        command = ["wrk", "-t1", f"-c{CONNECTIONS}", "-d1s", "--timeout", "10s"]
+        command += ["-s", Path(__file__).with_suffix(".lua")]
+        command += [f"http://127.0.0.1:{self.server.port}", "--", folder / "requests"]
+        used = sum(self.server.process.cpu_times()[:2])
+        with self.edits.flowing() if self.edits else nullcontext():
+            output = subprocess.run(command, capture_output=True, check=True, timeout=60).stdout
+        self.server.ask(self.lines[0])  # by when those still under way have ended
+        self.processor += sum(self.server.process.cpu_times()[:2]) - used
+        requests, microseconds, errors, tail = map(int, output.split()[-4:])
+        self.requests += requests
+        self.seconds += microseconds / 1e6
+        self.errors += errors
+        self.tails.append(tail / 1e6)
+
+    @property
+    def rate(self):
+        return self.requests / self.seconds
+
+    def __str__(self):
+        return f"{figure(self.rate)} ({duration(self.processor / max(self.requests, 1))})"
 
 
-async def measure(process, port, graph, table):
-    random = np.random.default_rng(1)
-    asked, editing = trips(graph, random, 2_000), edits(graph, random)
-    routes = itertools.cycle([request("/api/routes", trip) for trip in asked])
+def spots(graph, count):
+    """A few metres off random nodes that can all reach each other."""
+    random, nodes = np.random.default_rng(1), list(byway.components(graph, "strong").members(0))
+    places = np.array([graph.position(nodes[at]) for at in random.integers(len(nodes), size=count)])
+    return (places + random.normal(0, 5e-5, places.shape)).round(6)
 
-    async def load(messages, seconds, rate=None):
-        (served, latencies, errors), (*_, failed_edits) = await asyncio.gather(
-            drive(port, messages, CLIENTS, seconds, rate),
-            drive(port, editing, 1, seconds, EDIT_RATE),
-        )
-        return served, *np.percentile(latencies, [50, 99]), errors + failed_edits
 
-    def add(work, served, median, tail, errors, goal=""):
-        table.add(work, figure(served), duration(median), duration(tail), errors, goal)
+def osrm_requests(service, groups, options):
+    lists = (";".join(f"{lon},{lat}" for lon, lat in group) for group in groups.tolist())
+    return [f"/{service}/v1/driving/{coordinates}?{options}" for coordinates in lists]
 
-    await load(routes, SECONDS / 3)
-    add("`/healthz`, flat out", *await load(itertools.repeat(request("/healthz")), SECONDS / 5))
-    memory = [process.memory_info().rss]
-    served, median, tail, errors = await load(routes, SECONDS, RATE)
-    met = served >= 0.99 * RATE and tail < 0.150 and not errors
-    goal = target(f"{RATE} a second, 99% under 150 ms", met)
-    add(f"three routes, {RATE} a second", served, median, tail, errors, goal)
-    memory.append(process.memory_info().rss)
-    add("three routes, flat out", *await load(routes, SECONDS))
-    memory.append(process.memory_info().rss)
-    await check(port, graph, asked[:50])
-    before, between, after = (figure(size / 1e6) for size in memory)
-    table.method += f""" The server's resident memory was {before} MB before the two loads of
-        routes, {between} MB between them and {after} MB after."""
+
+def own_requests(trips):
+    ends = ([{"lat": lat, "lon": lon} for lon, lat in trip] for trip in trips.tolist())
+    return [f"/api/routes\t{json.dumps({'source': one, 'target': other})}" for one, other in ends]
+
+
+def check(server, graph, trips):
+    lines = zip(trips, osrm_requests("route", trips, ""), own_requests(trips), strict=True)
+    for trip, *asked in lines:
+        expected = byway.shortest_path(graph, *(byway.Point(lat, lon) for lon, lat in trip)).cost
+        theirs, own = (server.ask(line)["routes"][0] for line in asked)
+        np.testing.assert_allclose(own["cost"], expected, rtol=1e-9)
+        np.testing.assert_allclose(theirs["duration"], expected, atol=0.051)
+
+
+def measure(ours, theirs, graph, folder, table):
+    places = spots(graph, 2 * TRIPS)
+    trips, edits = places.reshape(-1, 2, 2), Edits(ours, graph)
+    three = osrm_requests("route", trips, "overview=full&alternatives=2")
+    asked = {
+        "one": osrm_requests("route", trips, "overview=full"),
+        "three": three,
+        "steps": osrm_requests("route", trips, "overview=false&steps=true"),
+        "table": osrm_requests("table", places.reshape(-1, TABLE_SIDE, 2), "annotations=duration"),
+    }
+    loads = {}
+    for name, lines in asked.items():
+        loads[name] = Load(ours, lines)
+        if theirs:
+            loads[name, "osrm"] = Load(theirs, lines)
+        if name in ("one", "three"):
+            loads[name, "edited"] = Load(ours, lines, edits)
+    loads["own"] = Load(ours, own_requests(trips))
+    for load in loads.values():
+        for line in load.lines[:20]:
+            load.server.ask(line)
+    for _ in range(ROUNDS):
+        for load in loads.values():
+            load.run(folder)
+    check(ours, graph, trips[:50])
+
+    def add(work, load, other, against="osrm-routed", at_least=None):
+        errors = load.errors + (load.edits.failed if load.edits else 0)
+        ratio = other and load.rate / other.rate
+        met = at_least and other and target(f"≥ {at_least:g}×", ratio >= at_least and not errors)
+        result = f"{ratio:.2f}× {against}" if other else ""
+        table.add(work, load, duration(max(load.tails)), errors, other or "", result, met or "")
+
+    for name, work in (("one", "one route"), ("three", "three routes")):
+        add(f"`/route/v1`, {work}", loads[name], loads.get((name, "osrm")), at_least=1)
+        work = f"the same under {EDIT_RATE} edits a second"
+        add(work, loads[name, "edited"], loads[name], "with none", 0.8)
+    add("`/api/routes`, three routes", loads["own"], loads.get(("three", "osrm")), at_least=0.7)
+    add("`/route/v1`, one route with steps", loads["steps"], loads.get(("steps", "osrm")))
+    add(f"`/table/v1`, {TABLE_SIDE} × {TABLE_SIDE}", loads["table"], loads.get(("table", "osrm")))
+
+    for name, server in (("Byway", ours), ("OSRM", theirs)):
+        if server:
+            found = np.mean([len(server.ask(line).get("routes", ())) for line in three[:100]])
+            memory = figure(server.process.memory_info().rss / 1e6)
+            table.method += f" Asked for three routes, {name} gave {found:.1f} on average"
+            table.method += f", and it ended at {memory} MB."
 
 
 def run(data):
-    with tempfile.TemporaryDirectory() as folder:
-        name, path = "Porto", find(data, "osm/porto.osm.pbf")
+    if not shutil.which("wrk"):
+        yield "`wrk` is not installed, so the server was not measured.\n"
+        return
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+        folder, name, path = Path(scratch), "Porto", find(data, "osm/porto.osm.pbf")
+        theirs = stack.enter_context(osrm_serving(path)) if path and peer.AVAILABLE else None
         if not path:
-            name, path = "a generated town", Path(folder) / "town.byway"
+            name, path = "a generated town", folder / "town.byway"
             byway.write(town(size=30_000), path)
         graph = byway.read(path)
         table = Table(
-            "Routes under load",
-            f"""`byway serve --state` on {name} ({graph.node_count:,} nodes), with {CLIENTS}
-            keep-alive clients on loopback that share the machine with it, for {SECONDS:g} s after
-            a warm-up. Trips join random positions anywhere in the network, and answers carry
-            their geometry. Throughout, {EDIT_RATE} edits a second are saved and applied. At a set
-            rate, latency counts from when a request was due. Afterwards 50 answers are checked
-            against `shortest_path` on a graph with the same edits.""",
-            ("work", "requests a second", "median", "99th percentile", "errors", "target"),
+            "Requests a second",
+            f"""`byway serve --state` on {name}, and `osrm-routed` (MLD, its own car profile) on a
+            real map, take turns under `wrk` with {CONNECTIONS} connections on loopback, for
+            {ROUNDS} rounds of a second; `wrk` shares the machine. Trips join random positions
+            anywhere in the network, and routes carry their full line. In brackets is the server's
+            processor time for a request. Edits are saved before they are applied. Afterwards 50
+            trips are checked against `shortest_path` on a graph with the same edits.
+            {"" if peer.AVAILABLE else peer.ABSENT}""",
+            ("work", "Byway", "99th percentile", "errors", "compared with", "result", "target"),
         )
-        with server(path, Path(folder)) as (process, port):
-            asyncio.run(measure(process, port, graph, table))
+        measure(stack.enter_context(byway_serving(path, folder)), theirs, graph, folder, table)
         yield table
