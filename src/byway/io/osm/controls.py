@@ -8,7 +8,7 @@ from byway.io.osm.profiles.settings import Delays
 from byway.io.osm.signs import rank_of
 from byway.io.osm.tags import Tags
 from byway.io.osm.vertices import Vertices
-from byway.io.pipeline.stretches import Stretches
+from byway.io.stretches import Stretches
 
 KEYS = ("highway", "barrier", "direction", "traffic_signals:direction", "stop")
 APPROACH_METRES = 30.0  # one this near a junction faces only the traffic that comes to it

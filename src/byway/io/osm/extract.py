@@ -76,6 +76,14 @@ class Extract:
         """The rows of those of its ways that the extract has."""
         return self.rows_of([each.id for each in self.members[relation] if each.kind == "w"])
 
+    def keep_only_members(self) -> None:
+        """Frees the vertices of the ways that are in no relation."""
+        members = {way for relation in range(len(self.members)) for way in self.ways_of(relation)}
+        rows, lengths = np.array(sorted(members), int), np.zeros(len(self.way_ids), int)
+        kept = self.vertices.take(rows)
+        lengths[rows] = np.diff(kept.first)
+        self.vertices = Ragged.from_lengths(kept.values, lengths)
+
     def rows_of(self, ids: list[int]) -> list[int]:
         if not len(self.way_ids):
             return []

@@ -1,8 +1,7 @@
 """The places, addresses and towns of a map, each as one point."""
 
-from collections.abc import Iterator
-
 import numpy as np
+from numpy.typing import NDArray
 
 from byway.graph.columns import Ragged, Words
 from byway.graph.geometry import Coordinates
@@ -10,10 +9,11 @@ from byway.graph.roads import Landmarks
 from byway.io.osm.extract import Extract
 from byway.io.osm.outlines import known_points
 from byway.io.osm.places import PLACE_KEYS, kinds_of
-from byway.io.osm.tags import Tags, TagTable
+from byway.io.osm.tags import Tags, TagTable, joined
 
+_STRUCTURE_KEYS = ("bridge:name", "tunnel:name")
 # An object with one of these is a landmark even without a name.
-_USEFUL = (*PLACE_KEYS, "healthcare", "addr:housenumber", "bridge:name", "tunnel:name")
+_USEFUL = (*PLACE_KEYS, "healthcare", "addr:housenumber", *_STRUCTURE_KEYS)
 # With one of these it needs a name, and one of the values if any are listed.
 _IF_NAMED: dict[str, tuple[str, ...]] = {
     "place": (),
@@ -27,79 +27,82 @@ _IF_NAMED: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("historic", "office", "craft", "man_made", "landuse", "building"), ()),
 }
 KEYS = (*_USEFUL, "name")
-NAME_KEYS = ("name", "official_name", "short_name", "alt_name", "loc_name", "int_name", "name:en")
-FURTHER_KEYS = (*NAME_KEYS, *_IF_NAMED, "brand")
+NAME_KEYS = (
+    "name",
+    "official_name",
+    "short_name",
+    "alt_name",
+    "loc_name",
+    "int_name",
+    "name:en",
+    "brand",
+)
+FURTHER_KEYS = (*NAME_KEYS, *_IF_NAMED)
 
 
 def landmarks(found: Extract) -> Landmarks:
-    nodes, ways, areas = map(_chosen, (found.node_tags, found.way_tags, found.relation_tags))
-    outlines = [found.ways_of(area) for area in areas]
+    tables = found.node_tags, found.way_tags, found.relation_tags
+    nodes, ways, areas = chosen = [_chosen(table) for table in tables]
+    outlines = [found.ways_of(area) for area in areas.tolist()]
     rims = known_points(found.vertices.take(np.array([w for ways in outlines for w in ways], int)))
-    first = rims.first[np.cumsum([0, *map(len, outlines)])]
     positions = np.concatenate(
         (
             found.nodes["point"][nodes],
-            _middles(known_points(found.vertices.take(np.array(ways, int)))),
-            _centres(Ragged(rims.values, first)),
+            _middles(known_points(found.vertices.take(ways))),
+            _centres(Ragged(rims.values, rims.first[np.cumsum([0, *map(len, outlines)])])),
         )
     )
-    tables = (found.node_tags, nodes), (found.way_tags, ways), (found.relation_tags, areas)
-    objects = [(table, row) for table, rows in tables for row in rows]
-    columns: list[list[list[str]]] = [[], [], [], [], []]
-    kept, seen = [], set()
-    for at in np.flatnonzero(~np.isnan(positions[:, 0])).tolist():
-        table, row = objects[at]
-        tags = table.row(row)
-        if structure := _structure(tags):
-            # A bridge is many ways, and one landmark. A hundredth of a degree is about 1 km.
-            if (key := (structure[0], *positions[at].round(2))) in seen:
-                continue
-            seen.add(key)
-            words = [[structure[0]], [structure[1]], [], [], []]
-        else:
-            words = [list(dict.fromkeys(_names(tags))), _kinds(tags), *_address(tags)]
-        if words[0] or words[1] or words[3]:
-            kept.append(at)
-            for column, cell in zip(columns, words, strict=True):
-                column.append(cell)
-    return Landmarks(positions[kept], *map(Words.from_rows, columns))
+    described = [_described(table.take(rows)) for table, rows in zip(tables, chosen, strict=True)]
+    columns = [joined(column, list(map(len, chosen))) for column in zip(*described, strict=True)]
+    named, of_a_kind, _, numbered, _ = (np.diff(each.codes.first) > 0 for each in columns)
+    kept = ~np.isnan(positions[:, 0]) & (named | of_a_kind | numbered)
+    kept[_repeated_structures(positions, *columns[:2])] = False
+    return Landmarks(positions[kept], *(each.take(np.flatnonzero(kept)) for each in columns))
 
 
-def _chosen(tags: TagTable) -> list[int]:
-    useful = tags.having(lambda key, _: key in _USEFUL)
-    notable = tags.having(_is_notable) & tags.having(lambda key, _: key == "name")
-    return np.flatnonzero(useful | notable).tolist()  # type: ignore[no-any-return]
+def _chosen(tags: TagTable) -> NDArray[np.intp]:
+    notable = tags.having(_IF_NAMED, _is_notable) & tags.having(["name"])
+    return np.flatnonzero(notable | tags.having(_USEFUL))
+
+
+def _described(tags: TagTable) -> list[Words]:
+    """The names, kinds, streets, numbers and towns."""
+    sets, which = tags.distinct([*NAME_KEYS, *_STRUCTURE_KEYS])
+    names = Words.from_rows(map(_names, sets)).take(which)
+    sets, which = tags.distinct([*PLACE_KEYS, "healthcare", *_IF_NAMED, *_STRUCTURE_KEYS])
+    kinds = Words.from_rows(_kinds(each, named) for each in sets for named in (False, True))
+    address = ("addr:street", "addr:place"), ("addr:housenumber",), ("addr:city",)
+    kinds = kinds.take(2 * which + tags.having(["name"]))
+    return [names, kinds, *(tags.words(*keys) for keys in address)]
+
+
+def _repeated_structures(positions: Coordinates, names: Words, kinds: Words) -> list[int]:
+    """A bridge is many ways, and one landmark. A hundredth of a degree is about 1 km."""
+    codes = [code for code, kind in enumerate(kinds.vocabulary) if kind in ("bridge", "tunnel")]
+    rows = kinds.rows_with(codes).tolist()
+    first = {(names.word(row), *positions[row].round(2)): row for row in reversed(rows)}
+    return sorted(set(rows) - set(first.values()))
 
 
 def _is_notable(key: str, value: str) -> bool:
     return key in _IF_NAMED and value != "no" and (not _IF_NAMED[key] or value in _IF_NAMED[key])
 
 
-def _structure(tags: Tags) -> tuple[str, str] | None:
-    """The name and the kind of the bridge or tunnel that a road passes."""
-    kinds = (kind for kind in ("bridge", "tunnel") if tags.get(f"{kind}:name"))
-    return next(((tags[f"{kind}:name"], kind) for kind in kinds), None)
+def _names(tags: Tags) -> list[str]:
+    for key in filter(tags.get, _STRUCTURE_KEYS):
+        return [tags[key]]
+    others = (name.strip() for key in NAME_KEYS[1:] for name in tags.get(key, "").split(";"))
+    return list(dict.fromkeys(filter(None, (tags.get("name"), *others))))
 
 
-def _names(tags: Tags) -> Iterator[str]:
-    if tags.get("name"):
-        yield tags["name"]
-    for key in (*NAME_KEYS[1:], "brand"):
-        yield from filter(None, map(str.strip, tags.get(key, "").split(";")))
-
-
-def _kinds(tags: Tags) -> list[str]:
+def _kinds(tags: Tags, named: bool) -> list[str]:
+    for key in filter(tags.get, _STRUCTURE_KEYS):
+        return [key.removesuffix(":name")]
     notable = [key for key in _IF_NAMED if key in tags and _is_notable(key, tags[key])]
-    if "building" in notable and (len(notable) > 1 or "name" not in tags or kinds_of(tags)):
+    if "building" in notable and (len(notable) > 1 or not named or kinds_of(tags)):
         notable.remove("building")
     settlement = ["place"] * ("place" in notable)
     return kinds_of(tags, [*settlement, *PLACE_KEYS, "healthcare", *notable])
-
-
-def _address(tags: Tags) -> list[list[str]]:
-    street = tags.get("addr:street") or tags.get("addr:place")
-    texts = street, tags.get("addr:housenumber"), tags.get("addr:city")
-    return [[text] if text else [] for text in texts]
 
 
 def _centres(rows: Ragged) -> Coordinates:

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from byway.io.source import Source
 
-BLOBS_IN_PORTION = 16  # a blob holds some 8,000 objects
+BLOBS_IN_PORTION = 4  # a blob holds some 8,000 objects
 MAX_BLOB_HEADER, MAX_BLOB = 1 << 16, 1 << 25  # the format's own limits
 CUT_SHORT = "the file is cut short; fetch or save it again"
 

@@ -12,11 +12,12 @@ from byway.graph.geometry import EARTH_RADIUS, Coordinates
 from byway.io.osm.extract import Extract
 from byway.io.osm.outlines import areas, lines
 from byway.io.osm.tags import Tags, TagTable
+from byway.io.stretches import Stretches
 
 PLACE_KEYS = ("amenity", "shop", "tourism", "leisure")
 PASSING_METRES = 25.0  # every street this near gets the tag
 SERVING_METRES = 100.0  # failing that, the nearest street within this distance
-STREETS_IN_BAND = 50_000
+STREETS_IN_BAND = 25_000
 
 
 def kinds_of(tags: Tags, keys: Iterable[str] = PLACE_KEYS) -> list[str]:
@@ -30,9 +31,9 @@ def kinds_of(tags: Tags, keys: Iterable[str] = PLACE_KEYS) -> list[str]:
     return list(dict.fromkeys(kinds))
 
 
-def street_tags(found: Extract, streets: Ragged, open_to: NDArray[np.bool_]) -> Words:
+def street_tags(places: tuple[Words, Any], streets: Stretches, open_to: NDArray[np.bool_]) -> Words:
     """A row for each of the streets. Only those that are `open_to` places get tags."""
-    words, shapes = _places(found)
+    words, shapes = places
     candidates = np.flatnonzero(open_to)
     if not len(shapes) or not len(candidates):
         return Words()
@@ -53,7 +54,7 @@ def _mercator(points: Coordinates) -> Coordinates:
     return EARTH_RADIUS * np.column_stack((east, np.arcsinh(np.tan(north.clip(-1.55, 1.55)))))
 
 
-def _places(found: Extract) -> tuple[Words, Any]:
+def places_of(found: Extract) -> tuple[Words, Any]:
     """The kinds and the shape of each place."""
     node_kinds, way_kinds, area_kinds = (
         _kinds(tags) for tags in (found.node_tags, found.way_tags, found.relation_tags)
@@ -76,13 +77,14 @@ def _kinds(tags: TagTable) -> dict[int, list[str]]:
 
 
 def _nearby_in_bands(
-    places: Any, streets: Ragged, candidates: NDArray[np.intp]
+    places: Any, streets: Stretches, candidates: NDArray[np.intp]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """`_nearby`, from south to north, since Shapely's copy of all streets outweighs the graph."""
-    latitudes = streets.values[:, 1]
-    south, north = (
-        _mercator(np.outer(how.reduceat(latitudes, streets.first[:-1])[candidates], (0, 1)))[:, 1]
-        for how in (np.minimum, np.maximum)
+    south, north = np.hstack(
+        [
+            _heights(streets.shapes(candidates[start : start + STREETS_IN_BAND]))
+            for start in range(0, len(candidates), STREETS_IN_BAND)
+        ]
     )
     _, low, _, high = shapely.bounds(places).T
     reach = SERVING_METRES * np.cosh(low / EARTH_RADIUS)
@@ -94,10 +96,16 @@ def _nearby_in_bands(
             (north >= (low - reach)[some].min()) & (south <= (high + reach)[some].max())
         ]
         if len(near):
-            place, street = _nearby(places[some], lines(streets.take(near), _mercator))
+            place, street = _nearby(places[some], lines(streets.shapes(near), _mercator))
             found.append(np.array([some[place], near[street]]))
     place, street = np.hstack(found)
     return place, street
+
+
+def _heights(lines: Ragged) -> NDArray[np.float64]:
+    """The least and the greatest y of each line, on Mercator's plane."""
+    corners = (how.reduceat(lines.values, lines.first[:-1]) for how in (np.minimum, np.maximum))
+    return np.array([_mercator(corner)[:, 1] for corner in corners])
 
 
 def _nearby(places: Any, streets: Any) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -60,7 +60,7 @@ def bans(
 
 
 def _rows(found: Extract) -> list[int]:
-    wanted = found.relation_tags.having(lambda *tag: "=".join(tag).startswith("type=restriction"))
+    wanted = found.relation_tags.having(["type"], lambda _, kind: kind.startswith("restriction"))
     return np.flatnonzero(wanted).tolist()  # type: ignore[no-any-return]
 
 

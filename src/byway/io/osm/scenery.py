@@ -41,8 +41,8 @@ def scenery(found: Extract) -> Scenery:
 
 def _rows(tags: TagTable, kind: str) -> Any:
     wanted = {tuple(tag.split("=")) for tag in _TAGS[kind].split()}
-    underground = tags.having(lambda key, value: key == "tunnel" and value != "no")
-    return np.flatnonzero(tags.having(lambda *tag: tag in wanted) & ~underground)
+    underground = tags.having(["tunnel"], lambda _, value: value != "no")
+    return np.flatnonzero(tags.having(KEYS, lambda *tag: tag in wanted) & ~underground)
 
 
 def _polygons(found: Extract, kind: str) -> Any:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.graph.columns import Ragged, Words
+from byway.graph.columns import Words
 from byway.graph.parts import Attributes
 from byway.graph.roads import BRIDGE, FERRY, LINK, MOTORWAY, ROUNDABOUT, TUNNEL, Roads
-from byway.io.osm.tags import Tags, TagTable
+from byway.io.osm.tags import Tags, TagTable, joined
 
 CLASS_KEYS = ("highway", "route", "man_made", "railway", "public_transport")
 _KIND_KEYS = (*CLASS_KEYS, "junction", "bridge", "tunnel", "motorroad")
@@ -65,7 +65,6 @@ def flags_of(tags: Tags) -> int:
 def _destinations(tags: TagTable, way: NDArray[Any], against: NDArray[np.bool_]) -> Words:
     forward = tags.words("destination:forward", "destination", "destination:ref")
     backward = tags.words("destination:backward")
-    vocabulary = [text.replace(";", ", ") for text in forward.vocabulary + backward.vocabulary]
-    codes = np.append(forward.codes.values, backward.codes.values + len(forward.vocabulary))
-    lengths = np.append(np.diff(forward.codes.first), np.diff(backward.codes.first))
-    return Words(vocabulary, Ragged.from_lengths(codes, lengths)).take(way + against * len(tags))
+    both = joined([forward, backward], [len(tags)] * 2)
+    both.vocabulary = [text.replace(";", ", ") for text in both.vocabulary]
+    return both.take(way + against * len(tags))

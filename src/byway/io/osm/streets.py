@@ -11,11 +11,11 @@ from byway.graph.roads import ONE_WAY, PUSHED
 from byway.io.osm import signs
 from byway.io.osm.controls import waits
 from byway.io.osm.extract import Extract
-from byway.io.osm.places import street_tags
+from byway.io.osm.places import places_of, street_tags
 from byway.io.osm.profiles import Leave, Profile
 from byway.io.osm.tags import Tags
 from byway.io.osm.vertices import Vertices
-from byway.io.pipeline.stretches import Stretches, split_at_junctions
+from byway.io.stretches import Stretches, split_at_junctions
 
 
 @dataclass
@@ -33,11 +33,13 @@ class Streets:
 
 
 def lay_streets(found: Extract, profile: Profile, notes: list[str]) -> Streets:
+    """Afterwards the extract has the vertices of its relations' ways alone."""
     sets, kind = found.way_tags.distinct({*profile.way_keys, "tunnel"})
     passages = np.array([profile.passages(tags) for tags in sets], float).reshape(-1, 2, 3)
     speeds, local, pushed = passages[..., 0], passages[..., 1] > 0, passages[..., 2] > 0
     usable = np.flatnonzero(~np.isnan(speeds).all(axis=1)[kind])
-    vertices = Vertices.of(found, usable, notes)
+    places, vertices = places_of(found), Vertices.of(found, usable, notes)
+    found.keep_only_members()
     conditional = {f"{key}:conditional" for key in (*profile.settings.access.keys, "oneway")}
     if count := np.array([bool(conditional & tags.keys()) for tags in sets])[kind[usable]].sum():
         notes.append(f"ways whose conditional access is not applied: {count:,}")
@@ -55,7 +57,7 @@ def lay_streets(found: Extract, profile: Profile, notes: list[str]) -> Streets:
     del vertices
 
     stopping = np.array([_has_kerbside(tags) for tags in sets], bool)[kind]
-    tags = street_tags(found, stretches.shapes, stopping)
+    tags = street_tags(places, stretches, stopping)
     parts, stretch = stretches.edges(*(seconds + along).T)
     is_edge = ~np.isnan(seconds)
     against, way = np.nonzero(is_edge)[1] == 1, stretches.lines[stretch].astype(np.int32)

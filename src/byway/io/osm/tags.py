@@ -1,8 +1,9 @@
 """The tags of many objects as one table, so that no object needs a dictionary of its own."""
 
+import copy
 import re
-from collections.abc import Callable, Collection, Container
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,50 +16,52 @@ Tags = dict[str, str]
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 
-@dataclass
 class TagTable:
     """A row for each object, of places in `pairs`, which holds each distinct tag once."""
 
-    pairs: list[tuple[str, str]]
-    rows: Ragged
+    def __init__(self, pairs: list[tuple[str, str]], rows: Ragged) -> None:
+        self.pairs, self.rows = pairs, rows
+        self.pairs_by_key: defaultdict[str, list[int]] = defaultdict(list)
+        for pair, (key, _) in enumerate(pairs):
+            self.pairs_by_key[key].append(pair)
 
     def __len__(self) -> int:
         return self.rows.row_count
 
     def take(self, rows: NDArray[Any]) -> "TagTable":
-        return TagTable(self.pairs, self.rows.take(rows))
+        table = copy.copy(self)
+        table.rows = self.rows.take(rows)
+        return table
 
     def row(self, index: int) -> Tags:
         return dict(self.pairs[pair] for pair in self.rows.row(index).tolist())
 
-    def having(self, wanted: Callable[[str, str], bool]) -> NDArray[np.bool_]:
-        """Whether each object has a tag whose key and value are wanted."""
-        chosen = np.array([wanted(*pair) for pair in self.pairs], bool)
-        return np.bincount(self.rows.owners()[chosen[self.rows.values]], minlength=len(self)) > 0
+    def having(
+        self, keys: Iterable[str], wanted: Callable[[str, str], bool] | None = None
+    ) -> NDArray[np.bool_]:
+        """Whether each object has a tag under these keys, and one that is wanted."""
+        return np.diff(self._under(keys, wanted).first) > 0
 
     def words(self, *keys: str) -> Words:
         """For each object, the value of the first of these keys that it has."""
+        chosen = np.full(len(self), -1, np.int32)
+        for key in reversed(keys):
+            rows = self._under([key], lambda _, value: value != "")
+            chosen[rows.owners()] = rows.values
+        used = np.flatnonzero(np.bincount(chosen[chosen >= 0]))
         code_of: dict[str, int] = {}
-        codes, ranks = np.full((2, len(self.pairs)), -1, np.int32)
-        used = np.flatnonzero(np.bincount(self.rows.values)).tolist()
-        for pair in used:
-            key, value = self.pairs[pair]
-            if key in keys and value:
-                codes[pair], ranks[pair] = code_of.setdefault(value, len(code_of)), keys.index(key)
-        chosen, owners = np.full(len(self), -1, np.int32), self.rows.owners()
-        for rank in reversed(range(len(keys))):
-            found = np.flatnonzero(ranks[self.rows.values] == rank)
-            chosen[owners[found]] = codes[self.rows.values[found]]
-        return Words.from_codes(list(code_of), chosen)
+        codes = np.full(len(self.pairs) + 1, -1, np.int32)
+        codes[used] = [code_of.setdefault(self.pairs[at][1], len(code_of)) for at in used.tolist()]
+        return Words.from_codes(list(code_of), codes[chosen])
 
-    def distinct(self, keys: Container[str]) -> tuple[list[Tags], NDArray[np.intp]]:
+    def distinct(self, keys: Iterable[str]) -> tuple[list[Tags], NDArray[np.intp]]:
         """The different sets of tags that objects have under these keys, and each object's set.
 
         A map has a few thousand, however large it is, so Python has time to read each of them.
         """
-        kept = np.array([key in keys for key, _ in self.pairs], bool)[self.rows.values]
-        lengths = np.bincount(self.rows.owners()[kept], minlength=len(self))
-        table = TagTable(self.pairs, Ragged.from_lengths(self.rows.values[kept], lengths))
+        table = copy.copy(self)
+        table.rows = self._under(keys)
+        lengths = np.diff(table.rows.first)
         # Objects start as one group, which each further tag splits.
         group, groups = np.zeros(len(self), np.int64), 1
         rows, place = np.flatnonzero(lengths), 0
@@ -69,6 +72,15 @@ class TagTable:
             rows = rows[lengths[rows] > place]
         _, examples, kind = np.unique(group, return_index=True, return_inverse=True)
         return [table.row(example) for example in examples.tolist()], kind
+
+    def _under(
+        self, keys: Iterable[str], wanted: Callable[[str, str], bool] | None = None
+    ) -> Ragged:
+        pairs = [pair for key in keys for pair in self.pairs_by_key.get(key, ())]
+        chosen = np.zeros(len(self.pairs), bool)
+        chosen[[pair for pair in pairs if wanted(*self.pairs[pair])] if wanted else pairs] = True
+        kept = chosen[self.rows.values]
+        return Ragged(self.rows.values[kept], np.append(0, np.cumsum(kept))[self.rows.first])
 
 
 class TagCollector:
@@ -100,6 +112,17 @@ class TagCollector:
         pairs = [(unescape(key), unescape(value)) for key, _, value in texts]
         codes, lengths = np.concatenate(self._codes), np.concatenate(self._lengths)
         return TagTable(pairs, Ragged.from_lengths(codes, lengths))
+
+
+def joined(columns: Sequence[Words], row_counts: Sequence[int]) -> Words:
+    """One under the other, each filled up to its number of rows."""
+    code_of: dict[str, int] = {}
+    codes, lengths = [], []
+    for column, count in zip(columns, row_counts, strict=True):
+        new = [code_of.setdefault(word, len(code_of)) for word in column.vocabulary]
+        codes.append(np.array(new, np.int32)[column.codes.values])
+        lengths.append(np.pad(np.diff(column.codes.first), (0, count - column.codes.row_count)))
+    return Words(list(code_of), Ragged.from_lengths(np.hstack(codes), np.hstack(lengths)))
 
 
 def unescape(text: str) -> str:

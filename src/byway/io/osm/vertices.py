@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from byway.graph.geometry import Coordinates
 from byway.io.osm.extract import Extract
 
+SIEVE = (1 << 22) - 1
+
 
 @dataclass
 class Vertices:
@@ -32,8 +34,11 @@ class Vertices:
         """The rising rows at which ways pass these nodes."""
         if not len(nodes):
             return np.empty(0, np.intp)
-        nodes = np.sort(nodes)
-        return np.flatnonzero(nodes.take(nodes.searchsorted(self.ids), mode="clip") == self.ids)
+        # A sieve on the low bits spares nearly all vertices the search.
+        sieve = np.zeros(SIEVE + 1, bool)
+        sieve[nodes & SIEVE] = True
+        rows = np.flatnonzero(sieve[self.ids & SIEVE])
+        return rows.compress(np.isin(self.ids[rows], nodes))
 
     def arms(self, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
         """Whether the way goes on before each of these rows, and after it."""
@@ -54,10 +59,11 @@ class Vertices:
         later[np.unique(ends[arms], return_index=True)[1]] = False
         ends[arms] = np.where(later, min(self.ids.min(), 0) - np.cumsum(later), ends[arms])
         # Each row becomes three: the end of the arm before, a gap, the start of the arm after.
+        # The gap's id only has to differ from the next, which would else count as a repeat.
         self.ids[rows] = ends[:, 1]
         twice = np.repeat(rows, 2)
         points = self.points[twice]
         points[1::2] = np.nan
-        self.ids = np.insert(self.ids, twice, np.repeat(ends[:, 0], 2))
+        self.ids = np.insert(self.ids, twice, np.column_stack((ends[:, 0], ~ends[:, 1])).ravel())
         self.points = np.insert(self.points, twice, points, axis=0)
         self.ways = np.insert(self.ways, twice, self.ways[twice])

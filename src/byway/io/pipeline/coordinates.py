@@ -13,7 +13,7 @@ from byway.graph.geometry import Coordinates, Geometry
 from byway.graph.parts import Parts
 from byway.io.options import option
 from byway.io.pipeline.decoded import Decoded, Options
-from byway.io.pipeline.stretches import turned
+from byway.io.stretches import turned
 from byway.io.tables.headings import END_MARKS
 from byway.io.tables.positions import axis_columns, looks_geographic, read_points, within
 from byway.io.tables.shapes import Shapes, line_ends

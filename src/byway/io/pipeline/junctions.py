@@ -12,7 +12,7 @@ from byway.graph.crs import transformer
 from byway.graph.geometry import METRES_PER_DEGREE, Coordinates, Geometry
 from byway.io.options import option
 from byway.io.pipeline._meeting import first_equal, near
-from byway.io.pipeline.stretches import Stretches, split_at_junctions
+from byway.io.stretches import Stretches, split_at_junctions
 from byway.io.tables.headings import is_from_osm
 from byway.io.tables.shapes import Shapes
 from byway.io.tables.table import Table

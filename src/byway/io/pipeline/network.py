@@ -14,11 +14,11 @@ from byway.io.options import option
 from byway.io.pipeline import access, columns, doubts
 from byway.io.pipeline.coordinates import System, place_ends
 from byway.io.pipeline.decoded import Decoded, Options
-from byway.io.pipeline.direction import BACKWARD, BOTH, FORWARD, NEITHER, Ways, read_ways
+from byway.io.pipeline.direction import BACKWARD, FORWARD, NEITHER, Ways, read_ways
 from byway.io.pipeline.junctions import join_lines
 from byway.io.pipeline.nodes import describe_nodes, other_columns
-from byway.io.pipeline.stretches import turned
 from byway.io.pipeline.weights import Costs, choose_weight, read_costs
+from byway.io.stretches import turned
 from byway.io.tables.shapes import Shapes
 from byway.io.tables.table import Table
 

@@ -158,9 +158,9 @@ class Profile:
     def _fit(self, tags: Tags, side: str) -> Leave:
         """Whether the vehicle keeps the limits on size and weight."""
         leave = Leave.OPEN
-        for key, size in self.sizes.items():
+        for key in {key.removesuffix(side) for key in tags}.intersection(self.sizes):
             text = tags.get(key + side) or tags.get(key)
-            if text and size > (parse_size(text) or math.inf):
+            if text and self.sizes[key] > (parse_size(text) or math.inf):
                 exception = tags.get(f"{key}:conditional", "")
                 waived = exception.startswith("none") and (
                     "destination" in exception or "delivery" in exception
@@ -221,7 +221,7 @@ class Profile:
 
 
 def _has_any(tags: Tags, listed: tuple[str, ...]) -> bool:
-    return any(tags.get(key) == value for key, _, value in (tag.partition("=") for tag in listed))
+    return any(f"{key}={value}" in listed for key, value in tags.items())
 
 
 def _has_contraflow(way: Tags) -> bool:
