@@ -1,144 +1,173 @@
-"""The page in headless Chromium, on a touch screen 390 pixels wide."""
+"""The page in Chromium: asking for a trip, reading the answer, and taking it along."""
 
-import os
 import re
-import shutil
 from urllib.parse import parse_qs, urlsplit
+from xml.etree import ElementTree
 
 import pytest
+import shapely
 
 import byway
 from byway.graph.graph import core_of
-from byway.io.town import town
 from byway.server.trust import Access
+from tests.server.browsing import (
+    LAPTOP,
+    SOUTHWARD,
+    expect,
+    expect_drawing,
+    expect_on_open_map,
+    look_at,
+    on_screen,
+    place,
+    press,
+    swipe,
+    tab,
+    tap,
+)
 from tests.server.serving import close, diamond, edit, listed, served
 
-PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-# No name resolves, so not even the browser's own services reach out.
-QUIET.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
 TRIP = "?from=Station&to=Hospital"
 MARKUP = "<img src=x onerror=alert(1)>"
 
-try:
-    from playwright.sync_api import expect, sync_playwright
-except ImportError:
-    sync_playwright = None
 
-
-@pytest.fixture(scope="module")
-def browser():
-    named = os.environ.get("BYWAY_CHROMIUM")
-    path = shutil.which(named or "chromium") or (not named and shutil.which("chromium-browser"))
-    if not (path and sync_playwright):
-        give_up = pytest.fail if os.environ.get("BYWAY_REQUIRE_BROWSER") == "1" else pytest.skip
-        give_up("these need Playwright, and Chromium on PATH or named by BYWAY_CHROMIUM")
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page. Requests to other hosts are stopped and listed in `visit.elsewhere`; those,
-    and script errors, fail the test."""
-    contexts, errors = [], []
-
-    def stop(route):
-        open_page.elsewhere.append(route.request.url)
-        route.abort()
-
-    def open_page(client, path="", **options):
-        contexts.append(browser.new_context(**PHONE, **options))
-        contexts[-1].route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), stop)
-        page = contexts[-1].new_page()
-        page.on("pageerror", errors.append)
-        page.on("console", lambda line: "Content Security" in line.text and errors.append(line))
-        page.goto(f"{client.base_url}{path}")
-        return page
-
-    open_page.elsewhere = []
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert (errors, open_page.elsewhere) == ([], [])
-
-
-def on_screen(page, position):
-    script = """async ([x, y]) => {
-        const { map } = await import("./static/map.js");
-        const [spot, corner] = [map.latLngToContainerPoint([y, x]), map.getContainer()];
-        return [spot.x + corner.offsetLeft, spot.y + corner.offsetTop];
-    }"""
-    return page.evaluate(script, list(position))
-
-
-def tap(page, position):
-    page.touchscreen.tap(*on_screen(page, position))
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name).tap()
-
-
-def expect_drawing(page, pane):
-    painted = """(pane) => [...document.querySelectorAll(`.leaflet-${pane}-pane canvas`)].some(
-        (canvas) => canvas.getContext("2d").getImageData(0, 0, 512, 512).data.some(Boolean))"""
-    page.wait_for_function(painted, arg=pane, polling=100)
-
-
-def test_tapping_gives_routes_and_tags_and_a_link_to_share(serve, visit):
-    graph = town()
-    client = serve(graph)
-    page = visit(client)
+def test_tapping_gives_routes_in_plain_words_with_the_figures_one_tap_away(town, visit):
+    page = visit(town)
     expect_drawing(page, "streets")
-    tap(page, graph.position(254))
+    tap(page, town.graph.position(254))
     expect(page.get_by_title("Start", exact=True)).to_be_visible()
-    tap(page, graph.position(769))
+    tap(page, town.graph.position(769))
     expect(page.locator(".card")).to_have_count(3)
-    expect(page.locator(".card").nth(1)).to_contain_text(re.compile(r"min.*km.*score.*% overlap"))
+    best = byway.shortest_path(town.graph, 254, 769).cost
+    expect(page.locator(".card strong").first).to_have_text(f"{round(best / 60)} min")
+    assert not re.search(r"score|overlap|nodes|\d s\b", page.locator("#sheet").inner_text(), re.I)
+    expect(page.get_by_text("Times are typical, and know nothing of live")).to_be_in_viewport()
 
-    tab(page, "Options")
-    page.get_by_placeholder("Search tags").fill("pharm")
-    page.get_by_role("button", name="pharmacy").tap()
-    page.get_by_label("Number of routes").fill("2")
-    tab(page, "Routes")
-    expect(page.locator(".card")).to_have_count(2)
-    expect(page.locator(".card .met").first).to_contain_text("pharmacy")
-    expect(page.locator("#map .tag", has_text="pharmacy")).to_be_visible()
-
-    expect(page).to_have_url(re.compile("k=2"))
-    query = urlsplit(page.url).query
-    assert parse_qs(query)["tag"] == ["pharmacy"]
-    shared = visit(client, f"?{query}")
-    expect(shared.locator("#cards")).to_have_text(page.locator("#cards").text_content())
+    press(page, "Figures")
+    exact = "{} min {} s".format(*divmod(round(best), 60))
+    expect(page.get_by_role("row").nth(1)).to_contain_text(exact)
+    expect(page.get_by_role("row").first).to_contain_text("Score")
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-def test_closing_a_road_updates_a_second_page_and_can_be_undone(serve, visit):
-    client = serve(town())
-    page, other = visit(client, TRIP), visit(client, TRIP)
-    expect(other.locator(".card")).to_have_count(3)
+def test_times_are_rounded_to_what_they_are_worth(town, visit):
+    script = """async (all) => all.map((await import("./static/format.js")).cost)"""
+    said = visit(town).evaluate(script, [4.2, 23, 57, 556, 3580, 4120])
+    assert said == ["4 s", "25 s", "1 min", "9 min", "1 h", "1 h 10 min"]
+
+
+def test_tapping_a_line_chooses_its_route_and_its_steps(town, visit):
+    page = visit(town, TRIP)
+    with page.expect_response("**/api/routes") as asked:
+        page.reload()
+    routes = asked.value.json()["routes"]
     expect(page.locator(".card")).to_have_count(3)
-    before = other.locator("#cards").text_content()
-    best = client.post("/api/routes", json={"source": 254, "target": 769}).json()["routes"][0]
-    line = best["geometry"]["coordinates"]
-    middle = len(line) // 2
-    tap(page, [(one + two) / 2 for one, two in zip(line[middle], line[middle + 1], strict=True)])
-    expect(page.locator("#road")).to_contain_text("No route from the start changes")
-    expect(page.locator("#road tr[aria-current]")).to_contain_text("(now)")
+    lines = [shapely.geometry.shape(route["geometry"]) for route in routes]
+    others = shapely.union(lines[0], lines[2])
+    tap(page, max(lines[1].coords, key=lambda point: others.distance(shapely.Point(point))), 4)
+    expect(page.locator(".card").nth(1)).to_have_attribute("aria-pressed", "true")
 
-    page.get_by_role("button", name="Close road").tap()
-    expect(page.get_by_role("button", name="Reopen")).to_be_visible()
-    assert {edge for _, edge in listed(client)} & set(best["edges"])
-    expect(other.locator("#cards")).not_to_have_text(before)
-    expect(other.locator("#map .closed")).to_be_visible()
+    press(page, "Steps")
+    steps = routes[1]["steps"]
+    assert [step["text"] for step in steps] != [step["text"] for step in routes[0]["steps"]]
+    expect(page.locator("#steps li")).to_contain_text([step["text"] for step in steps])
+    page.locator("#steps li").nth(2).tap()
+    expect_on_open_map(page, "#map .spot")
+    box = page.locator("#map .spot").bounding_box()
+    assert [box["x"] + 8, box["y"] + 8] == pytest.approx(
+        on_screen(page, steps[2]["position"]), abs=2
+    )
 
-    tab(other, "Edits")
-    other.get_by_role("button", name=re.compile("Undo .*Closed")).tap()
-    expect(page.locator("#cards")).to_have_text(before)
-    page.get_by_role("button", name="Slow ×2").tap()
-    expect(other.locator("#edits")).to_contain_text("Slowed to")
+
+def test_the_cafe_that_a_route_passes_is_named(river, visit):
+    page = visit(river, SOUTHWARD + "&stretch=3&balance=1")
+    tab(page, "Options")
+    page.get_by_label("Pass by").fill("café")
+    press(page, "café")
+    tab(page, "Routes")
+    expect(page.locator(".card .met").first).to_have_text("passes Café Majestic")
+    expect(page.locator("#map .tag")).to_have_text("Café Majestic")
+
+
+def test_no_tag_chip_is_cut_off(town, visit):
+    page = visit(town, TRIP + "&tag=bank&tag=museum")
+    tab(page, "Options")
+    expect(page.locator("#tag-chips button")).to_have_count(10)
+    for chip in page.locator("#tag-chips button").all():
+        expect(chip).to_be_in_viewport(ratio=1)
+
+
+def test_the_sheet_follows_a_swipe(town, visit):
+    page = visit(town)
+    tab(page, "Options")
+    heights = []
+    for step in (-60, 60, 60):
+        box = page.locator("#bar").bounding_box()
+        swipe(page, *[(195, box["y"] + 20 + step * share) for share in (0, 0.3, 0.6, 1)])
+        heights.append(page.locator("#sheet").bounding_box()["height"])
+    assert heights[0] > heights[1] > 100 > heights[2]
+    expect(page.locator("#typical")).to_be_in_viewport()
+
+
+def test_search_finds_places_and_addresses_and_says_where_or_that_there_is_none(river, visit):
+    page = visit(river)
+    start, end = (page.get_by_role("combobox", name=name) for name in ("Start", "End"))
+    start.fill("bank st")
+    found = page.get_by_role("option").filter(has_text="Bank Street")
+    expect(found).to_have_count(2)
+    assert sorted(found.locator("small").all_text_contents()) == [
+        "Street · Riverton",
+        "Street · Southbank",
+    ]
+    start.fill("zzyzx")
+    expect(page.get_by_text("Nothing found for “zzyzx”.")).to_be_visible()
+    start.fill("cafe majes")
+    page.get_by_role("option", name="Café Majestic").tap()
+    expect(end).to_be_focused()
+    end.fill("mill lane 7")
+    end.press("Enter")
+    expect(page.locator(".card")).not_to_have_count(0)
+
+    page.wait_for_url(re.compile("to="))
+    page.reload()  # the link has only coordinates, and the names come back
+    expect(start).to_have_value("Café Majestic")
+    expect(end).to_have_value("Mill Lane 7")
+    end.fill("hospital")
+    page.get_by_role("option", name="The nearest hospital").tap()
+    expect(page.locator(".card").first).to_contain_text("North Road")
+    expect(page.get_by_title("End", exact=True)).to_be_visible()
+
+
+def test_a_stop_is_passed_shared_and_removed(river, visit):
+    page = visit(river, SOUTHWARD, permissions=["clipboard-read", "clipboard-write"])
+    press(page, "Add stop")
+    page.keyboard.type("low bridge\n")
+    expect(page.locator(".card")).to_contain_text(re.compile(r"\d min \+ \d min.*Quay"))
+    expect_on_open_map(page, "#map .pin")
+    press(page, "Share")
+    expect(page.get_by_text("The link is copied")).to_be_visible()
+    link = urlsplit(page.evaluate("navigator.clipboard.readText()")).query
+    assert parse_qs(link)["from"] == [place(0, 850)]
+
+    shared = visit(river, f"?{link}", **LAPTOP)
+    expect(shared.get_by_role("combobox", name="Stop 1")).to_have_value("Low Bridge")
+    expect(shared.locator("#cards")).to_have_text(page.locator("#cards").text_content())
+    press(shared, "Remove stop 1")
+    expect(shared.locator(".card").first).to_contain_text("High Bridge")
+    shared.evaluate("delete Navigator.prototype.clipboard")  # as over plain HTTP on a phone
+    press(shared, "Share")
+    expect(shared.get_by_label("Link to this map")).to_have_value(re.compile(r"from=[^&]*&to="))
+
+
+def test_the_gpx_file_holds_the_chosen_route(town, visit):
+    page = visit(town, TRIP)
+    page.locator(".card").nth(2).tap()
+    with page.expect_download() as saved:
+        press(page, "GPX")
+    track = ElementTree.parse(saved.value.path()).findall(".//{*}trkpt")
+    shown = page.evaluate("""import("./static/trip.js").then(({ trip }) => trip.routes[2])""")
+    written = [float(point.get(axis)) for point in track for axis in ("lon", "lat")]
+    line = shown["geometry"]["coordinates"]
+    assert written == pytest.approx([value for point in line for value in point], abs=1e-6)
 
 
 def test_by_keyboard_alone(client, visit):
@@ -149,22 +178,20 @@ def test_by_keyboard_alone(client, visit):
     expect(page.get_by_role("combobox", name="End")).to_be_focused()
     page.keyboard.type("d\n")
     expect(page.locator(".card")).to_have_count(1)
-    expect(page.locator("#remarks")).to_contain_text(re.compile(r"Only 1 of 3 routes: \w+"))
+    expect(page.locator("#remarks")).to_contain_text("No other good way is different enough")
 
-    page.evaluate("""import("./static/map.js").then(({ map }) => {
-        map.setView([0.0005, 0.0005], 18, { animate: false }).getContainer().focus();
-    })""")
+    look_at(page, (0.0005, 0.0005), 18)
+    page.locator("#map").focus()
     page.keyboard.press("Enter")
     expect(page.locator("#road")).to_be_focused()
     for key in ("Tab", "Tab", "Enter"):
         page.keyboard.press(key)
-    expect(page.get_by_role("button", name="Reopen")).to_be_focused()
-    assert listed(client) == [("close", 0)]
-    page.keyboard.press("Escape")
     expect(page.locator(".card strong")).to_have_text("4")
+    assert listed(client) == [("close", 0)]
+    expect(page.locator("#map")).to_be_focused()
 
 
-def test_the_phones_position_dragging_and_reach(client, visit):
+def test_the_phones_position_and_dragging(client, visit):
     here = {"geolocation": {"latitude": 0, "longitude": 0}, "permissions": ["geolocation"]}
     page = visit(client, "?to=d", **here)
     expect(page.get_by_title("End", exact=True)).to_be_visible()
@@ -177,14 +204,6 @@ def test_the_phones_position_dragging_and_reach(client, visit):
     page.mouse.up()
     expect(page.locator(".card strong")).to_have_text("1")
 
-    tab(page, "Reach")
-    page.get_by_label("Shade what the start can reach").tap()
-    expect_drawing(page, "reach")
-    expect(page.locator("#reach-note")).to_contain_text("% of the network")
-    before = page.locator("#reach-note").text_content()
-    edit(client, close(0))
-    expect(page.locator("#reach-note")).not_to_have_text(before)
-
 
 def test_names_stay_text_on_a_graph_with_no_coordinates(serve, visit):
     graph = byway.Graph.from_edges([(MARKUP, "b", 1, {MARKUP}), ("b", "c", 1)])
@@ -196,6 +215,10 @@ def test_names_stay_text_on_a_graph_with_no_coordinates(serve, visit):
     for part in (".card", "#map .tag", "#map .node", "#edits", ".leaflet-control-attribution"):
         expect(page.locator(part, has_text=MARKUP).first).to_be_attached()
     expect_drawing(page, "streets")
+    tab(page, "Reach")
+    page.get_by_label("Shade what is within reach").tap()
+    expect_drawing(page, "reach")
+    expect(page.locator("#typical")).to_be_hidden()
     expect(page.locator("img[src=x]")).to_have_count(0)
 
 
@@ -207,6 +230,9 @@ def test_a_plane_is_drawn_flat(serve, visit):
     (left, bottom), (right, top) = on_screen(page, positions[0]), on_screen(page, positions[2])
     assert right - left == pytest.approx(bottom - top, abs=2)
     assert right - left > 200
+    scale = page.locator(".leaflet-control-scale-line")
+    units = float(scale.text_content()) / scale.bounding_box()["width"]
+    assert units == pytest.approx(900 / (right - left), rel=0.05)
     tap(page, (5e5 + 900, 4e6 + 450))
     expect(page.locator(".card strong")).to_have_text(re.compile(r"^(14\.9|15|15\.1)$"))
 

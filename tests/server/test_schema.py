@@ -34,6 +34,8 @@ SOUND = {
     "GET /api/places": {"text": "0"},
     "GET /api/labels": {"bbox": "-1,-1,1,1"},
     "GET /api/changes": {"bbox": "-1,-1,1,1"},
+    "GET /api/isochrones": {"source": "0", "kind": None, "limit": [1]},
+    "GET /api/critical": {},
     "POST /api/pick": {"edge": 0, "bbox": None, "area": None},
     "POST /api/routes": TRIP,
     "POST /api/routes/gpx": TRIP,

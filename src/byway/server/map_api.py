@@ -1,6 +1,8 @@
 """The map page, and the endpoints that it draws from."""
 
+import asyncio
 import mimetypes
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,13 +14,14 @@ from xstatic.pkg import leaflet
 from byway import Graph, Router
 from byway.present.maps import picking, selection
 from byway.present.maps.atlas import TRUNK, Atlas
+from byway.present.maps.critical import critical_roads
 from byway.present.maps.gazetteer import Gazetteer
 from byway.present.maps.labels import Labels
-from byway.present.maps.reach import Reach
+from byway.present.maps.reach import Reach, areas, places_of_kind
 from byway.present.maps.sketch import Sketcher
 from byway.server import limits, map_documents, requests
 from byway.server.editor import Editor
-from byway.server.lanes import Lanes
+from byway.server.lanes import VERSION_HEADER, Lanes
 
 STATIC = Path(__file__).parent / "static"
 
@@ -41,7 +44,7 @@ def add_map(app: FastAPI, editor: Editor, lanes: Lanes, router: Router | None) -
     _add_drawing(app, lanes, atlas, reach, labels)
     _add_picking(app, lanes, atlas)
     _add_places(app, lanes, Gazetteer(atlas))
-    _add_overlays(app, lanes, reach)
+    _add_overlays(app, editor, lanes, atlas, reach)
     _add_page(app)
 
 
@@ -115,21 +118,50 @@ def _add_picking(app: FastAPI, lanes: Lanes, atlas: Atlas) -> None:
 
 def _add_places(app: FastAPI, lanes: Lanes, gazetteer: Gazetteer) -> None:
     @app.get("/api/places", response_model=map_documents.Places, tags=["map"])
-    async def places(text: PlaceText) -> Response:
-        """The nodes, positions and streets that typed text may mean."""
-        return await lanes.map(lambda _: {"places": gazetteer.places(text)})
+    async def places(
+        text: PlaceText,
+        bbox: Bbox | None = None,
+    ) -> Response:
+        """The places, addresses, streets, nodes and positions that typed text may mean. Of
+        namesakes, the one nearest to the middle of `bbox` comes first."""
+        near = requests.as_box(bbox) if bbox else None
+        return await lanes.map(lambda _: {"places": gazetteer.places(text, near)})
 
     @app.get("/api/nodes", response_model=map_documents.Nodes, tags=["map"])
     async def nodes() -> Response:
         """The nodes that the map shows by name."""
-        return await lanes.map(lambda _: {"nodes": gazetteer.landmarks})
+        return await lanes.map(lambda _: {"nodes": gazetteer.nodes})
 
 
-def _add_overlays(app: FastAPI, lanes: Lanes, reach: Reach) -> None:
+def _add_overlays(app: FastAPI, editor: Editor, lanes: Lanes, atlas: Atlas, reach: Reach) -> None:
     @app.get("/api/reach", response_model=map_documents.Reach, tags=["map"])
     async def reachable(source: PlaceText) -> Response:
         """How much of the network is within what cost of a place."""
         return await lanes.map(lambda graph: reach.summary(requests.as_place(graph, source)))
+
+    @app.get("/api/isochrones", response_model=map_documents.Isochrones, tags=["map"])
+    async def isochrones(question: Annotated[map_documents.IsochronesQuery, Query()]) -> Response:
+        """The areas within given costs of a place, or of the nearest place of a kind."""
+
+        def answer(graph: Graph) -> dict[str, Any]:
+            kind = question.kind
+            source = (
+                places_of_kind(graph, kind) if kind else requests.as_place(graph, question.source)
+            )
+            return areas(graph, source, question.limit, question.reverse)
+
+        return await lanes.heavy(answer)
+
+    ranking, latest = asyncio.Lock(), Response()
+
+    @app.get("/api/critical", response_model=map_documents.Critical, tags=["map"])
+    async def critical() -> Response:
+        """The ten roads whose closure would hurt sampled trips most."""
+        nonlocal latest
+        async with ranking:  # every open page asks after an edit, and one ranking serves them all
+            if latest.headers.get(VERSION_HEADER) != str(editor.version):
+                latest = await lanes.heavy(partial(critical_roads, atlas))
+            return Response(latest.body, headers=latest.headers)
 
 
 def _add_page(app: FastAPI) -> None:

@@ -8,6 +8,7 @@ from byway.server.documents import Cost, Line, Position
 from byway.server.requests import EdgeId, Request, Text
 
 MOST_CORNERS = 2_000
+MOST_LIMITS = 6
 
 Pixels = Annotated[list[int], Field(description="x, y, x, y, ... in pixels from the top left.")]
 Heading = Literal["north", "east", "south", "west"]
@@ -35,6 +36,27 @@ class Reach(BaseModel):
     reached: int = Field(description="How many nodes.")
     farthest: float
     percentiles: list[Cost] = Field(description="The cost of reaching 0%, 1%, ... 100% of nodes.")
+
+
+class IsochronesQuery(BaseModel, allow_inf_nan=False):
+    source: Text | None = Field(None, description="A node, a name, or `lat,lon`.")
+    kind: Text | None = Field(None, description="In place of `source`: such as `hospital`.")
+    limit: list[Annotated[float, Field(ge=0)]] = Field([], max_length=MOST_LIMITS)
+    reverse: bool = Field(False, description="The cost of getting there, not of leaving.")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.source) == bool(self.kind):
+            raise ValueError("give one of source and kind")
+        return self
+
+
+class Isochrones(Reach):
+    """GeoJSON, with a feature for each limit."""
+
+    type: Literal["FeatureCollection"]
+    features: list[dict[str, Any]]
+    origins: list[Position] = Field(description="The places of the kind.")
 
 
 class Edge(BaseModel):
@@ -115,6 +137,22 @@ class Changes(BaseModel):
     more: bool
 
 
+class CriticalRoad(Located):
+    name: str | None
+    edge: int = Field(description="Its longest edge.")
+    source: Any
+    target: Any
+    extra_cost: float = Field(description="Of all the delayed trips together.")
+    trips_delayed: int
+    trips_cut_off: int
+    lines: list[list[Position]]
+
+
+class Critical(BaseModel):
+    trips: int = Field(description="How many were sampled.")
+    roads: list[CriticalRoad] = Field(description="The worst first.")
+
+
 _Corner = Annotated[
     list[Annotated[float, Field(gt=-1e100, lt=1e100)]], Field(min_length=2, max_length=2)
 ]
@@ -156,6 +194,8 @@ class Place(BaseModel):
     name: str
     place: str = Field(description="What to give as a source or a target.")
     position: Position | None
+    kind: str | None = Field(None, description="Such as `street`, `address` or `hospital`.")
+    area: str | None = Field(None, description="Its district or town, or what it is near.")
     exact: bool = Field(description="Whether the text itself stands for this place.")
 
 

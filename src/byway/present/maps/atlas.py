@@ -16,22 +16,18 @@ from byway.graph.labels import roster_of
 from byway.graph.parts import OPEN, REMOVED
 from byway.graph.snapping import edge_index
 from byway.present.layout import MAX_LAID_OUT, drawable_geometry
+from byway.streets import classes
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 Edges = NDArray[np.int32]
 
-LEAST_SPACING = 0.0006  # degrees of latitude, about 65 m
+TOWN_BLOCK = 0.0006  # degrees of latitude, about 65 m
 MOST_TAGS = 2_000
+FEW_NODES = 300
 
-# How big a road is. A class that is not named here is a lane or a path.
+# How big the map draws a road, and the least grade of each level but the first.
 LANE, STREET, THROUGH, MAIN, TRUNK = range(5)
-LEVELS = {
-    **dict.fromkeys(("residential", "unclassified", "living_street", "road"), STREET),
-    **dict.fromkeys(("pedestrian", "ferry"), STREET),
-    "tertiary": THROUGH,
-    **dict.fromkeys(("secondary", "primary"), MAIN),
-    **dict.fromkeys(("trunk", "motorway"), TRUNK),
-}
+_LEAST_GRADES = classes.STREET, classes.TERTIARY, classes.SECONDARY, classes.TRUNK
 
 
 def boxes_of(lines: Ragged) -> NDArray[np.float64]:
@@ -49,7 +45,8 @@ def shapes_of(lines: Ragged, points: NDArray[Any] | None = None) -> Any:
 
 
 class Atlas:
-    """`geometry` has the positions that the map uses, and `placed` the slots that have one.
+    """`geometry` has the positions that the map uses, `placed` the slots that have one, and
+    `named` those that it shows by name.
 
     A layout is the map's own: routes never see it, so they report no lengths that the data lacks.
     `file_weights` and `file_states` are the edges as they were before any edit.
@@ -68,8 +65,18 @@ class Atlas:
         self.placed = slots[~np.isnan(self.geometry.at(slots)[:, 0])]
         if not len(self.placed):
             self.coordinates = "none"
+        self.named = self._worth_naming()
         lines = self.lines(np.arange(len(file_weights) if len(self.placed) else 0, dtype=np.int32))
         self._extent, self._levels = self._measure(lines), self._rank(lines)
+        self.bounds = self._extent["bounds"]
+
+    def _worth_naming(self) -> NDArray[Any]:
+        """A bare id is worth showing only where there is nothing else to go by."""
+        attributes = self.core.attributes
+        few = not attributes.names.vocabulary and len(self.placed) <= FEW_NODES
+        if self.coordinates == "layout" or (few and not attributes.roads.classes.vocabulary):
+            return self.placed
+        return np.intersect1d(attributes.node_names.codes.owners(), self.placed)[:MAX_LAID_OUT]
 
     def _measure(self, lines: Ragged) -> dict[str, Any]:
         if self.coordinates == "none":
@@ -79,8 +86,11 @@ class Atlas:
         sizes = np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T)
         sizes = sizes[~np.isnan(sizes)]
         spacing = float(np.median(sizes)) if len(sizes) else 0.0
-        if self.coordinates == "geographic":  # a finely cut map has streets no narrower for that
-            spacing = max(spacing, LEAST_SPACING / float(np.cos(np.radians(points[0, 1]))))
+        if self.coordinates == "geographic":  # streets are as wide however the map cuts them
+            block = TOWN_BLOCK / float(np.cos(np.radians(points[0, 1])))
+            spacing = (
+                block if self.core.attributes.roads.classes.vocabulary else max(spacing, block)
+            )
         return {
             "bounds": np.percentile(points, [0, 100], axis=0).ravel().tolist(),
             "view": np.percentile(points, [stray, 100 - stray], axis=0).ravel().tolist(),
@@ -90,10 +100,9 @@ class Atlas:
     def _rank(self, lines: Ragged) -> NDArray[np.int8]:
         """By class, or failing that by speed. A last row stands for edges that are added later."""
         levels = np.full(len(self.file_weights) + 1, STREET, np.int8)
-        classes = self.core.attributes.roads.classes
-        if classes.vocabulary:
-            known = [LEVELS.get(name.removesuffix("_link"), LANE) for name in classes.vocabulary]
-            levels[classes.codes.owners()] = np.take(known, classes.codes.values)
+        if (kinds := self.core.attributes.roads.classes).vocabulary:
+            grades = classes.grades_of(kinds, np.arange(len(levels) - 1, dtype=np.int32))
+            levels[:-1] = np.digitize(grades, _LEAST_GRADES)
         elif self.coordinates in ("geographic", "planar"):
             with np.errstate(all="ignore"):
                 speeds = self.geometry.lengths(lines) / self.file_weights
@@ -124,6 +133,10 @@ class Atlas:
 
     def lines(self, edges: Edges) -> Ragged:
         return self.geometry.lines(edges, *self.core.store.columns(edges)[:2])
+
+    def drawable(self, edges: Edges) -> Edges:
+        """Those whose ends both have a position."""
+        return edges[~np.isnan(self.geometry.lengths(self.lines(edges)))]
 
     def closed(self, edges: Edges) -> NDArray[np.bool_]:
         _, _, weights, states = self.core.store.columns(edges)

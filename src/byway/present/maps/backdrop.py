@@ -7,6 +7,7 @@ import shapely
 
 from byway.present.maps.atlas import Atlas, shapes_of
 from byway.present.maps.square import SIZE, Square
+from byway.present.sea import sea_within
 
 AREAS = ("park", "water", "island")
 LINES = ("river", "coast")
@@ -27,7 +28,8 @@ class Backdrop:
         if len(points):
             rings = shapely.linearrings(points, indices=owners)
             shapes[is_area] = shapely.buffer(shapely.make_valid(shapely.polygons(rings)), 0)
-        sea = _sea(shapes[kinds == "coast"])
+        coasts = shapes[kinds == "coast"]
+        sea = sea_within(shapely.total_bounds(coasts), coasts) if len(coasts) else coasts
         self._kinds = ["water"] * len(sea) + kinds.tolist()
         self._shapes = np.concatenate((sea, shapes))
         self._tree = shapely.STRtree(self._shapes)
@@ -47,25 +49,3 @@ class Backdrop:
             lines = map(shapely.get_coordinates, outlines)
             drawn.append({"kind": kind, "lines": [square.pixels(line).ravel() for line in lines]})
         return drawn
-
-
-def _sea(coasts: Any) -> Any:
-    """The areas that coasts cut from their own bounds and have on their right, as OpenStreetMap
-    draws them. Where a coast stops short of the bounds, land and sea mingle, and both stay dry."""
-    if not len(coasts):
-        return np.empty(0, object)
-    frame = shapely.box(*shapely.total_bounds(coasts))
-    borders = shapely.union_all([*coasts, frame.exterior])
-    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(borders)))
-    points, line = shapely.get_coordinates(coasts, return_index=True)
-    starts = np.flatnonzero(np.diff(line) == 0)
-    middles = (points[starts] + points[starts + 1]) / 2
-    rightward = (points[starts + 1] - points[starts])[:, ::-1] * (1e-3, -1e-3)
-    wet, dry = (
-        np.bincount(
-            shapely.STRtree(shapely.points(beside)).query(faces, "contains")[0],
-            minlength=len(faces),
-        )
-        for beside in (middles + rightward, middles - rightward)
-    )
-    return faces[wet > 10 * dry]

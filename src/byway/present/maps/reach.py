@@ -1,16 +1,22 @@
 """What can be reached from a place, for the map."""
 
 import math
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.errors import InputError
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
+from byway.graph.point import AnyOf, Point
+from byway.graph.snapping import snap
 from byway.graph.trip import Place
 from byway.live.tree import LiveTree
+from byway.planning.isochrones import isochrones
+from byway.search.shortest import shortest_path_tree
 
 LIVE_TREES = 8
 
@@ -31,10 +37,46 @@ class Reach:
         return costs
 
     def summary(self, source: Place) -> dict[str, Any]:
-        rising = np.sort(self._distances(source))
-        reached = int(rising.searchsorted(math.inf))
-        return {
-            "reached": reached,
-            "farthest": float(rising[reached - 1]) if reached else 0.0,
-            "percentiles": rising[np.arange(101) * (len(rising) - 1) // 100].tolist(),
-        }
+        return _summary(self._distances(source))
+
+
+def _summary(distances: NDArray[np.float64]) -> dict[str, Any]:
+    rising = np.sort(distances)
+    reached = int(rising.searchsorted(math.inf))
+    return {
+        "reached": reached,
+        "farthest": float(rising[reached - 1]) if reached else 0.0,
+        "percentiles": rising[np.arange(101) * (len(rising) - 1) // 100].tolist(),
+    }
+
+
+def places_of_kind(graph: Graph, kind: str) -> AnyOf:
+    """Those that have an open road near enough to start from."""
+    core, places = core_of(graph), []
+    with core.reading:
+        landmarks = core.attributes.landmarks
+        codes = [code for code, word in enumerate(landmarks.kinds.vocabulary) if word == kind]
+        for x, y in landmarks.positions[landmarks.kinds.rows_with(codes)].tolist():
+            with suppress(InputError):
+                snap(graph, place := Point(lat=y, lon=x))
+                places.append(place)
+    if not places:
+        raise InputError(f"the map has no place of the kind {kind!r} near an open road")
+    return AnyOf(places)
+
+
+def areas(graph: Graph, source: Place, limits: list[float], reverse: bool) -> dict[str, Any]:
+    """A GeoJSON feature for each limit, around one place or around the nearest of several."""
+    places = source.places if isinstance(source, AnyOf) else ()
+    tree = shortest_path_tree(graph, source, reverse=reverse)
+    shapes = zip(limits, isochrones(tree, limits), strict=True)
+    features = [
+        {"type": "Feature", "geometry": shape.__geo_interface__, "properties": {"limit": limit}}
+        for limit, shape in shapes
+    ]
+    return {
+        "type": "FeatureCollection",
+        "features": features,
+        "origins": [place.position for place in places if isinstance(place, Point)],
+        **_summary(tree.distances),
+    }

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from byway.errors import InputError
+from byway.graph.parts import REMOVED
 from byway.present.maps.atlas import Atlas, Box, Edges, shapes_of
-from byway.streets.roads import block_of, direction_of, street_of
+from byway.streets.roads import blocks, direction_of, street_of
 
 HEADINGS = ("north", "east", "south", "west")
 
@@ -17,7 +19,32 @@ def _ids(edges: Any) -> Edges:
     return np.array(edges, np.int32)
 
 
-def _placed(atlas: Atlas, edges: Edges) -> dict[str, Any]:
+def _is_of_stations(atlas: Atlas) -> bool:
+    """Where most nodes are shown by name, each is a place, and a road ends at every one."""
+    return 2 * len(atlas.named) > len(atlas.placed)
+
+
+def _road_numbers(atlas: Atlas) -> NDArray[Any]:
+    """By edge id. A road runs from one junction to the next, both ways."""
+    if not _is_of_stations(atlas):
+        return blocks(atlas.core)
+    sources, targets, _, states = atlas.core.store.columns()
+    pairs = np.minimum(sources, targets).astype(np.int64) << 32 | np.maximum(sources, targets)
+    return np.where(states == REMOVED, -1, np.unique(pairs, return_inverse=True)[1])
+
+
+def _directions(atlas: Atlas, numbers: NDArray[Any], edge: int) -> tuple[Edges, Edges]:
+    """An edge's road: the part that runs its way, and the rest."""
+    core, road = atlas.core, _ids(np.flatnonzero(numbers == numbers[edge]))
+    own = road
+    if not _is_of_stations(atlas):
+        own = _ids(direction_of(core, edge))
+    elif core.directed:
+        own = road[core.store.columns(road)[0] == core.store.row(edge)[0]]
+    return atlas.drawable(own), atlas.drawable(np.setdiff1d(road, own))
+
+
+def _located(atlas: Atlas, edges: Edges) -> dict[str, Any]:
     """The middle of the longest edge, the bearing there, and the way that they lead in all."""
     geometry, lines = atlas.geometry, atlas.lines(edges)
     lengths = np.nan_to_num(geometry.lengths(lines), nan=-1)
@@ -35,6 +62,12 @@ def _placed(atlas: Atlas, edges: Edges) -> dict[str, Any]:
     }
 
 
+def drawn(atlas: Atlas, edges: Edges) -> dict[str, Any]:
+    """The lines of a road, and a spot for its sign."""
+    lines = atlas.lines(edges)
+    return {"lines": [lines.row(row) for row in range(len(edges))], **_located(atlas, edges)}
+
+
 def _length(atlas: Atlas, edges: Edges) -> float | None:
     if atlas.coordinates == "layout":
         return None
@@ -42,11 +75,7 @@ def _length(atlas: Atlas, edges: Edges) -> float | None:
 
 
 def _choice(atlas: Atlas, scope: str, edges: Edges, length: float | None = None) -> dict[str, Any]:
-    return {"scope": scope, "edges": edges.tolist(), "length": length, **_placed(atlas, edges)}
-
-
-def _drawable(atlas: Atlas, edges: Edges) -> Edges:
-    return edges[~np.isnan(atlas.geometry.lengths(atlas.lines(edges)))]
+    return {"scope": scope, "edges": edges.tolist(), "length": length, **_located(atlas, edges)}
 
 
 def nothing() -> dict[str, Any]:
@@ -58,14 +87,14 @@ def road_at(atlas: Atlas, edge: int, limit: int) -> dict[str, Any]:
     its two directions, if it has two, and its street, if that is more and has at most `limit`."""
     core, told = atlas.core, atlas.core.attributes
     edge = core.edge_id(edge)
-    if not len(_drawable(atlas, _ids([edge]))):
+    if not len(atlas.drawable(_ids([edge]))):
         raise InputError(f"edge {edge} has no position")
-    block, own = (_drawable(atlas, _ids(of(core, edge))) for of in (block_of, direction_of))
-    other, length = np.setdiff1d(block, own), _length(atlas, own)
-    choices = [_choice(atlas, "road", block, length)]
+    own, other = _directions(atlas, _road_numbers(atlas), edge)
+    block = np.union1d(own, other)
+    choices = [_choice(atlas, "road", block, _length(atlas, own))]
     if len(other):
         choices += [_choice(atlas, "direction", way, _length(atlas, way)) for way in (own, other)]
-    street = _drawable(atlas, _ids(street_of(core, edge))) if told.names.word(edge) else block
+    street = atlas.drawable(_ids(street_of(core, edge))) if told.names.word(edge) else block
     if len(block) < len(street) <= limit:
         choices.append(_choice(atlas, "street", street))
     return {
@@ -93,40 +122,38 @@ def roads_in(atlas: Atlas, outline: list[list[float]], limit: int) -> dict[str, 
     if not len(edges):
         return nothing()
     return {
-        "roads": len(_by_block(atlas, edges)),
+        "roads": len(np.unique(_road_numbers(atlas)[edges])),
         "choices": [_choice(atlas, "area", edges)],
         "features": atlas.geojson(edges, limit)["features"],
     }
 
 
-def _by_block(atlas: Atlas, edges: Edges) -> list[Edges]:
-    groups, left = [], set(edges.tolist())
-    while left:
-        groups.append(_ids(sorted(left.intersection(block_of(atlas.core, min(left))))))
-        left.difference_update(groups[-1].tolist())
-    return groups
+def _by_road(edges: Edges, numbers: NDArray[Any]) -> list[Edges]:
+    order = numbers.argsort(kind="stable")
+    return np.split(edges[order], np.flatnonzero(np.diff(numbers[order])) + 1)
 
 
 def changes(atlas: Atlas, box: Box, limit: int) -> dict[str, Any]:
     """The edited roads in a box, biggest first, each closed, closed one way, or changed."""
     edges, found = atlas.within(box, only_changed=True), []
-    edges = edges[np.argsort(-atlas.levels(edges), kind="stable")]
-    groups = _by_block(atlas, edges[:limit])
-    for group in sorted(groups, key=lambda group: -atlas.levels(group).max()):
-        closed = atlas.closed(group)
-        for part, describe in ((group[closed], _closure), (group[~closed], _reweighing)):
-            if len(part):
-                lines = atlas.lines(part)
-                drawn = [lines.row(row) for row in range(len(part))]
-                found.append({**describe(atlas, part), **_placed(atlas, part), "lines": drawn})
+    if not len(edges):
+        return {"changes": [], "more": False}
+    shown, numbers = (
+        edges[np.argsort(-atlas.levels(edges), kind="stable")[:limit]],
+        _road_numbers(atlas),
+    )
+    sizes = np.bincount(numbers + 1)[1:]
+    for road in sorted(_by_road(shown, numbers[shown]), key=lambda one: -atlas.levels(one).max()):
+        is_closed = atlas.closed(road)
+        closed, changed = road[is_closed], road[~is_closed]
+        if len(closed):
+            whole = len(closed) == sizes[numbers[closed[0]]]
+            other = closed if whole else _directions(atlas, numbers, int(closed[0]))[1]
+            passable = len(other) and not atlas.closed(other).any()
+            found.append({"kind": "half-closed" if passable else "closed"} | drawn(atlas, closed))
+        if len(changed):
+            found.append(_reweighing(atlas, changed) | drawn(atlas, changed))
     return {"changes": found, "more": len(edges) > limit}
-
-
-def _closure(atlas: Atlas, edges: Edges) -> dict[str, Any]:
-    core, edge = atlas.core, int(edges[0])
-    opposite = _ids(sorted({*block_of(core, edge)} - {*direction_of(core, edge)}))
-    passable = len(opposite) and not atlas.closed(opposite).any()
-    return {"kind": "half-closed" if passable else "closed"}
 
 
 def _reweighing(atlas: Atlas, edges: Edges) -> dict[str, Any]:

@@ -30,13 +30,19 @@ async function request(path, options) {
   const response = await fetch(`api/${path}`, options).catch(() => {
     throw new Error("the server cannot be reached");
   });
+  if (response.ok && !response.headers.get("Content-Type")?.includes("json")) return response.blob();
   const body = await response.json().catch(() => ({ detail: "the server gave no answer" }));
-  if (body.detail) throw Object.assign(new Error(body.detail), { kind: body.error });
+  if (body.detail) throw Object.assign(new Error(body.detail), { kind: body.error, body });
   return body;
 }
 
-export const get = (path, parameters = {}, signal = undefined) =>
-  request(`${path}?${new URLSearchParams(parameters)}`, { signal });
+/** A list is given as a repeated parameter, and what is undefined is left out. */
+function search(parameters) {
+  const pairs = Object.entries(parameters).flatMap(([name, value]) => [value ?? []].flat().map((one) => [name, one]));
+  return new URLSearchParams(pairs);
+}
+
+export const get = (path, parameters = {}, signal = undefined) => request(`${path}?${search(parameters)}`, { signal });
 
 export const post = (path, body, method = "POST", headers = {}) =>
   request(path, {

@@ -26,20 +26,50 @@ export function fill(parent, ...children) {
   (heir ?? controls[0] ?? parent).focus({ preventScroll: true });
 }
 
+/** A line drawing on a square of 24. */
+export function icon(path) {
+  const make = (tag, name, value) => {
+    const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    made.setAttribute(name, value);
+    return made;
+  };
+  const picture = make("svg", "viewBox", "0 0 24 24");
+  picture.append(make("path", "d", path));
+  return picture;
+}
+
+export const crossButton = (label, onclick) =>
+  element("button.icon", { "aria-label": label, title: label, "data-key": label, onclick }, icon("m6 6 12 12M18 6 6 18"));
+
+/** The first line of a panel that opens over the tabs' own. */
+export const heading = (title, details, close) =>
+  element(
+    "div.row.heading",
+    {},
+    element("div", {}, element("h2.clipped", {}, title), details && element("small", {}, details)),
+    crossButton("Done", close),
+  );
+
 export const emptyState = (title, text) =>
   element("div.empty", {}, element("h2", {}, title), element("p", {}, text));
+
+/** A browser takes a quick stroke for a fling, and spends the next tap on stopping that. */
+export const ignoreFlings = (surface) => surface.addEventListener("touchmove", (event) => event.preventDefault(), { passive: false });
+
+/** A list of listeners: `on` adds one, and `fire` calls them all. */
+export function signal() {
+  const listeners = [];
+  return { on: (listener) => listeners.push(listener), fire: (...given) => listeners.forEach((one) => one(...given)) };
+}
 
 let toastTimer;
 
 /** A passing message, with an optional { label, run } action. */
 export function toast(text, action) {
   const box = byId("toast");
-  const onclick = () => {
-    box.hidden = true;
-    action.run();
-  };
   box.hidden = false;
-  fill(box, text, action && element("button.plain", { onclick }, action.label));
+  box.onclick = () => (box.hidden = true);
+  fill(box, text, action && element("button.plain", { onclick: () => setTimeout(action.run) }, action.label));
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => (box.hidden = true), 6000);
 }

@@ -1,9 +1,15 @@
 // Numbers and messages as people say them.
 
 import { network } from "./api.js";
+import { nameOf } from "./map.js";
 
 const SECONDS_IN = { seconds: 1, minutes: 60, hours: 3600 };
-const secondsPerUnit = SECONDS_IN[network.unit];
+export const secondsPerUnit = SECONDS_IN[network.unit];
+
+/** The words for a smaller and a larger cost. */
+export const WORDS = secondsPerUnit
+  ? { best: "fastest", worse: "slower", takes: "takes" }
+  : { best: "shortest", worse: "longer", takes: "costs" };
 
 export const number = (value) =>
   value.toLocaleString("en", Math.abs(value) < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 });
@@ -12,34 +18,59 @@ export const percent = (share) => `${Math.round(share * 100)}%`;
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
-function duration(seconds, fine) {
-  if (seconds < 59.5) return `${fine || seconds < 10 ? +seconds.toFixed(1) : Math.round(seconds)} s`;
+export const sentence = (text) => capital(text) + (/[.?]$/.test(text) ? "" : ".");
+
+/** Without case or accents, which are slow to type on a phone. */
+export const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+
+function duration(seconds) {
+  if (seconds < 59.95) return `${+seconds.toFixed(1)} s`;
   const long = seconds >= 3599.5;
   const small = Math.round(long ? seconds / 60 : seconds);
   const [major, minor] = long ? ["h", "min"] : ["min", "s"];
   return `${number(Math.floor(small / 60))} ${major}` + (small % 60 ? ` ${small % 60} ${minor}` : "");
 }
 
-const metres = (value) => (value < 999.5 ? `${Math.round(value)} m` : `${number(+(value / 1000).toFixed(1))} km`);
+function metres(value) {
+  if (value < 995) return `${value < 20 ? Math.round(value) : Math.round(value / 10) * 10} m`;
+  return `${number(+(value / 1000).toFixed(value < 20_000 ? 1 : 0))} km`;
+}
 
-/** A weight in the network's unit. JSON's null is infinity. */
-export function cost(value, fine = false) {
+/** A typical time is off by a fifth or so, and digits finer than this would only feign precision. */
+export function rounded(value) {
+  if (!secondsPerUnit) return value;
+  const seconds = value * secondsPerUnit;
+  const step = seconds < 10 ? 1 : seconds < 55 ? 5 : seconds < 3600 ? 60 : 300;
+  return (Math.round(seconds / step) * step) / secondsPerUnit;
+}
+
+/** A weight in the network's unit, with all its digits. JSON's null is infinity. */
+export function exactCost(value) {
   if (value === null) return "∞";
-  if (secondsPerUnit) return duration(value * secondsPerUnit, fine);
-  return network.unit === "metres" ? metres(value) : `${number(value)} ${network.unit}`.trim();
+  return secondsPerUnit ? duration(value * secondsPerUnit) : `${number(value)} ${network.unit}`.trim();
+}
+
+/** The same, rounded to what it is worth. */
+export const cost = (value) =>
+  value !== null && network.unit === "metres" ? metres(value) : exactCost(value === null ? null : rounded(value));
+
+/** How much more one cost is than another as both are shown, so that the three figures add up. */
+export function extra(more, less) {
+  const gap = rounded(more) - rounded(less);
+  return Math.abs(gap) > 1e-9 * Math.abs(more) ? gap : 0;
 }
 
 export const length = (value) => (network.coordinates === "geographic" ? metres(value) : `length ${number(value)}`);
 
 /** A round step, near this size, for a slider over costs. */
 export function roundStep(size) {
-  const clock = [1, 5, 15, 30, 60, 300, 900, 3600].find((step) => step >= size * secondsPerUnit);
+  const clock = [1, 5, 20, 60, 300, 900, 3600].find((step) => step >= size * secondsPerUnit);
   return clock ? clock / secondsPerUnit : 10 ** Math.round(Math.log10(size || 1));
 }
 
-export const tagName = (tag) => tag.replaceAll("_", " ");
+export const tagName = (tag) => (tag === "cafe" ? "café" : tag.replaceAll("_", " "));
 
 export const roadName = ({ name, source, target }) =>
-  name ?? (network.coordinates === "geographic" && network.streets ? "Unnamed road" : `${source} – ${target}`);
+  name ?? (network.coordinates === "geographic" && network.streets ? "Unnamed road" : `${nameOf(source)} – ${nameOf(target)}`);

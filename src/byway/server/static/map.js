@@ -7,6 +7,7 @@ export const geographic = network.coordinates === "geographic";
 export const drawable = network.coordinates !== "none";
 
 export const toLatLng = ([x, y]) => L.latLng(y, x);
+export const toPosition = ({ lng, lat }) => [lng, lat];
 const toBounds = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
 
 /** A plane, scaled so that the network is about as many pixels wide as a city at each zoom. */
@@ -26,7 +27,7 @@ export const map = L.map("map", {
   renderer: L.svg({ padding: 0.5 }),
 });
 
-const PANES = { reach: 210, streets: 220, chosen: 390, nodes: 410 };
+const PANES = { streets: 210, reach: 220, critical: 380, ghost: 390, closures: 410, chosen: 420, labels: 430 };
 for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
 
 /** How far the start and end fields reach down over the map. */
@@ -35,16 +36,38 @@ function covered() {
   return trip.right > area.left + 1 ? trip.bottom - area.top : 0;
 }
 
-const padding = () => ({ paddingTopLeft: [32, covered() + 36], paddingBottomRight: [32, 52] });
+const padding = () => ({ paddingTopLeft: [32, covered() + 32], paddingBottomRight: [32, 60] });
 
-export const frame = (area) => map.fitBounds(area, { ...padding(), maxZoom: 17, animate: false });
-export const bringIntoView = (latLng) => map.panInside(latLng, padding());
+/** A panel that has just opened may have taken some of the map's room. */
+const measured = () => map.invalidateSize({ pan: false });
 
-/** Whether an area can be seen whole, and large enough to make out. */
-export function inView(area) {
-  const seen = L.bounds([area.getNorthWest(), area.getSouthEast()].map((corner) => map.latLngToContainerPoint(corner)));
-  const { x, y } = seen.getSize();
-  return L.bounds([0, covered()], map.getSize()).contains(seen) && Math.max(x, y) > 150;
+export const frame = (area, maxZoom = 17) => measured().fitBounds(area, { ...padding(), maxZoom, animate: false });
+export const bringIntoView = (latLng) => measured().panInside(latLng, padding());
+
+export const extentOf = (lines) => L.latLngBounds(lines.flat().map(toLatLng));
+
+const onScreen = (area) =>
+  L.bounds([area.getNorthWest(), area.getSouthEast()].map((corner) => map.latLngToContainerPoint(corner)));
+
+/** Whether an area can be seen whole. */
+export const inView = (area) => L.bounds([10, covered() + 14], measured().getSize().subtract([10, 36])).contains(onScreen(area));
+
+export const tiny = (area) => Math.max(onScreen(area).getSize().x, onScreen(area).getSize().y) < 150;
+
+/** The length of a typical edge, in pixels at a zoom. */
+export function spacingAt(zoom) {
+  const [west, east] = [0, network.spacing].map((step) => map.project(toLatLng([bounds[0] + step, bounds[1]]), zoom).x);
+  return east - west;
+}
+
+/** The level of the smallest roads that are drawn at a zoom. */
+export const leastLevel = (zoom) => (network.classes ? [7, 0.9, 0.3].filter((limit) => spacingAt(zoom) < limit).length : 0);
+
+/** How many pixels a spot lies from a line of positions. */
+export function pixelsFrom(line, latLng) {
+  const [spot, points] = [map.project(latLng), line.map((position) => map.project(toLatLng(position)))];
+  const gap = (least, point, at) => Math.min(least, L.LineUtil.pointToSegmentDistance(spot, points[at && at - 1], point));
+  return points.reduce(gap, Infinity);
 }
 
 /** The box, as the API takes it, that reaches so many pixels each way from a spot. */
@@ -60,10 +83,11 @@ export function mark(latLng, content, options = {}) {
   return L.marker(latLng, { icon, interactive: false, keyboard: false, ...options });
 }
 
-export const stroke = (latLngs, color, weight, options = {}) =>
-  L.polyline(latLngs, { color, weight, interactive: false, ...options });
+/** One path through several lines of positions. */
+export const stroke = (lines, color, weight, options = {}) =>
+  L.polyline(lines.map((line) => line.map(toLatLng)), { color, weight, interactive: false, ...options });
 
-/** The start and the end. Whoever moves one fires "pinned". */
+/** The start, the stops and the end. Whoever moves one fires "pinned". */
 export const pins = L.layerGroup().addTo(map);
 
 export const pixelsApart = (one, other) => map.project(one).distanceTo(map.project(other));
@@ -80,14 +104,25 @@ export function creditMarkup(text) {
   return (/openstreetmap/i.test(text) ? element("a", link, text) : element("span", {}, text)).outerHTML;
 }
 
+/** A plane's unit is not known, so its scale is a bare number. */
+const Scale = L.Control.Scale.extend({
+  _updateMetric(most) {
+    if (geographic) return L.Control.Scale.prototype._updateMetric.call(this, most);
+    const power = 10 ** Math.floor(Math.log10(most));
+    const round = +([5, 2, 1].find((digit) => digit * power <= most) * power).toPrecision(1);
+    this._updateScale(this._mScale, round.toLocaleString("en", { maximumSignificantDigits: 1 }), round / most);
+  },
+});
+
 /** `onPick` takes a tap or Enter, and `onHold` a long press or a right click. */
 export function startMap(onPick, onHold) {
   map.attributionControl.setPrefix(false);
   if (network.credit) map.attributionControl.addAttribution(creditMarkup(network.credit));
   L.control.zoom({ position: "bottomright" }).addTo(map);
+  if (geographic || network.coordinates === "planar") new Scale({ imperial: false, maxWidth: 90 }).addTo(map);
   frame(toBounds(network.view ?? bounds));
   map.setMinZoom(Math.max(0, Math.floor(map.getBoundsZoom(toBounds(bounds))) - 2));
-  new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(byId("map"));
+  new ResizeObserver(measured).observe(byId("map"));
   if (!drawable) return;
 
   // The first click of a double click, which zooms, must not pick anything.

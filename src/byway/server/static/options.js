@@ -2,19 +2,20 @@
 
 import { network } from "./api.js";
 import { byId, element, fill } from "./dom.js";
-import { percent, tagName } from "./format.js";
+import { counted, folded, percent, tagName } from "./format.js";
 import { geographic } from "./map.js";
 import { query, update, watch } from "./query.js";
 
 const SUGGESTED_TAGS = 8;
 // Maps hold far more benches and bins than places worth a detour, so these go first.
 const USEFUL = ["cafe", "pharmacy", "fuel", "supermarket", "park", "bakery", "restaurant", "viewpoint"];
+const DULL = /bench|waste|recycling|vending|parking_|_parking|slipway|shelter|telephone|information/;
 const TAGS = [...new Set([...USEFUL.filter((tag) => network.tags.includes(tag)), ...network.tags])];
 const SLIDERS = {
   k: String,
-  overlap: percent,
-  stretch: (value) => `+${percent(value - 1)}`,
-  balance: (value) => `${percent(value)} tags`,
+  overlap: (value) => `${percent(value)} of the way`,
+  stretch: (value) => `${percent(value - 1)} longer`,
+  balance: (value) => ["hardly", "a little", "gladly", "a long way"][Math.min(Math.floor(value * 4), 3)],
 };
 
 const control = (name) => byId("options").querySelector(`[name=${name}]`);
@@ -26,9 +27,9 @@ function toggleTag(tag) {
 
 /** The network's tags that fit what is typed. */
 function suggestedTags() {
-  const typed = tagName(byId("tag").value.trim().replace(/^#/, "").toLowerCase());
-  const fitting = TAGS.filter((tag) => !query.tag.includes(tag) && tagName(tag).toLowerCase().includes(typed));
-  const exact = (tag) => tagName(tag).toLowerCase() === typed;
+  const typed = folded(tagName(byId("tag").value.trim().replace(/^#/, "")));
+  const fitting = TAGS.filter((tag) => !query.tag.includes(tag) && (typed ? folded(tagName(tag)).includes(typed) : !DULL.test(tag)));
+  const exact = (tag) => folded(tagName(tag)) === typed;
   return fitting.sort((one, other) => exact(other) - exact(one)).slice(0, SUGGESTED_TAGS);
 }
 
@@ -38,7 +39,7 @@ function showTags() {
     return element("button.clipped", properties, tagName(tag));
   };
   fill(byId("tag-chips"), [...query.tag, ...suggestedTags()].map(chip));
-  control("balance").disabled = !query.tag.length;
+  control("balance").parentElement.hidden = !query.tag.length;
 }
 
 export function startOptions() {
@@ -61,4 +62,5 @@ export function startOptions() {
   watch(["tag"], showTags);
   byId("tag-options").hidden = !network.tags.length && !query.tag.length;
   byId("tiles-option").hidden = !geographic;
+  byId("network").textContent = `This network has ${counted(network.nodes, "node")} and ${counted(network.edges, "edge")}.`;
 }

@@ -1,20 +1,28 @@
-// The start and the end: typed, tapped, dragged, or taken from the device.
+// The start, the stops and the end: typed, tapped, dragged, or taken from the device.
 
 import { get, network } from "./api.js";
-import { byId, element, fill, toast } from "./dom.js";
+import { byId, crossButton, element, toast } from "./dom.js";
 import { sentence } from "./format.js";
 import { bringIntoView, geographic, map, mark, nodes, pins, pixelsApart, toLatLng } from "./map.js";
 import { query, update, watch } from "./query.js";
+import { suggestPlaces } from "./search.js";
+import { chosenRoute, lineOf, onTrip } from "./trip.js";
 
-const ENDS = { from: { letter: "A", title: "Start" }, to: { letter: "B", title: "End" } };
-const list = byId("suggestions");
+const MOST_STOPS = 8;
 const chosenNames = new Map();
 
-/** The end whose field was used last, and which the next tap on the map sets. */
+// A waypoint is "from", "to", or the index of a stop.
+const placeOf = (waypoint) => query[waypoint] ?? query.via[waypoint];
+const firstEmpty = () => ["from", "to", ...query.via.keys()].find((waypoint) => !placeOf(waypoint));
+const fields = new Map();
+
+/** The waypoint whose field was tapped last, and which the next tap on the map sets. */
 let armed = null;
 
-/** The end that a tap should set now, if any. */
-export const wantedEnd = () => armed ?? Object.keys(ENDS).find((end) => !query[end]);
+function setPlace(waypoint, place) {
+  armed = null;
+  update(waypoint in query ? { [waypoint]: place } : { via: Object.assign([...query.via], { [waypoint]: place }) });
+}
 
 /** A spot as text for the API: a named node that is there, or else coordinates, which a layout lacks. */
 function placeAt(latLng) {
@@ -25,111 +33,106 @@ function placeAt(latLng) {
   return [latLng.lng, latLng.lat].map((value) => +value.toPrecision(9)).join();
 }
 
-export function setEnd(end, latLng) {
-  armed = null;
-  update({ [end]: placeAt(latLng) });
+export const setWaypoint = (waypoint, latLng) => setPlace(waypoint, placeAt(latLng));
+
+/** The index that a new stop would have, if there is room for one. */
+export function nextStop() {
+  const empty = query.via.indexOf("");
+  return empty >= 0 ? empty : query.via.length < MOST_STOPS ? query.via.length : undefined;
 }
 
-function showEnd(end) {
-  const input = byId(end);
-  const pin = element(`div.pin.${end}`, {}, ENDS[end].letter);
-  const marker = mark([0, 0], pin, { interactive: true, draggable: true, title: ENDS[end].title, zIndexOffset: 2000 });
-  marker.on("dragend", () => setEnd(end, marker.getLatLng()));
-  watch([end], async () => {
-    const place = query[end];
-    const found = place && (await get("places", { text: place }).catch((error) => error));
-    if (place !== query[end]) return;
-    const match = found.places?.find((candidate) => candidate.exact);
-    input.defaultValue = chosenNames.get(place) ?? match?.name ?? place;
-    if (document.activeElement !== input || input.value === place) input.value = input.defaultValue;
-    input.setAttribute("aria-invalid", Boolean(place && !match));
-    if (found instanceof Error && !(query.from && query.to)) toast(sentence(found.message));
-    if (match?.position) pins.addLayer(marker.setLatLng(toLatLng(match.position)));
+/** Give a tap to the field that waits for one, or unless `onlyArmed` to the first empty field. */
+export function placeWanted(latLng, onlyArmed) {
+  const waypoint = armed ?? (onlyArmed ? undefined : firstEmpty());
+  if (waypoint === undefined) return false;
+  fields.get(waypoint).input.blur();
+  setWaypoint(waypoint, latLng);
+  return true;
+}
+
+/** Keep a field and its pin in step with a waypoint. */
+function addField(waypoint, input, pin) {
+  const options = { interactive: true, draggable: true, title: input.getAttribute("aria-label"), zIndexOffset: 2000 };
+  const marker = mark([0, 0], pin.cloneNode(true), options);
+  marker.on("dragend", () => setWaypoint(waypoint, marker.getLatLng()));
+  let [shown, match] = ["", null];
+
+  // "The nearest pharmacy" is wherever the route ends.
+  const showPin = () => {
+    const line = chosenRoute() ? lineOf(chosenRoute()) : [];
+    const position = match && (match.position ?? { from: line[0], to: line.at(-1) }[waypoint]);
+    if (position) pins.addLayer(marker.setLatLng(toLatLng(position)));
     else pins.removeLayer(marker);
     map.fire("pinned");
+  };
+  onTrip(() => match?.position === null && showPin());
+
+  const refresh = async () => {
+    const place = placeOf(waypoint) ?? "";
+    if (place === shown) return;
+    shown = place;
+    const found = place && (await get("places", { text: place }).catch((error) => error));
+    if (place !== shown) return;
+    match = found.places?.find((candidate) => candidate.exact);
+    const typing = document.activeElement === input && input.value !== input.defaultValue;
+    input.defaultValue = chosenNames.get(place) ?? match?.name ?? place;
+    if (!typing) input.value = input.defaultValue;
+    input.setAttribute("aria-invalid", Boolean(place && !match));
+    if (found instanceof Error && !(query.from && query.to)) toast(sentence(found.message));
+    showPin();
     if (match?.position && !(query.from && query.to)) bringIntoView(marker.getLatLng());
+  };
+  suggestPlaces(input, ({ name, place }) => {
+    if (place) chosenNames.set(place, name);
+    setPlace(waypoint, place);
+    if (place && waypoint === "from" && !query.to) byId("to").focus();
+    else if (matchMedia("(pointer: coarse)").matches) input.blur(); // puts the keyboard away
   });
+  input.onclick = () => (armed = waypoint);
+  input.addEventListener("blur", () => setTimeout(() => armed === waypoint && document.activeElement !== input && (armed = null), 700));
+  fields.set(waypoint, { input, refresh });
 }
 
-function suggestPlaces(end) {
-  const input = byId(end);
-  let matches = [];
-  let active = 0;
-
-  const render = () => {
-    const option = (match, index) => {
-      const properties = { role: "option", id: `place-${index}`, "aria-selected": index === active };
-      // The field must keep the focus until the click arrives.
-      const events = { onmousedown: (event) => event.preventDefault(), onclick: () => choose(match) };
-      return element("li.clipped", { ...properties, ...events }, match.name);
-    };
-    fill(list, matches.map(option));
-    list.hidden = !matches.length;
-    input.setAttribute("aria-expanded", !list.hidden);
-    input.setAttribute("aria-activedescendant", list.hidden ? "" : `place-${active}`);
-    list.children[active]?.scrollIntoView({ block: "nearest" });
-  };
-  const close = () => {
-    matches = [];
-    render();
-  };
-  const choose = ({ name, place }) => {
+function addStopField(index) {
+  const title = `Stop ${index + 1}`;
+  const pin = element("span.pin.stop", { "aria-hidden": true }, String(index + 1));
+  const input = element("input", { "aria-label": title, placeholder: "Stop: search, or tap the map" });
+  const remove = () => {
     armed = null;
-    if (name) chosenNames.set(place, name);
-    input.value = input.defaultValue = name ?? place;
-    close();
-    update({ [end]: place });
-    if (place && end === "from" && !query.to) byId("to").focus();
-    else if (matchMedia("(pointer: coarse)").matches) input.blur(); // puts the keyboard away
+    update({ via: query.via.filter((_, other) => other !== index) });
   };
-  const search = async (text) => (text ? (await get("places", { text }).catch(() => ({}))).places ?? [] : []);
+  byId("stops").append(element("div.end", {}, pin, input, crossButton(`Remove ${title.toLowerCase()}`, remove)));
+  addField(index, input, pin);
+}
 
-  input.onfocus = () => input.select();
-  input.onclick = () => (armed = end);
-  input.oninput = async () => {
-    const text = input.value;
-    const found = await search(text.trim());
-    if (text !== input.value || text === input.defaultValue || document.activeElement !== input) return;
-    [matches, active] = [found, 0];
-    render();
-  };
-  input.onblur = () => {
-    close();
-    if (!input.value && query[end]) update({ [end]: "" });
-    else input.value = input.defaultValue;
-    setTimeout(() => armed === end && document.activeElement !== input && (armed = null), 700);
-  };
-  input.onkeydown = async (event) => {
-    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (step && matches.length) {
-      event.preventDefault();
-      active = (active + step + matches.length) % matches.length;
-      render();
-    } else if (event.key === "Escape") {
-      close();
-    } else if (event.key === "Enter" && input.value !== input.defaultValue) {
-      // The list may lag behind the typing, so it counts only if the user has moved in it.
-      const text = input.value.trim();
-      choose(active && matches.length ? matches[active] : ((await search(text))[0] ?? { place: text }));
-    }
-  };
+function showFields() {
+  const rows = byId("stops").children;
+  while (rows.length < query.via.length) addStopField(rows.length);
+  [...rows].forEach((row, index) => (row.hidden = index >= query.via.length));
+  fields.forEach(({ refresh }) => refresh());
+  byId("add-stop").disabled = nextStop() === undefined;
+}
+
+function addStop() {
+  const index = nextStop();
+  setPlace(index, "");
+  fields.get(index).input.focus();
 }
 
 function locate() {
   if (!isSecureContext) return toast("Browsers give the position only over HTTPS. Start the server with --cert.");
   navigator.geolocation.getCurrentPosition(
-    ({ coords }) => setEnd("from", L.latLng(coords.latitude, coords.longitude)),
+    ({ coords }) => setWaypoint("from", L.latLng(coords.latitude, coords.longitude)),
     ({ code }) => toast(code === 1 ? "The browser may not use your position." : "Your position is not known."),
     { enableHighAccuracy: true, timeout: 15000 },
   );
 }
 
 export function startPlaces() {
-  for (const end of Object.keys(ENDS)) {
-    showEnd(end);
-    suggestPlaces(end);
-  }
-  byId("swap").onclick = () => update({ from: query.to, to: query.from });
+  for (const end of ["from", "to"]) addField(end, byId(end), byId(end).previousElementSibling);
+  watch(["from", "via", "to"], showFields);
+  byId("swap").onclick = () => update({ from: query.to, via: [...query.via].reverse(), to: query.from });
+  byId("add-stop").onclick = addStop;
   byId("locate").onclick = locate;
   byId("locate").hidden = !geographic;
 }

@@ -2,6 +2,7 @@
 
 const DEFAULTS = {
   from: "",
+  via: [],
   to: "",
   k: 3,
   overlap: 0.6,
@@ -10,6 +11,9 @@ const DEFAULTS = {
   balance: 0.6,
   exact: false,
   reach: 0,
+  kind: "",
+  inward: false,
+  critical: false,
 };
 
 function fromAddress(name, fallback) {
@@ -39,17 +43,18 @@ export function update(changes) {
   Object.assign(query, changes);
   // Safari limits how often the address may change, and a slider changes it fast.
   clearTimeout(addressTimer);
-  addressTimer = setTimeout(writeAddress, 50);
+  addressTimer = setTimeout(() => history.replaceState(null, "", address()), 50);
   for (const { names, react } of watchers) {
     if (names.some((name) => name in changes)) react();
   }
 }
 
-function writeAddress() {
+/** The link that asks the same again. */
+export function address() {
   const parameters = new URLSearchParams();
   for (const [name, value] of Object.entries(query)) {
-    if (value !== DEFAULTS[name]) [value].flat().forEach((item) => parameters.append(name, item));
+    if (value !== DEFAULTS[name]) [value].flat().forEach((item) => item === "" || parameters.append(name, item));
   }
   const search = String(parameters).replaceAll("%2C", ",");
-  history.replaceState(null, "", location.pathname + (search && `?${search}`));
+  return location.origin + location.pathname + (search && `?${search}`);
 }

@@ -1,40 +1,69 @@
-// The tabs, and folding the sheet away on a phone.
+// The tabs and their panels, and the sheet's three heights on a phone.
 
-import { byId } from "./dom.js";
+import { byId, ignoreFlings, signal } from "./dom.js";
 
 const sheet = byId("sheet");
 const tabs = [...sheet.querySelectorAll("[role=tab]")];
 const panelOf = (tab) => tab.getAttribute("aria-controls");
-const listeners = [];
+const HEIGHTS = ["folded", "half", "tall"];
 
-export const onPanel = (listener) => listeners.push(listener);
+const shown = signal();
+export const onPanel = shown.on;
+export const currentPanel = () => sheet.querySelector("section:not([hidden])").id;
 
-function fold(folded) {
-  sheet.classList.toggle("folded", folded);
-  byId("fold").setAttribute("aria-expanded", !folded);
+function resize(height) {
+  sheet.dataset.height = height;
+  byId("fold").setAttribute("aria-expanded", height !== "folded");
 }
 
 export function showPanel(name) {
-  fold(false);
+  resize("half");
   for (const panel of sheet.querySelectorAll("section")) panel.hidden = panel.id !== name;
   const current = tabs.find((tab) => panelOf(tab) === name);
+  if (current) lastTab = name;
   for (const tab of tabs) {
     tab.setAttribute("aria-selected", tab === current);
-    tab.tabIndex = tab === (current ?? tabs[0]) ? 0 : -1;
+    tab.tabIndex = panelOf(tab) === lastTab ? 0 : -1;
   }
-  listeners.forEach((listener) => listener(name));
+  byId(name).scrollTop = 0;
+  if (!current) byId(name).focus({ preventScroll: true });
+  shown.fire(name);
+}
+
+let lastTab = "routes";
+
+/** Leave a panel that has no tab. */
+export function goBack(name = lastTab) {
+  const hadFocus = sheet.contains(document.activeElement);
+  showPanel(name);
+  if (hadFocus) byId("map").focus({ preventScroll: true });
+}
+
+function followSwipes() {
+  let from;
+  ignoreFlings(byId("bar"));
+  byId("bar").onpointerdown = ({ clientY }) => (from = clientY);
+  byId("bar").onpointermove = ({ clientY, buttons }) => {
+    if (!buttons || !(Math.abs(clientY - from) > 24)) return;
+    resize(HEIGHTS[HEIGHTS.indexOf(sheet.dataset.height) + Math.sign(from - clientY)] ?? sheet.dataset.height);
+    from = NaN;
+  };
 }
 
 export function startSheet() {
-  tabs.forEach((tab, index) => {
+  for (const tab of tabs) {
     tab.onclick = () => showPanel(panelOf(tab));
     tab.onkeydown = ({ key }) => {
-      const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
-      const next = step && tabs.at((index + step) % tabs.length);
+      const [usable, step] = [tabs.filter(({ disabled }) => !disabled), { ArrowLeft: -1, ArrowRight: 1 }[key]];
+      const next = step && usable.at((usable.indexOf(tab) + step) % usable.length);
       next?.focus();
       next?.click();
     };
-  });
-  byId("fold").onclick = () => fold(!sheet.classList.contains("folded"));
+  }
+  for (const panel of sheet.querySelectorAll("section:not([role])")) {
+    panel.addEventListener("keydown", ({ key }) => key === "Escape" && goBack());
+  }
+  byId("fold").onclick = () => resize(sheet.dataset.height === "folded" ? "half" : "folded");
+  followSwipes();
   showPanel("routes");
 }

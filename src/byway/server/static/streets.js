@@ -1,93 +1,116 @@
-// The network itself: streets, their names, named nodes, and the optional background.
+// The ground: water and parks, streets with their arrows and names, and the optional background.
 
 import { coalesced, network, onEdit, recall, remember } from "./api.js";
-import { byId, element } from "./dom.js";
-import { creditMarkup, geographic, map, mark, nodes, pins, pixelsApart, toLatLng } from "./map.js";
-import { SketchLayer, strokeLines } from "./tiles.js";
+import { byId } from "./dom.js";
+import { creditMarkup, geographic, map } from "./map.js";
+import { SketchLayer, strokeLines, trace } from "./tiles.js";
 
-// By rank, from side streets to the fastest roads. `thin` is for when there is no room for edges.
-const RANKS = [
-  { fill: "#fff", edge: "#c8d0cf", thin: "#b3bcbe", width: 1 },
-  { fill: "#fffae8", edge: "#bdbdaa", thin: "#a0abaf", width: 1.4 },
-  { fill: "#fbebbc", edge: "#c6b47f", thin: "#bfb088", width: 1.75 },
+// By level, from lanes to motorways. `thin` is for when there is no room for edges.
+const LEVELS = [
+  { fill: "#fbfbf9", edge: "#d9d9d3", thin: "#d9d9d3", width: 0.55, least: 0.5 },
+  { fill: "#fff", edge: "#cfd0cb", thin: "#cfd1ce", width: 1, least: 0.6 },
+  { fill: "#fff", edge: "#b9bcb8", thin: "#b3b7b5", width: 1.3, least: 0.9 },
+  { fill: "#fff3c9", edge: "#cdbf8e", thin: "#cfc08c", width: 1.5, least: 1.3 },
+  { fill: "#fbdca4", edge: "#cfa765", thin: "#e0b771", width: 1.7, least: 1.9 },
 ];
+const WATER = "#b5d8ec";
+const FILLS = { park: "#d3e8c8", water: WATER, island: "#f2f1ec" }; // rivers and coasts are lines
 
-/** `spacing` is the length of a typical edge, in pixels. */
-function paintStreets(context, sketch, spacing) {
-  if (!network.streets) {
-    strokeLines(context, sketch, () => true, "#a5b0b3", Math.min(Math.max(spacing / 12, 0.8), 2.5));
-    return;
+function paintScenery(context, { scenery, scale }, spacing) {
+  for (const { kind, lines } of scenery) {
+    context.beginPath();
+    lines.forEach((line) => trace(context, line, scale));
+    context.fillStyle = context.strokeStyle = FILLS[kind] ?? WATER;
+    context.lineWidth = kind === "river" ? Math.min(Math.max(spacing / 6, 1.2), 10) : 1.5;
+    kind in FILLS ? context.fill("evenodd") : context.stroke();
   }
-  const width = Math.min(Math.max(spacing / 7, 0.5), 12);
-  const layer = (part, extra) =>
-    RANKS.forEach((style, rank) =>
-      strokeLines(context, sketch, (value) => value === rank, style[part], style.width * width + extra),
-    );
-  if (width < 1.8) return layer("thin", 0);
-  layer("edge", 1.5);
-  layer("fill", 0);
-  if (sketch.names) paintNames(context, sketch);
 }
 
-/** Each street's name once, along the longest straight stretch where it fits and is whole. */
-function paintNames(context, { lines, names, scale, size }) {
+function paintRoads(context, sketch, width) {
+  const [slip, unseen] = [new Set(sketch.slip_roads), new Set(sketch.unseen)];
+  const layer = (part, extra, under) =>
+    LEVELS.forEach((style, level) => {
+      const wide = Math.min(Math.max(style.width * width, style.least * Math.min(0.6 + width, 1)), under ? 4 : Infinity);
+      for (const isSlip of [true, false]) {
+        const wanted = (at) => sketch.levels[at] === level && slip.has(at) === isSlip && unseen.has(at) === under;
+        strokeLines(context, sketch, wanted, style[part], wide * (isSlip ? 0.6 : 1) + extra);
+      }
+    });
+  // Tunnels and ferries are dashed, and lie under the rest.
+  context.save();
+  context.setLineDash([5, 4]);
+  Object.assign(context, { lineCap: "butt", globalAlpha: 0.6 });
+  layer("thin", 0, true);
+  context.restore();
+  if (width < 1.8) return layer("thin", 0, false);
+  layer("edge", 1.4, false);
+  layer("fill", 0, false);
+}
+
+const boxAt = (x, y, across, down) => L.bounds([x - across, y - down], [x + across, y + down]);
+
+function turned(context, x, y, angle, draw) {
+  context.save();
+  context.translate(x, y);
+  context.rotate(angle);
+  draw();
+  context.restore();
+}
+
+/** Each street's name once, along a straight stretch where it fits and is whole. Gives the room taken. */
+function paintNames(context, { labels, scale, size }, leastLevel) {
   context.font = `500 11px ${getComputedStyle(document.body).fontFamily}`;
   Object.assign(context, { textAlign: "center", textBaseline: "middle", lineWidth: 3 });
-  Object.assign(context, { strokeStyle: "#fff", fillStyle: "#66747f" });
-  const stretches = lines.flatMap((line, index) => (names[index] ? straight(line, scale, names[index]) : []));
-  const placed = [];
-  for (const stretch of stretches.sort((one, other) => other.length - one.length)) {
-    const { name, x, y, angle, length } = stretch;
-    const half = context.measureText(name).width / 2;
-    const across = Math.abs(Math.cos(angle)) * half + 7;
-    const down = Math.abs(Math.sin(angle)) * half + 7;
-    const area = L.bounds([x - across, y - down], [x + across, y + down]);
-    const whole = L.bounds([0, 0], [size * scale, size * scale]).contains(area);
-    const taken = placed.some((other) => other.name === name || other.area.intersects(area));
-    if (length < 1.2 * half || !whole || taken) continue;
-    placed.push({ name, area });
-    context.save();
-    context.translate(x, y);
-    context.rotate(angle);
-    context.strokeText(name, 0, 0);
-    context.fillText(name, 0, 0);
-    context.restore();
+  Object.assign(context, { strokeStyle: "#fff", fillStyle: "#5b6770" });
+  const [named, taken] = [new Set(), []];
+  for (const { name, level, line } of labels) {
+    const [x1, y1, x2, y2] = line.map((value) => value * scale);
+    const [x, y, length] = [(x1 + x2) / 2, (y1 + y2) / 2, Math.hypot(x2 - x1, y2 - y1)];
+    const [half, angle] = [context.measureText(name).width / 2, Math.atan((y2 - y1) / (x2 - x1))];
+    if (level < leastLevel || named.has(name) || length < 1.5 * half) continue;
+    // A slanting name takes a row of small squares, and not one large one.
+    const count = Math.ceil(half / 7);
+    const along = Array.from({ length: 2 * count + 1 }, (_, at) => (at / count - 1) * half);
+    const room = along.map((step) => boxAt(x + step * Math.cos(angle), y + step * Math.sin(angle), 7, 7));
+    const square = L.bounds([0, 0], [size * scale, size * scale]);
+    if (room.some((part) => !square.contains(part) || taken.some((other) => other.intersects(part)))) continue;
+    named.add(name);
+    taken.push(...room);
+    turned(context, x, y, angle, () => {
+      context.strokeText(name, 0, 0);
+      context.fillText(name, 0, 0);
+    });
+  }
+  return taken;
+}
+
+/** An arrow on the longest segment of each one-way street, where there is room. */
+function paintArrows(context, { lines, one_way: oneWay, scale }, taken) {
+  Object.assign(context, { strokeStyle: "#7d8b99", lineWidth: 1.2 });
+  const arrow = new Path2D("M-5 0H5M2-2.5 5 0 2 2.5");
+  for (const line of oneWay.map((index) => lines[index].map((value) => value * scale))) {
+    const span = (at) => Math.hypot(line[at + 2] - line[at], line[at + 3] - line[at + 1]);
+    let best = 0;
+    for (let at = 2; at < line.length - 2; at += 2) if (span(at) > span(best)) best = at;
+    const [x1, y1, x2, y2] = line.slice(best);
+    const [x, y] = [(x1 + x2) / 2, (y1 + y2) / 2];
+    if (span(best) < 20 || taken.some((other) => other.intersects(boxAt(x, y, 5, 5)))) continue;
+    taken.push(boxAt(x, y, 5, 5));
+    turned(context, x, y, Math.atan2(y2 - y1, x2 - x1), () => context.stroke(arrow));
   }
 }
 
-/** The whole line if it is nearly straight, else each of its segments. */
-function straight(line, scale, name) {
-  const between = (from, to) => {
-    const [x, y, dx, dy] = [line[from], line[from + 1], line[to] - line[from], line[to + 1] - line[from + 1]].map(
-      (value) => value * scale,
-    );
-    return { name, x: x + dx / 2, y: y + dy / 2, angle: Math.atan(dy / dx), length: Math.hypot(dx, dy) };
-  };
-  const segments = Array.from({ length: line.length / 2 - 1 }, (_, at) => between(2 * at, 2 * at + 2));
-  const chord = between(0, line.length - 2);
-  const travelled = segments.reduce((sum, segment) => sum + segment.length, 0);
-  return chord.length > 0.995 * travelled ? [chord] : segments;
+/** `spacing` is the length of a typical edge, in pixels. Gives the room that names take. */
+function paint(context, sketch, spacing) {
+  paintScenery(context, sketch, spacing);
+  if (network.streets || network.classes) paintRoads(context, sketch, Math.min(spacing / 7, 11));
+  else strokeLines(context, sketch, () => true, "#a5b0b3", Math.min(Math.max(spacing / 12, 0.8), 2.5));
+  const taken = spacing > 8 ? paintNames(context, sketch, spacing > 15 ? 0 : 3) : [];
+  if (spacing > 30) paintArrows(context, sketch, [...taken]);
+  return taken;
 }
 
-/** As many node names as fit the view without overlapping. */
-function labelNodes(layer) {
-  layer.clearLayers();
-  const view = map.getBounds();
-  const placed = [];
-  for (const { name, position } of nodes) {
-    const latLng = toLatLng(position);
-    if (!view.contains(latLng) || placed.length >= 120) continue;
-    const { x, y } = map.latLngToContainerPoint(latLng);
-    const area = L.bounds([x - 12, y - 12], [x + Math.min(18 + 7 * name.length, 170), y + 12]);
-    if (placed.some((other) => other.intersects(area))) continue;
-    placed.push(area);
-    const pinned = pins.getLayers().some((pin) => pixelsApart(pin.getLatLng(), latLng) < 12);
-    const label = element(pinned ? "div.node.pinned" : "div.node", {}, element("span.clipped", {}, name));
-    layer.addLayer(mark(latLng, label, { pane: "nodes" }));
-  }
-}
-
-function offerBackground(streets) {
+function offerBackground() {
   const credited = /openstreetmap/i.test(network.credit);
   const background = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
     maxZoom: 19,
@@ -103,16 +126,15 @@ function offerBackground(streets) {
   choice.onchange();
 }
 
+export const streets = new SketchLayer({ pane: "streets", paint });
+
 export function startStreets() {
-  const streets = new SketchLayer({ pane: "streets", paint: paintStreets }).addTo(map);
+  streets.addTo(map);
   const reload = coalesced(() => streets.reload(), 500);
   onEdit((batch) => {
     const reshapes = ({ op, weight, previous }) =>
       op === "add" || op === "remove" || (op === "undo" && (weight === null || previous === null));
     if (!batch || batch.edits.some(reshapes)) reload();
   });
-  const labels = L.layerGroup().addTo(map);
-  map.on("moveend pinned", () => labelNodes(labels));
-  labelNodes(labels);
-  if (geographic) offerBackground(streets);
+  if (geographic) offerBackground();
 }

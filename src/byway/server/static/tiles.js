@@ -1,8 +1,8 @@
 // A layer of canvases, each painted from the server's sketch of its own square. Panning moves
 // finished canvases, so it costs the same on any network.
 
-import { get, network } from "./api.js";
-import { map } from "./map.js";
+import { get } from "./api.js";
+import { leastLevel, map, spacingAt } from "./map.js";
 
 const TILE = 512;
 
@@ -22,7 +22,7 @@ export const SketchLayer = L.GridLayer.extend({
   createTile(coords, done) {
     const canvas = document.createElement("canvas");
     const corners = [0, 1].map((step) => map.unproject(coords.add([step, step]).multiplyBy(TILE), coords.z));
-    canvas.box = L.latLngBounds(corners);
+    Object.assign(canvas, { box: L.latLngBounds(corners), zoom: coords.z });
     this.canvases.add(canvas);
     this.load(canvas).then(() => this.canvases.has(canvas) && done(null, canvas));
     return canvas;
@@ -31,26 +31,30 @@ export const SketchLayer = L.GridLayer.extend({
   async load(canvas) {
     canvas.loading?.abort();
     canvas.loading = new AbortController();
-    const parameters = { bbox: canvas.box.toBBoxString(), ...this.options.parameters?.() };
+    const parameters = { bbox: canvas.box.toBBoxString(), least: leastLevel(canvas.zoom), ...this.options.parameters?.() };
     // A square that fails keeps its old picture; it is loaded again when the server is back.
     canvas.sketch = await get("sketch", parameters, canvas.loading.signal).catch(() => canvas.sketch);
     this.paint(canvas);
   },
 
   paint(canvas) {
-    const { sketch, box } = canvas;
+    const { sketch, zoom } = canvas;
     if (!sketch) return;
     const density = Math.min(devicePixelRatio, 2);
-    canvas.width = canvas.height = sketch.lines.length ? TILE * density : 1;
+    canvas.width = canvas.height = sketch.lines.length || sketch.scenery.length ? TILE * density : 1;
     const context = canvas.getContext("2d");
     context.scale(density, density);
     context.lineCap = context.lineJoin = "round";
-    const spacing = (network.spacing / (box.getEast() - box.getWest())) * TILE;
-    this.options.paint(context, { ...sketch, scale: TILE / sketch.size }, spacing);
+    canvas.taken = this.options.paint(context, { ...sketch, scale: TILE / sketch.size }, spacingAt(zoom));
   },
 
-  repaint() {
-    this.canvases.forEach((canvas) => this.paint(canvas));
+  /** The room that `paint` said it took, in the map's pixels. */
+  taken() {
+    const current = [...this.canvases].filter(({ taken, zoom }) => taken && zoom === Math.round(map.getZoom()));
+    return current.flatMap(({ taken, box, zoom }) => {
+      const [origin, scale] = [map.latLngToContainerPoint(box.getNorthWest()), map.getZoomScale(map.getZoom(), zoom)];
+      return taken.map(({ min, max }) => L.bounds([min, max].map((corner) => origin.add(corner.multiplyBy(scale)))));
+    });
   },
 
   /** In place, so that nothing flickers. */
@@ -59,16 +63,21 @@ export const SketchLayer = L.GridLayer.extend({
   },
 });
 
-/** Stroke the sketch's lines whose value passes a test. */
-export function strokeLines(context, { lines, values, scale }, wanted, colour, width) {
+/** Add a line of the sketch's pixels to the path. */
+export function trace(context, line, scale) {
+  context.moveTo(line[0] * scale, line[1] * scale);
+  for (let at = 2; at < line.length; at += 2) context.lineTo(line[at] * scale, line[at + 1] * scale);
+}
+
+/** Stroke the sketch's lines whose index passes a test. */
+export function strokeLines(context, { lines, scale }, wanted, colour, width) {
   context.strokeStyle = colour;
   context.lineWidth = width;
   context.beginPath();
   let batched = 0;
   lines.forEach((line, index) => {
-    if (!wanted(values[index])) return;
-    context.moveTo(line[0] * scale, line[1] * scale);
-    for (let at = 2; at < line.length; at += 2) context.lineTo(line[at] * scale, line[at + 1] * scale);
+    if (!wanted(index)) return;
+    trace(context, line, scale);
     if (++batched % 200) return; // browsers are slow to fill one huge path
     context.stroke();
     context.beginPath();

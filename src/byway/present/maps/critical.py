@@ -1,0 +1,33 @@
+"""The roads whose closure would hurt most."""
+
+from typing import Any
+
+import numpy as np
+
+from byway.graph.graph import Graph
+from byway.planning.impact import closure_impact
+from byway.planning.sampling import sample_trips
+from byway.present.maps.atlas import Atlas
+from byway.present.maps.selection import drawn
+
+TRIPS = 2_000
+ROADS = 10
+FIGURES = ("name", "extra_cost", "trips_delayed", "trips_cut_off")
+
+
+def critical_roads(atlas: Atlas, graph: Graph) -> dict[str, Any]:
+    """The work is done on `graph`, a copy of the atlas's own, so hold no lock."""
+    trips = sample_trips(graph, TRIPS, seed=0)
+    roads = []
+    for road in closure_impact(graph, trips, group="road")[:ROADS]:
+        edges = np.array(road.edges, np.int32)
+        with atlas.core.reading:
+            edges = atlas.drawable(edges)
+            if not len(edges) or not road.harm > 0:
+                continue
+            longest = int(edges[atlas.geometry.lengths(atlas.lines(edges)).argmax()])
+            picture = drawn(atlas, edges)
+        figures = {name: getattr(road, name) for name in FIGURES}
+        ends = dict(zip(("source", "target"), graph.edge(longest)[1:3], strict=True))
+        roads.append({"edge": longest, **ends, **figures, **picture})
+    return {"trips": len(trips), "roads": roads}

@@ -1,0 +1,53 @@
+// The edited roads on the map. A road that is closed one way looks unlike one that is closed.
+
+import { coalesced, get, onEdit } from "./api.js";
+import { element } from "./dom.js";
+import { cost, number } from "./format.js";
+import { map, mark, pixelsApart, stroke, toLatLng } from "./map.js";
+
+const SIGNS_APART = 48; // pixels
+const MOST_SIGNS = 40;
+// The strokes of each kind of change, from the bottom up: colour, width and dashes.
+const STROKES = {
+  changed: [["#17232e", 6], ["#f0e442", 3.5, "5 4"]],
+  "half-closed": [["#fff", 7], ["#b3261e", 4, "6 4"]],
+  closed: [["#fff", 9], ["#b3261e", 6.5]],
+};
+
+const layer = L.layerGroup();
+
+/** Where the signs stand. The map fires "signed" when that changes. */
+export const signed = [];
+
+function sign({ kind, heading, factor, weight }) {
+  if (kind === "closed") return element("div.closed", { title: "Closed" });
+  if (kind === "half-closed") return element("div.half-closed", {}, element("span", {}, `${heading}bound`));
+  return element("div.changed", {}, factor ? `×${number(factor)}` : cost(weight));
+}
+
+const refresh = coalesced(async () => {
+  const found = await get("changes", { bbox: map.getBounds().pad(0.3).toBBoxString() }).catch(() => null);
+  if (!found) return;
+  layer.clearLayers();
+  for (const [kind, strokes] of Object.entries(STROKES)) {
+    const lines = found.changes.filter((change) => change.kind === kind).flatMap((change) => change.lines);
+    for (const [colour, width, dashArray] of lines.length ? strokes : []) {
+      stroke(lines, colour, width, { pane: "closures", dashArray, lineCap: dashArray ? "butt" : "round" }).addTo(layer);
+    }
+  }
+  signed.length = 0;
+  for (const change of found.changes) {
+    const latLng = toLatLng(change.position);
+    if (signed.length >= MOST_SIGNS || signed.some((other) => pixelsApart(other, latLng) < SIGNS_APART)) continue;
+    signed.push(latLng);
+    mark(latLng, sign(change), { zIndexOffset: 1000 }).addTo(layer);
+  }
+  map.fire("signed");
+}, 300);
+
+export function startClosures() {
+  layer.addTo(map);
+  onEdit(refresh);
+  map.on("moveend", refresh);
+  refresh();
+}

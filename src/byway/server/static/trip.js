@@ -1,0 +1,69 @@
+// The routes of the trip that is asked for, kept up to date, and which of them is chosen.
+
+import { coalesced, onEdit, post } from "./api.js";
+import { signal } from "./dom.js";
+import { positionOf } from "./map.js";
+import { query, watch } from "./query.js";
+
+/** `usual` is the best route with no edits, if edits have changed it. `problem` is an Error. */
+export const trip = { routes: [], chosen: 0, usual: null, answer: null, problem: null };
+
+const [changed, busy] = [signal(), signal()];
+
+/** `listener(cause)` runs with "places", "options", "edit" or "choice". */
+export const onTrip = changed.on;
+export const onBusy = busy.on;
+
+export const chosenRoute = () => trip.routes[trip.chosen];
+
+/** With tags the first route need not be the one that costs least. */
+export const cheapest = (routes) => routes.reduce((best, route) => (route.cost < best.cost ? route : best), routes[0]);
+
+/** A layout's positions are the page's own, so its routes come without geometry. */
+export const lineOf = (route) => (route.geometry?.coordinates ?? route.nodes.map(positionOf)).filter(Boolean);
+
+export const sameWay = (one, other) => String(one.edges) === String(other.edges);
+
+export function choose(index) {
+  trip.chosen = index;
+  changed.fire("choice");
+}
+
+export const places = () => ({ source: query.from, target: query.to, via: query.via.filter(Boolean) });
+
+export const request = () => ({
+  ...places(),
+  k: query.k,
+  max_similarity: query.overlap,
+  similarity: "min", // under which no two routes share more than the slider allows
+  max_stretch: query.stretch,
+  tags: query.tag,
+  tag_weight: query.balance,
+  method: query.exact ? "exact" : "fast",
+});
+
+let last = {};
+
+const refresh = coalesced(async () => {
+  const asked = { places: JSON.stringify(places()), options: JSON.stringify(request()) };
+  busy.fire(true);
+  const answer =
+    query.from && query.to ? await post("routes", { ...request(), steps: true, usual: true }).catch((error) => error) : {};
+  busy.fire(false);
+  if (asked.options !== JSON.stringify(request())) return;
+
+  const cause = ["places", "options"].find((part) => asked[part] !== last[part]) ?? "edit";
+  const problem = answer instanceof Error ? answer : null;
+  const [routes, usual] = [answer.routes ?? [], (problem?.body ?? answer).usual];
+  const best = cheapest(routes);
+  const unchanged = usual && best && Math.abs(best.cost - usual.cost) <= 1e-9 * best.cost;
+  const kept = cause !== "places" && trip.chosen ? routes.findIndex((route) => sameWay(route, chosenRoute())) : 0;
+  Object.assign(trip, { routes, chosen: Math.max(kept, 0), usual: (!unchanged && usual) || null, answer, problem });
+  last = asked;
+  changed.fire(cause);
+});
+
+export function startTrip() {
+  watch(["from", "via", "to", "k", "overlap", "stretch", "tag", "balance", "exact"], refresh);
+  onEdit(refresh);
+}

@@ -1,0 +1,221 @@
+"""Headless Chromium on a touch screen 390 pixels wide, and a small map to try it on."""
+
+import os
+import re
+import shutil
+from itertools import count
+
+import pytest
+
+import byway
+from tests.server.serving import served
+
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+LAPTOP = {"viewport": {"width": 1366, "height": 768}, "has_touch": True, "is_mobile": False}
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# No name resolves, so not even the browser's own services reach out.
+QUIET.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+
+try:
+    from playwright.sync_api import expect, sync_playwright
+except ImportError:
+    expect = sync_playwright = None
+
+
+def spot(east, north):
+    """The position so many metres from the middle of High Bridge."""
+    return round(-30 + east / 78_626, 7), round(45 + north / 111_195, 7)
+
+
+def place(east, north):
+    return "{1},{0}".format(*spot(east, north))
+
+
+def riverton(without=None):
+    """OSM's XML for two banks. High Bridge has two carriageways, and Low Bridge lies 3 km east.
+
+    Bank Street runs along the north bank in three blocks, and has a namesake on the south bank.
+    Unnamed lanes run 20 m to either side of High Bridge's approach.
+    """
+    main, trunk = {"highway": "primary"}, {"highway": "trunk", "oneway": "yes", "ref": "A 1"}
+    street, lane = {"highway": "residential"}, {"highway": "service"}
+    ways = [
+        ("North Road", main, [(0, 900), (0, 700), (0, 300)]),
+        ("South Road", main, [(0, -300), (0, -600), (0, -900)]),
+        ("High Bridge", trunk, [(0, 300), (-10, 270), (-10, -270), (0, -300)]),
+        ("High Bridge", trunk, [(0, -300), (10, -270), (10, 270), (0, 300)]),
+        ("Bank Street", street, [(0, 300), (300, 300), (600, 300), (3000, 300)]),
+        ("Low Bridge", street, [(3000, 300), (3000, -300)]),
+        ("Quay", street, [(3000, -300), (0, -300)]),
+        ("Mill Lane", street | {"oneway": "yes"}, [(300, 300), (300, 700)]),
+        ("Hill Street", street, [(0, 700), (300, 700), (600, 700), (600, 300)]),
+        ("Bank Street", street, [(0, -900), (-500, -900)]),
+        (None, lane, [(0, 700), (20, 680), (20, 330)]),
+        (None, lane, [(0, 700), (-20, 680), (-20, 330)]),
+        ("Long Water", {"natural": "water"}, ring(-1500, -200, 3500, 200)),
+        ("Hill Park", {"leisure": "park"}, ring(340, 340, 560, 660)),
+    ]
+    hospital = {"amenity": "hospital"}
+    tagged = {
+        (-300, 600): {"place": "town", "name": "Riverton"},
+        (-300, -700): {"place": "village", "name": "Southbank"},
+        (450, 712): {"amenity": "cafe", "name": "Café Majestic"},
+        (12, 880): hospital | {"name": "North Hospital"},
+        (2900, -315): hospital | {"name": "Quay Hospital"},
+        (315, 500): {"addr:street": "Mill Lane", "addr:housenumber": "7"},
+    }
+    points = dict.fromkeys([*tagged, *(point for *_, line in ways for point in line)])
+    ids = dict(zip(points, count(1)))
+
+    def tags(given):
+        return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in given.items() if value)
+
+    rows = [
+        '<node id="{}" lon="{}" lat="{}">{}</node>'.format(
+            number, *spot(*at), tags(tagged.get(at, {}))
+        )
+        for at, number in ids.items()
+    ]
+    for number, (name, given, line) in enumerate(ways, 1):
+        nodes = "".join(f'<nd ref="{ids[point]}"/>' for point in line)
+        if name is None or name != without:
+            rows.append(f'<way id="{number}">{nodes}{tags(given | {"name": name})}</way>')
+    return f'<osm version="0.6">{"".join(rows)}</osm>'
+
+
+def ring(west, south, east, north):
+    return [(west, south), (east, south), (east, north), (west, north), (west, south)]
+
+
+def read_riverton(folder, without=None):
+    (folder / "riverton.osm").write_text(riverton(without), encoding="utf-8")
+    return byway.read(folder / "riverton.osm")
+
+
+SOUTHWARD = f"?from={place(0, 850)}&to={place(0, -700)}"
+
+
+@pytest.fixture(scope="module")
+def servers(tmp_path_factory):
+    graphs = read_riverton(tmp_path_factory.mktemp("map")), byway.read("demo")
+    with served(graphs[0]) as river, served(graphs[1]) as town:
+        river.graph, town.graph = graphs
+        yield river, town
+
+
+def lent(client):
+    """A shared server, whose edits are undone after the test."""
+    yield client
+    for batch in client.get("/api/batches").json()["batches"]:
+        client.delete(f"/api/edits/{batch['batch']}").raise_for_status()
+
+
+@pytest.fixture
+def river(servers):
+    yield from lent(servers[0])
+
+
+@pytest.fixture
+def town(servers):
+    yield from lent(servers[1])
+
+
+def closed_names(client):
+    edges = client.graph.edges()
+    return [client.graph.edge_name(edge.id) for edge in edges if edge.weight == float("inf")]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    named = os.environ.get("BYWAY_CHROMIUM")
+    path = shutil.which(named or "chromium") or (not named and shutil.which("chromium-browser"))
+    if not (path and sync_playwright):
+        give_up = pytest.fail if os.environ.get("BYWAY_REQUIRE_BROWSER") == "1" else pytest.skip
+        give_up("these need Playwright, and Chromium on PATH or named by BYWAY_CHROMIUM")
+    expect.set_options(timeout=20_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page. Requests to other hosts are stopped and listed in `visit.elsewhere`; those,
+    and script errors, fail the test."""
+    contexts, errors = [], []
+
+    def stop(route):
+        open_page.elsewhere.append(route.request.url)
+        route.abort()
+
+    def open_page(client, path="", **options):
+        contexts.append(browser.new_context(**PHONE | options))
+        contexts[-1].route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), stop)
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("console", lambda line: "Content Security" in line.text and errors.append(line))
+        page.goto(f"{client.base_url}{path}")
+        return page
+
+    open_page.elsewhere = []
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert (errors, open_page.elsewhere) == ([], [])
+
+
+def with_map(page, script, argument=None):
+    """Run the body of a function that has Leaflet's `map`, and the argument as `given`."""
+    start = 'async (given) => { const { map } = await import("./static/map.js");'
+    return page.evaluate(f"{start} {script} }}", argument)
+
+
+def on_screen(page, position):
+    script = """const spot = map.latLngToContainerPoint([given[1], given[0]]);
+        return [spot.x + map.getContainer().offsetLeft, spot.y + map.getContainer().offsetTop];"""
+    return with_map(page, script, list(position))
+
+
+def look_at(page, position, zoom):
+    script = "map.setView([given[1], given[0]], given[2], { animate: false });"
+    with_map(page, script, [*position, zoom])
+
+
+def tap(page, position, aside=0):
+    """`aside` is in pixels to the right."""
+    x, y = on_screen(page, position)
+    page.touchscreen.tap(x + aside, y)
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).tap()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).tap()
+
+
+def swipe(page, *points):
+    """A real finger: it goes down at the first point, and up at the last."""
+    device = page.context.new_cdp_session(page)
+    for number, (x, y) in enumerate(points):
+        kind = "touchMove" if number else "touchStart"
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def expect_drawing(page, pane):
+    painted = """(pane) => [...document.querySelectorAll(`.leaflet-${pane}-pane canvas`)].some(
+        (canvas) => canvas.getContext("2d").getImageData(0, 0, 512, 512).data.some(Boolean))"""
+    page.wait_for_function(painted, arg=pane, polling=100)
+
+
+def expect_on_open_map(page, selector):
+    """All that matches lies on the part of the map that no panel covers."""
+    script = """(selector) => {
+        const box = (id) => document.getElementById(id).getBoundingClientRect();
+        const [top, bottom] = [box("trip").bottom, box("sheet").top];
+        const all = [...document.querySelectorAll(selector)];
+        return all.length && all.map((one) => one.getBoundingClientRect()).every((one) =>
+            one.left >= 0 && one.right <= innerWidth && one.top >= top && one.bottom <= bottom);
+    }"""
+    page.wait_for_function(script, arg=selector, polling=100)
