@@ -151,6 +151,14 @@ def test_taps_beside_a_route_through_porto_pick_its_roads_and_the_bridge_is_whol
     assert {choice["heading"] for choice in bridge["choices"][1:]} == {"north", "south"}
 
 
+def test_where_nodes_are_stations_a_road_ends_at_the_next_one(client):
+    edit(client, {"op": "add", "source": "b", "target": "a", "weight": 1}, close(5))
+    choices = pick(client, edge=0)["choices"]
+    assert [choice["edges"] for choice in choices] == [[0, 5], [0], [5]]
+    (change,) = client.get("/api/changes", params={"bbox": EVERYTHING}).json()["changes"]
+    assert (change["kind"], change["bearing"]) == ("half-closed", pytest.approx(225))
+
+
 def test_an_area_holds_the_edges_that_touch_it_even_if_its_outline_crosses_itself(in_town):
     bow = [[-30.004, 44.997], [-29.996, 45.003], [-29.996, 44.997], [-30.004, 45.003]]
     halves = [shapely.Polygon([(-30, 45), *corners]) for corners in (bow[1:3], bow[::3])]

@@ -12,6 +12,7 @@ from tests.server.browsing import (
     expect_on_open_map,
     look_at,
     on_screen,
+    place,
     press,
     read_riverton,
     spot,
@@ -108,6 +109,24 @@ def test_a_slowed_road_says_what_it_cost_and_has_no_ghost(page):
     expect(page.locator("#difference")).to_contain_text(re.compile(r"\d min slower than usual"))
     expect(page.locator("#map .changed")).to_have_text("×5")
     expect(page.locator("#map .ghost")).to_have_count(0)
+
+
+def test_a_detour_for_a_cafe_is_not_blamed_on_a_closure_elsewhere(river, visit):
+    edit(river, *map(close, river.graph.edges_named("Low Bridge")))
+    page = visit(river, SOUTHWARD + "&k=1&stretch=3&balance=1&tag=cafe")
+    expect(page.locator(".card")).to_contain_text(re.compile(r"\+\d min.*Café Majestic"))
+    expect(page.locator(".difference, .ghost")).to_have_count(0)
+
+
+def test_closing_the_road_of_the_start_says_that_the_start_moves(river, visit):
+    page = visit(river, f"?from={place(300, 550)}&to={place(0, -700)}&k=1")
+    expect(page.locator(".card")).to_be_visible()
+    look_at(page, spot(300, 500), 16)
+    tap(page, spot(300, 400))
+    expect(page.locator("#road .effect")).to_contain_text("moves that end to the nearest open road")
+    press(page, "Close road")
+    expect(page.locator("#remarks")).to_contain_text("start is 150 m from the nearest open road")
+    assert page.locator("#map .walk").bounding_box()["height"] > 20
 
 
 def test_a_whole_street_closes_without_its_namesake(river, visit):

@@ -43,5 +43,6 @@ export async function figuresOf(edges) {
   const { tolerances } = await post("tolerances", { source, edges: edges });
   const chosen = tolerances.sort((one, other) => other.in_tree - one.in_tree || other.lower - one.lower)[0];
   const study = await post("what-if", { source, edge: chosen.edge, limit: 10000, nodes: 0 });
-  return [element("h3", {}, "Tolerance"), ...tolerance(chosen), element("h3", {}, "What if"), rangeTable(study)];
+  const scope = element("p.quiet", {}, `For edge ${chosen.edge} of this road, and routes from the start to anywhere.`);
+  return [scope, element("h3", {}, "Tolerance"), ...tolerance(chosen), element("h3", {}, "What if"), rangeTable(study)];
 }

@@ -39,12 +39,12 @@ function metres(value) {
 }
 
 /** A typical time is off by a fifth or so, and digits finer than this would only feign precision. */
-export function rounded(value) {
-  if (!secondsPerUnit) return value;
+function stepAt(value) {
   const seconds = value * secondsPerUnit;
-  const step = seconds < 10 ? 1 : seconds < 55 ? 5 : seconds < 3600 ? 60 : 300;
-  return (Math.round(seconds / step) * step) / secondsPerUnit;
+  return (seconds < 10 ? 1 : seconds < 55 ? 5 : seconds < 3600 ? 60 : 300) / secondsPerUnit;
 }
+
+const rounded = (value) => (secondsPerUnit ? Math.round(value / stepAt(value)) * stepAt(value) : value);
 
 /** A weight in the network's unit, with all its digits. JSON's null is infinity. */
 export function exactCost(value) {
@@ -56,10 +56,11 @@ export function exactCost(value) {
 export const cost = (value) =>
   value !== null && network.unit === "metres" ? metres(value) : exactCost(value === null ? null : rounded(value));
 
-/** How much more one cost is than another as both are shown, so that the three figures add up. */
+/** How much more one cost is than another as both are shown, so that the three figures add up.
+ * A gap that rounding would blow up counts as none. */
 export function extra(more, less) {
-  const gap = rounded(more) - rounded(less);
-  return Math.abs(gap) > 1e-9 * Math.abs(more) ? gap : 0;
+  const slight = secondsPerUnit ? stepAt(Math.min(more, less)) / 2 : 1e-9 * Math.abs(more);
+  return Math.abs(more - less) <= slight ? 0 : rounded(more) - rounded(less);
 }
 
 export const length = (value) => (network.coordinates === "geographic" ? metres(value) : `length ${number(value)}`);

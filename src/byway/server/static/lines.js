@@ -134,12 +134,27 @@ export function chooseAt(latLng) {
   return true;
 }
 
+const walks = stroke([], "#5d6873", 2, { pane: "ghost", dashArray: "2 4", className: "walk" });
+
+/** A thin line joins a pin to its route, where the two are apart. */
+function drawWalks() {
+  const line = chosenRoute() ? lineOf(chosenRoute()) : [];
+  const ends = pins.getLayers().flatMap((pin) => {
+    const end = { from: line[0], to: line.at(-1) }[pin.options.waypoint];
+    return end ? [[pin.getLatLng(), toLatLng(end)]] : [];
+  });
+  walks.setLatLngs(ends);
+}
+
 export function startLines() {
   layer.addTo(map);
+  walks.addTo(map);
+  map.on("pinned", drawWalks);
   onBusy((busy) => busy && shown && (shown.whole = inView(shown.extent)));
   map.on("signed", placeGhostLabel);
   onTrip((cause) => {
     draw();
+    drawWalks();
     follow(cause);
   });
 }

@@ -52,7 +52,7 @@ export function placeWanted(latLng, onlyArmed) {
 
 /** Keep a field and its pin in step with a waypoint. */
 function addField(waypoint, input, pin) {
-  const options = { interactive: true, draggable: true, title: input.getAttribute("aria-label"), zIndexOffset: 2000 };
+  const options = { interactive: true, draggable: true, title: input.getAttribute("aria-label"), zIndexOffset: 2000, waypoint };
   const marker = mark([0, 0], pin.cloneNode(true), options);
   marker.on("dragend", () => setWaypoint(waypoint, marker.getLatLng()));
   let [shown, match] = ["", null];

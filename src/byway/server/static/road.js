@@ -9,9 +9,20 @@ import { boxAround, extentOf, frame, inView, leastLevel, map, mark, stroke, toLa
 import { nextStop, setWaypoint } from "./places.js";
 import { watch } from "./query.js";
 import { goBack, onPanel, showPanel } from "./sheet.js";
-import { cheapest, chosenRoute, onTrip, places, trip } from "./trip.js";
+import { chosenRoute, onTrip, places, trip } from "./trip.js";
 
 const FINGER = 22; // pixels
+
+// OpenStreetMap's classes, where its own word is not a driver's.
+const KINDS = {
+  trunk: "Trunk road",
+  primary: "Main road",
+  secondary: "Main road",
+  tertiary: "Through road",
+  unclassified: "Minor road",
+  residential: "Street",
+  service: "Service road",
+};
 
 const panel = byId("road");
 const highlight = L.layerGroup();
@@ -52,7 +63,7 @@ function describe(edges) {
   const facts = [
     closed && (closed === edges.length ? "Closed" : "Partly closed"),
     slowed && (slowed.weight > slowed.original ? "Slowed" : "Sped up"),
-    kind && capital(tagName(kind.replace("_link", " slip road"))),
+    kind && (kind.endsWith("_link") ? "Slip road" : (KINDS[kind] ?? capital(tagName(kind)))),
     ref,
     far && length(far),
     !kind && !closed && ["road", "direction"].includes(scope) && `${WORDS.takes} ${cost(weight)}`,
@@ -87,7 +98,7 @@ function actions(edges) {
 /** What closing the open ones of these edges would do to the trip. */
 async function consequence(edges, area) {
   const avoid = edges.filter(({ closed }) => !closed).map(({ edge }) => edge);
-  const best = cheapest(trip.routes);
+  const { best } = trip;
   if (!avoid.length || !best) return "";
   if (!avoid.some(Set.prototype.has, new Set(best.edges))) return `Your ${WORDS.best} route does not go this way.`;
   if (avoid.length > network.limits.avoided) return `Your ${WORDS.best} route goes this way.`;
@@ -95,7 +106,7 @@ async function consequence(edges, area) {
   if (detour.kind === "no_route") return "This is the only way: closing it cuts your trip off.";
   if (detour instanceof Error) return sentence(detour.message);
   const { routes, start, end } = detour;
-  const moved = (snap, before) => snap && String(snap.position) !== String(before.position);
+  const moved = (snap, before) => snap && String(snap.position) !== String(before?.position);
   if (moved(start, trip.answer.start) || moved(end, trip.answer.end)) {
     return "Your trip starts or ends here. Closing it moves that end to the nearest open road.";
   }

@@ -3,18 +3,21 @@
 import { byId, element, emptyState, fill } from "./dom.js";
 import { WORDS, cost, exactCost, extra, length, percent, sentence, tagName } from "./format.js";
 import { badge, colours, frameTrip, ghost, passed } from "./lines.js";
-import { drawable, nameOf } from "./map.js";
+import { drawable, geographic, nameOf } from "./map.js";
 import { query } from "./query.js";
-import { cheapest, choose, onBusy, onTrip, places, trip } from "./trip.js";
+import { choose, onBusy, onTrip, places, sameWay, trip } from "./trip.js";
+
+const FAR_METRES = 100;
 
 function difference() {
-  const [usual, best] = [trip.usual, cheapest(trip.routes)];
+  const { usual, best } = trip;
   if (!usual) return null;
   const more = best && extra(best.cost, usual.cost);
   let title = "Edits hardly change this trip";
   if (!best) title = "Closures cut this trip off";
   else if (more) title = more > 0 ? `${cost(more)} ${WORDS.worse} than usual` : `${cost(-more)} less than usual`;
-  const figures = more ? `Was ${cost(usual.cost)}, now ${cost(best.cost)}.` : `It was ${cost(usual.cost)}.`;
+  const subject = query.tag.length ? `The ${WORDS.best} route was` : "Was";
+  const figures = `${subject} ${cost(usual.cost)}${best ? `, now ${cost(best.cost)}` : ""}.`;
   return element(
     "button.difference",
     { onclick: frameTrip, title: "Show the whole trip", "data-key": "difference" },
@@ -24,9 +27,9 @@ function difference() {
 }
 
 function card(route, index) {
-  const best = cheapest(trip.routes);
+  const best = trip.best ?? trip.routes[0];
   const more = extra(route.cost, best.cost);
-  const verdict = route === best ? WORDS.best : more ? `+${cost(more)}` : "about the same";
+  const verdict = sameWay(route, best) ? WORDS.best : more ? `+${cost(more)}` : "about the same";
   const via = route.streets.length ? route.streets : route.nodes.slice(1, -1).slice(0, 12).map(nameOf);
   const met = route.tags_met.map((one) => element("span.met.clipped", { title: tagName(one.tag) }, `passes ${passed(one)}`));
   const legs = route.legs?.length > 1 && route.legs.map((leg) => cost(leg.cost)).join(" + ");
@@ -63,12 +66,14 @@ function figures() {
   ];
 }
 
-function remarks({ reason, proven, unknown_tags: unknown }) {
+function remarks({ reason, proven, unknown_tags: unknown, start, end }) {
   const [remark, aside] = ["p.remark", "p.quiet"].map((kind) => (text) => element(kind, {}, sentence(text)));
   const hint = (near) => (near.length ? `; did you mean ${near.join(" or ")}?` : "");
   const stops = places().via.length;
   const missed = query.tag.filter((tag) => !unknown?.[tag] && trip.routes.every((route) => route.tags_met.length === 0));
+  const far = Object.entries({ start, end }).filter(([, snap]) => geographic && snap?.moved > FAR_METRES);
   return [
+    ...far.map(([name, { moved }]) => remark(`the ${name} is ${length(moved)} from the nearest open road, and that part is not counted`)),
     ...Object.entries(unknown ?? {}).map(([tag, near]) => remark(`no road has the tag “${tag}”${hint(near)}`)),
     !stops && missed.length && remark(`no ${missed.map(tagName).join(" or ")} is worth the detour; see Options`),
     !stops && query.exact && !proven && remark("the search reached its limit, so better routes may exist"),

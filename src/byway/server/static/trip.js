@@ -5,8 +5,9 @@ import { signal } from "./dom.js";
 import { positionOf } from "./map.js";
 import { query, watch } from "./query.js";
 
-/** `usual` is the best route with no edits, if edits have changed it. `problem` is an Error. */
-export const trip = { routes: [], chosen: 0, usual: null, answer: null, problem: null };
+/** `best` is the route that costs least, which with tags need not be among `routes`. `usual` is what
+ * that would be with no edits, if they have changed it. `problem` is an Error. */
+export const trip = { routes: [], chosen: 0, best: null, usual: null, answer: null, problem: null };
 
 const [changed, busy] = [signal(), signal()];
 
@@ -15,9 +16,6 @@ export const onTrip = changed.on;
 export const onBusy = busy.on;
 
 export const chosenRoute = () => trip.routes[trip.chosen];
-
-/** With tags the first route need not be the one that costs least. */
-export const cheapest = (routes) => routes.reduce((best, route) => (route.cost < best.cost ? route : best), routes[0]);
 
 /** A layout's positions are the page's own, so its routes come without geometry. */
 export const lineOf = (route) => (route.geometry?.coordinates ?? route.nodes.map(positionOf)).filter(Boolean);
@@ -47,18 +45,18 @@ let last = {};
 const refresh = coalesced(async () => {
   const asked = { places: JSON.stringify(places()), options: JSON.stringify(request()) };
   busy.fire(true);
-  const answer =
-    query.from && query.to ? await post("routes", { ...request(), steps: true, usual: true }).catch((error) => error) : {};
+  const ask = (body) => (query.from && query.to ? post("routes", body).catch((error) => error) : {});
+  const main = ask({ ...request(), steps: true, usual: !query.tag.length });
+  const [answer, plain] = await Promise.all([main, query.tag.length ? ask({ ...places(), k: 1, usual: true }) : main]);
   busy.fire(false);
   if (asked.options !== JSON.stringify(request())) return;
 
   const cause = ["places", "options"].find((part) => asked[part] !== last[part]) ?? "edit";
   const problem = answer instanceof Error ? answer : null;
-  const [routes, usual] = [answer.routes ?? [], (problem?.body ?? answer).usual];
-  const best = cheapest(routes);
+  const [routes, best, usual] = [answer.routes ?? [], plain.routes?.[0], (plain.body ?? plain).usual];
   const unchanged = usual && best && Math.abs(best.cost - usual.cost) <= 1e-9 * best.cost;
   const kept = cause !== "places" && trip.chosen ? routes.findIndex((route) => sameWay(route, chosenRoute())) : 0;
-  Object.assign(trip, { routes, chosen: Math.max(kept, 0), usual: (!unchanged && usual) || null, answer, problem });
+  Object.assign(trip, { routes, chosen: Math.max(kept, 0), best, usual: (!unchanged && usual) || null, answer, problem });
   last = asked;
   changed.fire(cause);
 });
