@@ -1,7 +1,7 @@
-"""Lines through (x, y) rows: measuring, cutting and joining them, and the nearest spot on one.
+"""Lines through (x, y) rows: measuring, cutting and joining them.
 
 A route or a snap is a few hundred points, for which NumPy's cost per call would exceed the search.
-For the same reason these keep the GIL. Many lines are `points` and `first`, as in a `Ragged`.
+Many lines are `points` and `first`, as in a `Ragged`.
 """
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
@@ -11,9 +11,9 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.byway.graph._lines import Spot, spots
-from cython.cimports.byway.graph._runtime import flags, floats, longs
-from cython.cimports.libc.math import INFINITY, NAN, asin, cos, hypot, isnan, sin, sqrt
+from cython.cimports.byway.graph._lines import Shapes, Spot, spots, wrapped
+from cython.cimports.byway.graph._runtime import flags, floats, ints, longs
+from cython.cimports.libc.math import NAN, asin, cos, hypot, isnan, sin, sqrt
 from cython.cimports.libc.stdint import int64_t, uint8_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
@@ -23,8 +23,6 @@ DIAMETER = cython.declare(cython.double, 2 * EARTH_RADIUS)
 RADIAN = cython.declare(cython.double, math.pi / 180)
 
 
-@cython.cfunc
-@cython.exceptval(check=False)
 def distance(start: Spot, end: Spot, geographic: cython.bint) -> cython.double:
     """In metres along a great circle, or on a plane in its own unit."""
     if not geographic:
@@ -37,17 +35,6 @@ def distance(start: Spot, end: Spot, geographic: cython.bint) -> cython.double:
     return DIAMETER * asin(sqrt(1.0 if haversine > 1 else haversine))
 
 
-@cython.cfunc
-@cython.exceptval(check=False)
-def wrapped(x: cython.double, geographic: cython.bint) -> cython.double:
-    """A longitude, or the difference of two, the short way round."""
-    if geographic and abs(x) > 180:
-        return x - 360 if x > 0 else x + 360
-    return x
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
 def length_of(line: span[Spot], geographic: cython.bint) -> cython.double:
     length: cython.double = 0
     step: cython.size_t
@@ -57,23 +44,44 @@ def length_of(line: span[Spot], geographic: cython.bint) -> cython.double:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def line_at(points: span[Spot], first: span[int64_t], row: cython.size_t) -> span[Spot]:
     return points.subspan(first[row], first[row + 1] - first[row])
 
 
-@cython.cfunc
-@cython.exceptval(check=False)
-def is_placed(line: span[Spot]) -> cython.bint:
+def shapes_in(positions: Any, bends: Any, firsts: Any, geographic: cython.bint) -> Shapes:
+    return Shapes(spots(positions), spots(bends), longs(firsts), geographic)
+
+
+def bends_of(shapes: cython.pointer[Shapes], edge: cython.size_t) -> span[Spot]:
+    if edge + 1 < shapes.first_bend.size():
+        return line_at(shapes.bends, shapes.first_bend, edge)
+    return shapes.bends.first(0)  # later edges are straight
+
+
+def draw(
+    shapes: cython.pointer[Shapes],
+    edge: cython.int,
+    source: cython.int,
+    target: cython.int,
+    line: cython.pointer[vector[Spot]],
+) -> cython.int:
+    """Make `line` the edge's: its source, its bends, its target. Returns whether all are known."""
+    bends: span[Spot] = bends_of(shapes, edge)
+    line.resize(bends.size() + 2)
+    line[0][0] = position_of(shapes.positions, source)
+    line[0][bends.size() + 1] = position_of(shapes.positions, target)
+    placed: cython.bint = not (isnan(line.front().x) or isnan(line.back().x))
     step: cython.size_t
-    for step in range(line.size()):
-        if isnan(line[step].x) or isnan(line[step].y):
-            return False
-    return True
+    for step in range(bends.size()):
+        line[0][step + 1] = bends[step]
+        placed &= not (isnan(bends[step].x) or isnan(bends[step].y))
+    return placed
 
 
 @cython.cfunc
-def as_rows(line: vector[Spot]) -> Any:
+def as_rows(line: span[Spot]) -> Any:
     rows = np.empty((line.size(), 2))
     row: span[Spot] = spots(rows)
     step: cython.size_t
@@ -101,8 +109,9 @@ def measure(points: Any, firsts: Any, geographic: cython.bint) -> Any:
     lengths = np.empty(first.size() - 1)
     length: span[cython.double] = floats(lengths)
     row: cython.size_t
-    for row in range(length.size()):
-        length[row] = length_of(line_at(point, first, row), geographic)
+    with cython.nogil:
+        for row in range(length.size()):
+            length[row] = length_of(line_at(point, first, row), geographic)
     return lengths
 
 
@@ -137,39 +146,42 @@ def gather(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def position_of(position: span[Spot], slot: cython.size_t) -> Spot:
     return position[slot] if slot < position.size() else Spot(NAN, NAN)
 
 
-@cython.cfunc
 def cut(
-    line: span[Spot], start: cython.double, end: cython.double, geographic: cython.bint
-) -> vector[Spot]:
-    """The stretch between two shares of a line's length."""
+    line: span[Spot],
+    start: cython.double,
+    end: cython.double,
+    geographic: cython.bint,
+    kept: cython.pointer[vector[Spot]],
+) -> cython.int:
+    """Make `kept` the stretch between two shares of a line's length."""
     total: cython.double = length_of(line, geographic)
     low: cython.double = start * total
     high: cython.double = end * total
-    kept = vector[Spot]()
-    opening: Spot = line[line.size() - 1]
-    closing: Spot = opening
-    kept.push_back(opening)
+    closing: Spot = line[line.size() - 1]
+    kept.assign(1, closing)
     passed: cython.double = 0
     step: cython.size_t
     for step in range(1, line.size()):
         reached: cython.double = passed + distance(line[step - 1], line[step], geographic)
         if passed <= low < reached:
-            kept[0] = between(line, step, (low - passed) / (reached - passed), geographic)
+            kept[0][0] = between(line, step, (low - passed) / (reached - passed), geographic)
         if passed <= high < reached:
             closing = between(line, step, (high - passed) / (reached - passed), geographic)
         if low < reached < high:
             kept.push_back(line[step])
         passed = reached
     kept.push_back(closing)
-    return kept
+    return 0
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def between(
     line: span[Spot], step: cython.size_t, share: cython.double, geographic: cython.bint
@@ -181,73 +193,47 @@ def between(
 
 def part(line: Any, start: float, end: float, geographic: cython.bint) -> Any:
     """`cut`, for a line of at least one point."""
-    return as_rows(cut(spots(line), start, end, geographic))
+    kept = vector[Spot]()
+    cut(spots(line), start, end, geographic, cython.address(kept))
+    return as_rows(span[Spot](kept))
 
 
-def join(
-    points: Any,
-    firsts: Any,
-    backward: Any,
-    parts: dict[int, Any],
-    geographic: cython.bint,
-) -> Any:
-    """One line through all, each cut to its (start, end) in `parts`, then turned if `backward`.
-    No point repeats the one before, but there are at least two. None if one is unknown."""
-    point: span[Spot] = spots(points)
-    first: span[int64_t] = longs(firsts)
+def join(geometry: Any, edges: Any, sources: Any, targets: Any, backward: Any, parts: Any) -> Any:
+    """One line over all these edges, each cut to its row (step, start, end) of `parts`, which
+    rise, and then turned if `backward`. None if a position is unknown.
+
+    Also gives the point at which each edge begins, and then the last. No point repeats the one
+    before, but there are at least two.
+    """
+    arrays = geometry.positions, geometry.bends.values, geometry.bends.first
+    shapes: Shapes = shapes_in(arrays[0], arrays[1], arrays[2], geometry.geographic)
+    edge: span[cython.int] = ints(edges)
+    source: span[cython.int] = ints(sources)
+    target: span[cython.int] = ints(targets)
     turned: span[uint8_t] = flags(backward)
-    if not point.size() or not is_placed(point):
-        return None
-    joined = vector[Spot]()
-    piece: vector[Spot]
+    part: vector[vector[cython.double]] = parts
+    starts = np.zeros(edge.size() + 1, np.int32)
+    start: span[cython.int] = ints(starts)
+    joined, whole, piece = vector[Spot](), vector[Spot](), vector[Spot]()
+    line: span[Spot]
+    cuts: cython.size_t = 0
     row: cython.size_t
     step: cython.size_t
-    for row in range(turned.size()):
-        line: span[Spot] = line_at(point, first, row)
-        if row in parts:
-            piece = cut(line, parts[row][0], parts[row][1], geographic)
-            line = span[Spot](piece.data(), piece.size())
+    for row in range(edge.size()):
+        if not draw(
+            cython.address(shapes), edge[row], source[row], target[row], cython.address(whole)
+        ):
+            return None
+        line = span[Spot](whole)
+        if cuts < part.size() and part[cuts][0] == row:
+            cut(line, part[cuts][1], part[cuts][2], shapes.geographic, cython.address(piece))
+            line, cuts = span[Spot](piece), cuts + 1
         for step in range(line.size()):
             spot: Spot = line[line.size() - 1 - step if turned[row] else step]
             if joined.empty() or spot.x != joined.back().x or spot.y != joined.back().y:
                 joined.push_back(spot)
+        start[row + 1] = joined.size() - 1
     if joined.size() == 1:
         joined.push_back(spot)
-    return as_rows(joined)
-
-
-def nearest(
-    points: Any, firsts: Any, position: Any, scales: Any, geographic: cython.bint
-) -> tuple[float, int, float] | None:
-    """(distance, row, share of its length) of the spot nearest to a position, on the plane that
-    x and y times `scales` make. Ties go to the first row; unplaced lines do not count."""
-    here: Spot = Spot(position[0], position[1])
-    scale: Spot = Spot(scales[0], scales[1])
-    point: span[Spot] = spots(points)
-    first: span[int64_t] = longs(firsts)
-    least: cython.double = INFINITY
-    best_row: cython.size_t = 0
-    best_step: cython.size_t = 0
-    best_along: cython.double = 0
-    row: cython.size_t
-    step: cython.size_t
-    line: span[Spot]
-    for row in range(first.size() - 1):
-        line = line_at(point, first, row)
-        for step in range(1, line.size() if is_placed(line) else 0):
-            x: cython.double = wrapped(line[step - 1].x - here.x, geographic) * scale.x
-            y: cython.double = (line[step - 1].y - here.y) * scale.y
-            dx: cython.double = wrapped(line[step].x - line[step - 1].x, geographic) * scale.x
-            dy: cython.double = (line[step].y - line[step - 1].y) * scale.y
-            along: cython.double = -(x * dx + y * dy) / max(dx * dx + dy * dy, 1e-300)
-            along = min(max(along, 0.0), 1.0)
-            gap: cython.double = hypot(x + along * dx, y + along * dy)
-            if gap * (1 + 1e-9) + 1e-12 < least:  # nearer by more than rounding
-                least, best_row, best_step, best_along = gap, row, step, along
-    if least == INFINITY:
-        return None
-    line = line_at(point, first, best_row)
-    passed: cython.double = length_of(line.first(best_step), geographic)
-    passed += best_along * distance(line[best_step - 1], line[best_step], geographic)
-    total: cython.double = length_of(line, geographic)
-    return least, best_row, passed / total if total else 0.0
+        start[edge.size()] = 1
+    return as_rows(span[Spot](joined)), starts

@@ -18,6 +18,8 @@ def edges_within(core: Core, shape: Any) -> list[int]:
     if not geometry:
         raise InputError("the graph has no coordinates, so no edge lies in a shape")
     areas = shapely.make_valid(np.array(_geometries(shape), object))
+    if geometry.crs:
+        areas = shapely.transform(areas, lambda points: geometry.accept(points, "the shape"))
     west, south, east, north = shapely.total_bounds(areas) if len(areas) else [np.nan] * 4
     if geometry.geographic and (max(-west, east) > 360 or max(-south, north) > 90):
         raise InputError("the shape's coordinates must be longitude and latitude, in degrees")

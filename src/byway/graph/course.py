@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +29,13 @@ class Piece(NamedTuple):
     tail: int  # the node at `start`, which may be one that the trip added
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class RouteContext:
     """What gives meaning to a kernel's path, at any later time.
 
     Node numbers from `slot_count` up are the trip's points, and edge numbers from `id_count` up
-    are `pieces` of the edges that those points cut.
+    are `pieces` of the edges that those points cut. If the kernel searched another network than
+    that, the `legend` translates.
     """
 
     labels: Labels
@@ -47,6 +48,22 @@ class RouteContext:
     pieces: tuple[Piece, ...] = ()
     start: Snap | None = None
     end: Snap | None = None
+    legend: "Legend | None" = None
+
+    def course(self, path: PathArrays) -> "Course":
+        return self.legend.course(self, path) if self.legend else Course(self, *path)
+
+    def at(self, pieces: tuple[Piece, ...], start: Snap | None, end: Snap | None) -> "RouteContext":
+        """For one course on the same graph. It is quicker than `replace`."""
+        graph = self.labels, self.attributes, self.ends_of, self.slot_count, self.id_count
+        return RouteContext(*graph, self.unit, self.turns, pieces, start, end)
+
+
+class Legend(Protocol):
+    def course(self, context: RouteContext, path: PathArrays) -> "Course": ...
+
+    def place(self, arc: int) -> Any:
+        """The member of a trip's source or target that this first or last arc stands for."""
 
 
 class Course:
@@ -57,6 +74,7 @@ class Course:
     """
 
     legs: tuple["Course", ...] = ()
+    _pieces: list[tuple[int, Piece]] | None = None
 
     def __init__(
         self,
@@ -88,36 +106,60 @@ class Course:
     def pieces(self) -> list[tuple[int, Piece]]:
         """The steps that cover only a part of their edge."""
         context = self.context
-        steps = np.flatnonzero(self.ids >= context.id_count).tolist() if context.pieces else []
-        return [(step, context.pieces[self.ids[step] - context.id_count]) for step in steps]
+        if self._pieces is None:
+            ids, first = self.ids, context.id_count
+            steps = (ids >= first).nonzero()[0].tolist() if context.pieces else []
+            self._pieces = [(step, context.pieces[ids.item(step) - first]) for step in steps]
+        return self._pieces
 
     @cached_property
     def tags(self) -> frozenset[str]:
         return self.context.attributes.tags.union(self.edges)
 
     @cached_property
-    def line(self) -> Coordinates | None:
+    def _drawn(self) -> tuple[Coordinates, NDArray[np.int32]] | None:
         context, geometry = self.context, self.context.attributes.geometry
         if not geometry:
             return None
         if not len(self.ids):
-            snapped = context.start or context.end
-            spot = np.array([snapped.point.position]) if snapped else geometry.at(self.slots)
-            return None if np.isnan(spot).any() else np.repeat(spot, 2, axis=0)
+            snap = context.start or context.end
+            spot = np.array([geometry.locate(snap.point)]) if snap else geometry.at(self.slots)
+            if np.isnan(spot).any():
+                return None
+            return np.repeat(spot, 2, axis=0), np.ones(1, np.int32)
         sources, targets = context.ends_of.columns(self.edges)[:2]
-        lines = geometry.lines(self.edges, sources, targets)
-        parts = {}
+        backward, parts = sources != self.slots[:-1], []
         for step, piece in self.pieces():
-            sources[step], parts[step] = piece.tail, (piece.start, piece.end)
-        backward = sources != self.slots[:-1]
-        return join(lines.values, lines.first, backward, parts, geometry.geographic)  # type: ignore[no-any-return]
+            backward[step] = piece.tail != self.slots[step]
+            parts.append((step, piece.start, piece.end))
+        return join(geometry, self.edges, sources, targets, backward, parts)  # type: ignore[no-any-return]
+
+    @property
+    def line(self) -> Coordinates | None:
+        """No point repeats the one before, but there are at least two."""
+        return self._drawn and self._drawn[0]
+
+    @property
+    def line_starts(self) -> NDArray[np.int32] | None:
+        """The point of `line` at which each step begins, and then the last point."""
+        return self._drawn and self._drawn[1]
+
+    @cached_property
+    def gaps(self) -> NDArray[np.float64] | None:
+        """The length from each point of `line` to the next."""
+        line, geometry = self.line, self.context.attributes.geometry
+        return None if line is None else geometry.distances(line[:-1], line[1:])
+
+    @cached_property
+    def lengths(self) -> NDArray[np.float64] | None:
+        """Of each step."""
+        if self.gaps is None:
+            return None
+        return np.diff(np.append(0, self.gaps.cumsum())[self.line_starts])
 
     @cached_property
     def length(self) -> float | None:
-        line = self.line
-        if line is None:
-            return None
-        return float(self.context.attributes.geometry.distances(line[:-1], line[1:]).sum())
+        return None if self.gaps is None else float(self.gaps.sum())
 
     @cached_property
     def streets(self) -> list[str]:

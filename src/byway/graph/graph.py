@@ -141,12 +141,11 @@ class Graph:
             return self._core.edges_named(str(name))
 
     def position(self, node: Hashable) -> tuple[float, float] | None:
-        """(longitude, latitude), or (x, y) on a plane, or None if it is not known."""
+        """(longitude, latitude), or (x, y) in the input's own system; None if it is not known."""
         with self._core.reading:
-            x, y = self._core.attributes.geometry.at(np.array([self._core.labels.slot(node)]))[
-                0
-            ].tolist()
-        return None if math.isnan(x) else (x, y)
+            geometry, slot = self._core.attributes.geometry, self._core.labels.slot(node)
+            spot = geometry.at(np.array([slot]))
+        return None if np.isnan(spot).any() else tuple(geometry.own(spot)[0].tolist())
 
     def degree(self, node: Hashable) -> int:
         """How many edge ends meet at a node, whatever their direction. A loop counts twice."""
@@ -173,7 +172,7 @@ class Graph:
             core = self._core
             edges = np.array([core.edge_id(edge)], np.int32)
             line = core.attributes.geometry.lines(edges, *core.store.columns(edges)[:2]).values
-        return None if np.isnan(line).any() else [(x, y) for x, y in line.tolist()]
+        return None if np.isnan(line).any() else [(x, y) for x, y in core.attributes.geometry.own(line).tolist()]
 
     def edges_within(self, shape: Any) -> list[int]:
         """By rising id, the edges that touch a shape: anything with `__geo_interface__`, or GeoJSON
@@ -209,8 +208,8 @@ class Graph:
         """Add a node if it is not there. A `position` also moves one that is."""
         check_label(node)
         with self._core.editing:
-            geographic = self._core.attributes.geometry.geographic
-            at = None if position is None else as_coordinates([position], geographic, "a position")
+            geometry = self._core.attributes.geometry
+            at = None if position is None else geometry.accept([position], "a position")
             slot_count = len(self._core.labels)
             slot = self._core.add_node(node)
             if at is not None:
@@ -247,7 +246,7 @@ class Graph:
             raise InputError(f"a name must be text, not {name!r}")
         with self._core.editing:
             geometry = self._core.attributes.geometry
-            points = () if bends is None else as_coordinates(bends, geometry.geographic, "bends")
+            points = () if bends is None else geometry.accept(bends, "bends")
             check_size(len(self._core.labels) + 2, self._core.store.id_count + 1)
             edge = self._core.store.new_edge(
                 self._core.add_node(source), self._core.add_node(target)

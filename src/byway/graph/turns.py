@@ -32,7 +32,8 @@ class Turns:
     edited: dict[tuple[int, int], float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.ban_edits = 0  # how often a ban was set or lifted
+        self.version = 0  # counts the edits
+        self.ban_edits = 0  # and those that set or lifted a ban
         self._count = len(self.keys) + self.sequences.row_count + int(self.local.any())
         for (before, after), cost in self.edited.items():
             self._count += (cost > 0) - (self._listed_cost(before, after) > 0)
@@ -68,6 +69,7 @@ class Turns:
     def set(self, before: int, after: int, cost: float) -> None:
         old = self.cost(before, after)
         self._count += (cost > 0) - (old > 0)
+        self.version += 1
         self.ban_edits += (cost == math.inf) != (old == math.inf)
         self.edited[before, after] = cost
         if cost == self._listed_cost(before, after):

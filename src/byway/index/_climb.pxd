@@ -1,58 +1,107 @@
-# The upward search. It visits a node's ancestors in turn, so it needs no queue.
+# The upward search. It visits the ancestors of its seeds by rising rank, so it needs no queue.
+#
+# Ranks are a postorder of the tree. So the nodes that have a label and are yet to be visited lie
+# on one path of it, and their labels can be kept by depth.
 
 from libc.math cimport INFINITY
+from libcpp.algorithm cimport stable_sort
 from libcpp.span cimport span
 from libcpp.vector cimport vector
 
-from byway.graph._adjacency cimport Arc
 from byway.index._metric cimport Metric, weights_of
+
+
+cdef struct Visit:
+    int node  # by rank
+    int seed  # the position of the seed that gave the label, or -1
+    double label
 
 
 cdef cppclass Climb:
     span[int] first_out
     span[int] head_depth
     span[int] parent
+    span[int] depths
     span[double] weight
     vector[double] label  # by depth
-    vector[int] visited  # by depth
-    int node  # the next to visit, or -1 past the root
+    vector[Visit] seeds  # by rising rank
+    size_t taken  # how many of those have been visited
+    vector[Visit] trail  # the nodes visited so far
+    int node  # the next to visit, or `done`
     int depth
+    int done  # above every rank
 
 
-cdef inline int begin(Climb* climb, Metric metric, span[Arc] seeds, bint reverse) except -1 nogil:
-    # Each seed is a slot and its cost. They must be one node or the ends of one edge, since only
-    # then do they lie on one path of the tree.
-    cdef size_t index
-    cdef int node
+cdef inline void prepare(Climb* climb, Metric metric, bint reverse) noexcept nogil:
     climb.first_out = span[int](metric.hierarchy.first_out)
     climb.head_depth = metric.hierarchy.head_depth
     climb.parent = span[int](metric.hierarchy.parent)
+    climb.depths = span[int](metric.hierarchy.depth)
     climb.weight = weights_of(metric, reverse)
-    climb.node = climb.depth = -1
-    for index in range(seeds.size()):
-        node = metric.hierarchy.rank[seeds[index].head]
-        if metric.hierarchy.depth[node] > climb.depth:
-            climb.node, climb.depth = node, metric.hierarchy.depth[node]
-    climb.label.assign(climb.depth + 1, INFINITY)
-    climb.visited.resize(climb.depth + 1)
-    for index in range(seeds.size()):
-        node = metric.hierarchy.depth[metric.hierarchy.rank[seeds[index].head]]
-        climb.label[node] = min(climb.label[node], seeds[index].weight)
+    climb.done = metric.hierarchy.node_count
+    climb.seeds.clear()
+
+
+cdef inline int sow(Climb* climb, Metric metric, int slot, double cost) except -1 nogil:
+    climb.seeds.push_back(Visit(metric.hierarchy.rank[slot], climb.seeds.size(), cost))
     return 0
 
 
-cdef inline void step(Climb* climb, double bound) noexcept nogil:
-    # Visit the next node, and relax its arcs unless its label has reached the bound.
+cdef inline bint lower_rank(Visit one, Visit other) noexcept nogil:
+    return one.node < other.node
+
+
+cdef inline int begin(Climb* climb) except -1 nogil:
+    # After `prepare`, and `sow` for each seed.
+    cdef size_t index
+    cdef int deepest = -1
+    if climb.seeds.size() > 1:
+        stable_sort(climb.seeds.begin(), climb.seeds.end(), lower_rank)
+    for index in range(climb.seeds.size()):
+        deepest = max(deepest, climb.depths[climb.seeds[index].node])
+    climb.label.assign(deepest + 1, INFINITY)
+    climb.trail.clear()
+    climb.trail.reserve(deepest + 32)
+    climb.taken = 0
+    climb.node = climb.seeds[0].node if deepest >= 0 else climb.done
+    climb.depth = climb.depths[climb.node] if deepest >= 0 else -1
+    return 0
+
+
+cdef inline Visit look(Climb* climb) noexcept nogil:
+    # The next node with its final label. A seed wins a tie.
+    cdef Visit here = Visit(climb.node, -1, climb.label[climb.depth])
+    while climb.taken < climb.seeds.size() and climb.seeds[climb.taken].node == here.node:
+        if climb.seeds[climb.taken].label < here.label or (
+            climb.seeds[climb.taken].label == here.label and here.seed < 0
+        ):
+            here = climb.seeds[climb.taken]
+        climb.taken += 1
+    return here
+
+
+cdef inline int leave(Climb* climb, Visit here, double bound) except -1 nogil:
+    # After `look`: relax the node's arcs unless its label has reached the bound, and move on.
     cdef span[double] label = span[double](climb.label)
     cdef span[double] weight = climb.weight
     cdef span[int] head_depth = climb.head_depth
-    cdef double here = label[climb.depth]
     cdef double through, known
     cdef Py_ssize_t arc
-    if here < bound:
-        for arc in range(climb.first_out[climb.node], climb.first_out[climb.node + 1]):
-            through, known = here + weight[arc], label[head_depth[arc]]
+    if here.label < bound:
+        for arc in range(climb.first_out[here.node], climb.first_out[here.node + 1]):
+            through, known = here.label + weight[arc], label[head_depth[arc]]
             label[head_depth[arc]] = through if through < known else known
-    climb.visited[climb.depth] = climb.node
-    climb.node = climb.parent[climb.node]
+    label[climb.depth] = INFINITY
+    climb.trail.push_back(here)
+    climb.node = climb.parent[here.node] if climb.depth else climb.done
     climb.depth -= 1
+    if climb.taken < climb.seeds.size() and climb.seeds[climb.taken].node < climb.node:
+        climb.node = climb.seeds[climb.taken].node  # on another branch under the parent
+        climb.depth = climb.depths[climb.node]
+    return 0
+
+
+cdef inline int finish(Climb* climb) except -1 nogil:
+    while climb.node < climb.done:
+        leave(climb, look(climb), INFINITY)
+    return 0

@@ -14,7 +14,7 @@ import cython
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import Network, arcs_of
 from cython.cimports.byway.graph._runtime import reserve_scattered
-from cython.cimports.byway.index._climb import Climb, begin, step
+from cython.cimports.byway.index._climb import Climb, begin, finish, prepare, sow
 from cython.cimports.byway.index._hierarchy import Hierarchy
 from cython.cimports.byway.index._metric import Metric, weights_of
 from cython.cimports.byway.routes._guide import Guide
@@ -41,36 +41,34 @@ class LazyGuide(Guide):  # type: ignore[misc]
         """Start on a trip's target, and return this guide."""
         self.metric, self.hierarchy = metric, metric.hierarchy
         self.network, self.target = trip.network, trip.target
-        seeds = vector[Arc]()
         climb = cython.declare(Climb)
-        depth: cython.int
+        index: cython.size_t
         with cython.nogil:
             reserve_scattered(self.known, self.hierarchy.node_count)
             self.known.resize(self.hierarchy.node_count, UNKNOWN)
-            self.gather(self.target, 0.0, cython.address(seeds))
-            begin(cython.address(climb), metric, span[Arc](seeds), True)
-            while climb.node >= 0:
-                step(cython.address(climb), INFINITY)
-            for depth in range(cython.cast(cython.int, climb.label.size())):
-                self.touched.push_back(climb.visited[depth])
-                self.learn(climb.visited[depth], climb.label[depth])
+            prepare(cython.address(climb), metric, True)
+            self.gather(self.target, 0.0, cython.address(climb))
+            begin(cython.address(climb))
+            finish(cython.address(climb))
+            for index in range(climb.trail.size(), 0, -1):
+                self.touched.push_back(climb.trail[index - 1].node)
+                self.learn(climb.trail[index - 1].node, climb.trail[index - 1].label)
         return self
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def gather(
-        self, node: cython.int, cost: cython.double, seeds: cython.pointer[vector[Arc]]
+        self, node: cython.int, cost: cython.double, climb: cython.pointer[Climb]
     ) -> cython.int:
         """The nodes from which a place is reached, through the other point if need be."""
         if node < self.hierarchy.node_count:
-            seeds.push_back(Arc(node, -1, cost))
-            return 0
+            return sow(climb, self.metric, node, cost)
         arcs: span[Arc] = arcs_of(cython.address(self.network.backward), node)
         index: cython.size_t
         for index in range(arcs.size()):
             if arcs[index].head != self.target:
-                self.gather(arcs[index].head, cost + arcs[index].weight, seeds)
+                self.gather(arcs[index].head, cost + arcs[index].weight, climb)
         return 0
 
     @cython.cfunc

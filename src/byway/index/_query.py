@@ -5,13 +5,14 @@
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._network import Arcs, Network, arcs_of
-from cython.cimports.byway.graph._runtime import prefetch
-from cython.cimports.byway.index._climb import Climb, begin, step
+from cython.cimports.byway.graph._runtime import floats, ints, prefetch
+from cython.cimports.byway.graph._seeding import Seed, Seeder
+from cython.cimports.byway.graph._sites import Sites
+from cython.cimports.byway.index._climb import Visit, begin, leave, look, prepare, sow
 from cython.cimports.byway.index._hierarchy import find_arc
 from cython.cimports.byway.index._metric import Halves, Metric
-from cython.cimports.byway.search._workspace import path_arrays
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.algorithm import reverse
 from cython.cimports.libcpp.span import span
@@ -22,146 +23,183 @@ from cython.cimports.libcpp.vector import vector
 NEGLIGIBLE = cython.declare(cython.double, 1e-9)
 
 
-@cython.final
-@cython.cclass
 class Query:
-    """Its memory follows the height of the tree, so each question makes its own.
+    """Its memory follows the height of the tree, so each question makes its own."""
 
-    A place in mid-edge is an extra node of the network. Its seeds are the arcs that join it to
-    the graph's own nodes; a node's one seed is itself, with edge -1.
-    """
+    def __init__(self, metric: Metric, seeder: Seeder) -> None:
+        self.metric, self.seeder = metric, seeder
 
-    metric: Metric
-    source: cython.int
-    target: cython.int
-    starts: vector[Arc]
-    ends: vector[Arc]
-    forward: Climb
-    backward: Climb
-    direct: Arc  # from one point to the other along their edge
-    cost = cython.declare(cython.double, visibility="readonly")
-    summit: cython.int  # the depth at which the climbs meet, or -1 if no route beats `direct`
-
-    def __init__(
-        self, metric: Metric, source: cython.int, target: cython.int, network: Network = None
-    ) -> None:
-        """`network` is needed only if a place is in mid-edge."""
-        self.metric, self.source, self.target = metric, source, target
-        self.direct = Arc(target, -1, 0.0 if source == target else INFINITY)
-        if source < metric.hierarchy.node_count:
-            self.starts.push_back(Arc(source, -1, 0.0))
-        else:
-            self.enter(cython.address(network.forward), source, cython.address(self.starts))
-        if target < metric.hierarchy.node_count:
-            self.ends.push_back(Arc(target, -1, 0.0))
-        else:
-            self.enter(cython.address(network.backward), target, cython.address(self.ends))
+    def between_slots(self, source: cython.int, target: cython.int) -> float:
+        """The cost between two nodes of a graph that has no turns."""
+        self.starts.assign(1, Seed(source, -1, source, -1, 0, 0, 0, 0))
+        self.ends.assign(1, Seed(target, -1, target, -1, 0, 0, 0, 0))
+        self.directs.clear()
         with cython.nogil:
             self.meet()
+        return self.cost
 
-    @cython.cfunc
-    @cython.exceptval(-1, check=False)
-    def enter(
-        self, side: cython.pointer[Arcs], point: cython.int, seeds: cython.pointer[vector[Arc]]
-    ) -> cython.int:
-        arcs: span[Arc] = arcs_of(side, point)
-        index: cython.size_t
-        for index in range(arcs.size()):
-            if arcs[index].head < self.metric.hierarchy.node_count:
-                seeds.push_back(arcs[index])
-            elif point == self.source and arcs[index].weight < self.direct.weight:
-                self.direct = arcs[index]
-        return 0
+    def between(self, sites: Sites, source: cython.int, target: cython.int) -> float:
+        """The cost between two of these places."""
+        with cython.nogil:
+            self.ask(sites, source, target)
+        return self.cost
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
+    def ask(self, sites: Sites, source: cython.int, target: cython.int) -> cython.int:
+        self.starts.clear()
+        self.ends.clear()
+        self.directs.clear()
+        self.seeder.leave(sites, source, cython.address(self.starts))
+        self.seeder.arrive(sites, target, cython.address(self.ends))
+        self.seeder.directs(sites, source, target, cython.address(self.directs))
+        return self.meet()
+
     def meet(self) -> cython.int:
         forward, backward = cython.address(self.forward), cython.address(self.backward)
-        begin(forward, self.metric, span[Arc](self.starts), False)
-        begin(backward, self.metric, span[Arc](self.ends), True)
-        best: cython.double = self.direct.weight
-        self.summit = -1
-        while forward.node != backward.node:
-            step(forward if forward.depth >= backward.depth else backward, best)
-        depth: cython.int
-        for depth in range(forward.depth, -1, -1):
-            if forward.label[depth] + backward.label[depth] < best:
-                best, self.summit = forward.label[depth] + backward.label[depth], depth
-            step(forward, best)
-            step(backward, best)
+        best: cython.double = INFINITY
+        index: cython.size_t
+        self.direct = -1
+        for index in range(self.directs.size()):
+            if self.directs[index].seed.cost < best:
+                best, self.direct = self.directs[index].seed.cost, index
+        prepare(forward, self.metric, False)
+        prepare(backward, self.metric, True)
+        for index in range(self.starts.size()):
+            sow(forward, self.metric, self.starts[index].node, self.starts[index].cost)
+        for index in range(self.ends.size()):
+            sow(backward, self.metric, self.ends[index].node, self.ends[index].cost)
+        begin(forward)
+        begin(backward)
+        ahead: Visit
+        behind: Visit
+        while forward.node < forward.done and backward.node < backward.done:
+            if forward.node < backward.node:
+                leave(forward, look(forward), best)
+            elif backward.node < forward.node:
+                leave(backward, look(backward), best)
+            else:
+                ahead, behind = look(forward), look(backward)
+                if ahead.label + behind.label < best:
+                    best, self.direct = ahead.label + behind.label, -1
+                    self.summit[0], self.summit[1] = forward.trail.size(), backward.trail.size()
+                leave(forward, ahead, best)
+                leave(backward, behind, best)
         self.cost = best
         return 0
 
-    def path(self) -> Any:
-        """The arrays of the route, or None."""
-        if self.cost == INFINITY:
-            return None
-        path = vector[Arc]()
+    def course(self, slot_count: cython.int, id_count: cython.int) -> tuple[Any, int, int]:
+        """If the cost is finite: what `Seeder.lay_out` gives, and the sites at the two ends."""
         with cython.nogil:
-            if self.summit >= 0:
-                self.assemble(cython.address(path))
-            elif self.source != self.target:
-                path.push_back(self.direct)
-        return path_arrays(self.source, span[Arc](path))
+            self.assemble()
+        arrays = self.seeder.lay_out(
+            self.first, span[Arc](self.path), self.last, slot_count, id_count
+        )
+        return arrays, self.first.site, self.last.site
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def assemble(self, path: cython.pointer[vector[Arc]]) -> cython.int:
-        ways = vector[cython.int]()  # the last of the route first, as a stack
-        end: cython.int = self.descend(True, cython.address(ways))
-        reverse(ways.begin(), ways.end())
-        start: cython.int = self.descend(False, cython.address(ways))
-        if self.starts[start].edge >= 0:
-            path.push_back(self.starts[start])
-        unpack(self.metric, cython.address(ways), path)
-        if self.ends[end].edge >= 0:
-            path.push_back(Arc(self.target, self.ends[end].edge, self.ends[end].weight))
+    def routes(self, sites: Sites, sources: Any, targets: Any) -> tuple[Any, Any, Any, Any]:
+        """For each pair of places: the cost, the number of edges, and the shares of the first and
+        of the last edge that are not travelled. Then the edges of all, one route after another."""
+        source: span[cython.int] = ints(sources)
+        target: span[cython.int] = ints(targets)
+        costs, counts = np.empty(source.size()), np.zeros(source.size(), np.int32)
+        spares = np.zeros((source.size(), 2))
+        cost: span[cython.double] = floats(costs)
+        count: span[cython.int] = ints(counts)
+        spare: span[cython.double] = floats(spares)
+        found = vector[cython.int]()
+        trip: cython.size_t
         index: cython.size_t
-        for index in range(path.size()):
-            if path[0][index].weight <= NEGLIGIBLE * self.cost:
-                return erase_loops(self.source, path)
+        with cython.nogil:
+            for trip in range(source.size()):
+                self.ask(sites, source[trip], target[trip])
+                cost[trip] = self.cost
+                if self.cost == INFINITY:
+                    continue
+                self.assemble()
+                index = found.size()
+                self.seeder.list_edges(
+                    self.first, span[Arc](self.path), self.last, cython.address(found)
+                )
+                count[trip] = found.size() - index
+                spare[2 * trip], spare[2 * trip + 1] = spare_of(self.first), spare_of(self.last)
+        edges = np.empty(found.size(), np.int32)
+        edge: span[cython.int] = ints(edges)
+        for index in range(found.size()):
+            edge[index] = found[index]
+        return costs, counts, spares, edges
+
+    def assemble(self) -> cython.int:
+        self.path.clear()
+        if self.direct >= 0:
+            self.first = self.directs[self.direct].seed
+            self.last = Seed(-1, self.directs[self.direct].end_site, -1, -1, 0, 0, 0, 0)
+            return 0
+        self.ways.clear()  # a stack, with the last way of the route at the bottom
+        self.last = self.ends[self.descend(True)]
+        reverse(self.ways.begin(), self.ways.end())
+        self.first = self.starts[self.descend(False)]
+        unpack(self.metric, cython.address(self.ways), cython.address(self.path))
+        index: cython.size_t
+        for index in range(self.path.size()):
+            if self.path[index].weight <= NEGLIGIBLE * self.cost:
+                erase_loops(self.first.node, cython.address(self.path))
+                return self.trim()
         return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def descend(self, reverse: cython.bint, ways: cython.pointer[vector[cython.int]]) -> cython.int:
+    def descend(self, reverse: cython.bint) -> cython.int:
         """Append the ways from the summit back to a seed, and return the seed's position.
 
         A climb keeps no parents. The arc that set a label is found again by repeating the very
         addition, so the comparison is exact.
         """
         climb = cython.address(self.backward) if reverse else cython.address(self.forward)
-        seeds: span[Arc] = span[Arc](self.ends) if reverse else span[Arc](self.starts)
-        depth: cython.int = self.summit
-        lower: cython.int
+        here: Visit = climb.trail[self.summit[reverse]]
+        lower: cython.pointer[Visit]
         arc: cython.int
-        index: cython.size_t
-        while True:
-            for index in range(seeds.size()):
-                if (
-                    self.metric.hierarchy.rank[seeds[index].head] == climb.visited[depth]
-                    and seeds[index].weight == climb.label[depth]
-                ):
-                    return index
-            lower = climb.label.size()
+        while here.seed < 0:
+            lower = climb.trail.data()
             while True:
-                lower -= 1
-                if climb.label[lower] <= climb.label[depth]:
-                    arc = find_arc(
-                        self.metric.hierarchy, climb.visited[lower], climb.visited[depth]
-                    )
-                    if arc >= 0 and climb.label[lower] + climb.weight[arc] == climb.label[depth]:
+                if lower.label <= here.label:
+                    arc = find_arc(self.metric.hierarchy, lower.node, here.node)
+                    if arc >= 0 and lower.label + climb.weight[arc] == here.label:
                         break
-            ways.push_back(arc + self.metric.down * reverse)
-            depth = lower
+                lower += 1
+            self.ways.push_back(arc + self.metric.down * reverse)
+            here = lower[0]
+        return here.seed
+
+    def trim(self) -> cython.int:
+        """Over weights of 0 a route may pass a seed that would have served as well as its own."""
+        cost: cython.double = self.first.cost
+        skipped: cython.size_t = 0
+        index: cython.size_t
+        seed: cython.size_t
+        for index in range(self.path.size()):
+            cost += self.path[index].weight
+            for seed in range(self.starts.size()):
+                if self.starts[seed].node == self.path[index].head:
+                    if self.starts[seed].cost <= cost:
+                        self.first, skipped = self.starts[seed], index + 1
+        self.path.erase(self.path.begin(), self.path.begin() + skipped)
+        cost = self.last.cost
+        node: cython.int
+        for index in range(self.path.size(), 0, -1):
+            cost += self.path[index - 1].weight
+            node = self.path[index - 2].head if index > 1 else self.first.node
+            for seed in range(self.ends.size()):
+                if self.ends[seed].node == node and self.ends[seed].cost <= cost:
+                    self.last = self.ends[seed]
+                    self.path.resize(index - 1)
+        return 0
 
 
 @cython.cfunc
+@cython.inline
 @cython.nogil
-@cython.exceptval(-1, check=False)
+@cython.exceptval(check=False)
+def spare_of(seed: Seed) -> cython.double:
+    return 1 - abs(seed.end - seed.start) if seed.edge >= 0 and seed.start != seed.end else 0
+
+
 def unpack(
     metric: Metric, ways: cython.pointer[vector[cython.int]], path: cython.pointer[vector[Arc]]
 ) -> cython.int:

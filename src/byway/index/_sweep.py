@@ -10,9 +10,8 @@ depth are those of its own ancestors. With a lane for each row they still fit th
 from typing import Any
 
 import cython
-from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._runtime import floats, ints
-from cython.cimports.byway.index._climb import Climb, begin, step
+from cython.cimports.byway.index._climb import Climb, Visit, begin, finish, prepare, sow
 from cython.cimports.byway.index._metric import Metric, weights_of
 from cython.cimports.byway.index._sweep import LANES, Stop
 from cython.cimports.libc.math import INFINITY
@@ -85,17 +84,24 @@ class Sweep:
         cells: span[cython.double] = floats(matrix)
         width: cython.size_t = matrix.shape[1]
         row_step: cython.size_t = 1 if self.backward else width
-        entries, seeds = vector[Stop](), vector[Arc]()
+        entries = vector[Stop]()
+        own_climb = cython.declare(Climb)
+        climb = cython.address(own_climb)
+        visit: Visit
         row: cython.int
         index: cython.int
         with cython.nogil:
             while start < stop:
                 entries.clear()
                 for row in range(start, min(start + LANES, stop)):
-                    seeds.clear()
+                    prepare(climb, self.metric, self.backward)
                     for index in range(first[row], first[row + 1]):
-                        seeds.push_back(Arc(slot[index], -1, cost[index]))
-                    self.climb(span[Arc](seeds), row - start, cython.address(entries))
+                        sow(climb, self.metric, slot[index], cost[index])
+                    begin(climb)
+                    finish(climb)
+                    for index in range(cython.cast(cython.int, climb.trail.size())):
+                        visit = climb.trail[index]
+                        entries.push_back(Stop(visit.node, row - start, visit.label))
                 sort(entries.begin(), entries.end(), higher)
                 self.descend(
                     span[Stop](entries),
@@ -105,19 +111,6 @@ class Sweep:
                     width if self.backward else 1,
                 )
                 start += LANES
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def climb(
-        self, seeds: span[Arc], lane: cython.int, entries: cython.pointer[vector[Stop]]
-    ) -> cython.int:
-        climb = cython.declare(Climb)
-        begin(cython.address(climb), self.metric, seeds, self.backward)
-        while climb.node >= 0:
-            entries.push_back(Stop(climb.node, lane, climb.label[climb.depth]))
-            step(cython.address(climb), INFINITY)
-        return 0
 
     @cython.cfunc
     @cython.nogil

@@ -2,9 +2,14 @@
 
 import threading
 import warnings
+from typing import Any
 
 from byway.errors import BywayWarning
 from byway.graph._network import Network
+from byway.graph._store import Store
+from byway.graph.arrivals import searched_store
+from byway.graph.core import Core
+from byway.search.seeds import seeder_of
 from byway.graph.graph import Graph, core_of
 from byway.graph.parts import REMOVED
 from byway.index import order as orders
@@ -34,23 +39,52 @@ class Follower:
     """
 
     def __init__(self, graph: Graph, warn: bool = True) -> None:
-        self._graph, self._store, self._warn = graph, core_of(graph).store, warn
+        self._core, self._warn = core_of(graph), warn
+        self._outer = self._core.store
         self._turn = threading.Lock()
+        self._indexes: dict[bool, Index] = {}  # by whether the graph has turns
         self._metric: Metric | None = None
         self._version = -1  # of the graph, when the metric was last right
+        self.seeder: Any = None  # for the store that the metric is of
+
+    def metric(self) -> Metric | None:
+        """Over the arrivals if the graph has turns. None if it has no small separators."""
+        if self._version != self._outer.version:
+            with self._turn:
+                if self._version != self._outer.version:
+                    core, turning = self._core, bool(self._core.turns)
+                    core.refuse_negative("Router")
+                    if turning not in self._indexes:
+                        self._indexes[turning] = Index(core, searched_store(core), self._warn)
+                    self.seeder, self._metric = seeder_of(core), None
+                    self._metric = self._indexes[turning].current()
+                    self._version = self._outer.version
+        return self._metric
+
+    def __str__(self) -> str:
+        metric = self._metric
+        if metric is None:
+            return "no index"
+        return f"an index of {metric.hierarchy.arc_count:,} arcs in {metric.nbytes / 1e6:,.1f} MB"
+
+
+class Index:
+    """The hierarchy and the metric of one store."""
+
+    def __init__(self, core: Core, store: Store, warn: bool) -> None:
+        self._core, self._store, self._warn = core, store, warn
+        self._kept_as = "node_order" if store is core.store else "arrival_order"
+        self._metric: Metric | None = None
+        self._version = -1  # of the store, when the metric was last right
         self._repairable = False  # whether it is still as it was then
-        self._structure = -1  # of the graph, when the hierarchy last had an arc for every edge
+        self._structure = -1  # of the store, when the hierarchy last had an arc for every edge
         self._worn_at = 0.0  # triangles
         self._refused_at: int | None = None  # the edge count, if no index was to be had
 
-    def metric(self) -> Metric | None:
-        """None if the graph has no small separators."""
+    def current(self) -> Metric | None:
         if self._version != self._store.version:
-            with self._turn:
-                if self._version != self._store.version:
-                    core_of(self._graph).refuse_negative("Router")
-                    self._catch_up()
-                    self._repairable, self._version = True, self._store.version
+            self._catch_up()
+            self._repairable, self._version = True, self._store.version
         return self._metric
 
     def _catch_up(self) -> None:
@@ -58,9 +92,8 @@ class Follower:
         repairable, self._repairable = self._repairable, False
         if metric is None:
             if self._refused_at is None or 2 * store.edge_count < self._refused_at:
-                self._build(
-                    orders.extend(core_of(self._graph).attributes.node_order, store.node_count)
-                )
+                known = getattr(self._core.attributes, self._kept_as)
+                self._build(orders.extend(known, store.node_count))
             return
         if repairable and metric.update(store, self._version):
             return
@@ -90,16 +123,10 @@ class Follower:
             if not hierarchy.contract(shape, orders.dissect(shape), arcs, triangles):
                 self._refused_at = store.edge_count
                 if self._warn:
-                    warnings.warn(NO_SEPARATORS, BywayWarning, stacklevel=5)
+                    warnings.warn(NO_SEPARATORS, BywayWarning, stacklevel=6)
                 return
         self._worn_at = self._worn_at or WEAR * hierarchy.triangle_count + 10_000  # type: ignore[attr-defined]
-        core_of(self._graph).attributes.node_order = hierarchy.order()
+        setattr(self._core.attributes, self._kept_as, hierarchy.order())
         metric = Metric(hierarchy)
         metric.customize(store)
         self._metric, self._structure, self._refused_at = metric, store.structure_version, None
-
-    def __str__(self) -> str:
-        metric = self._metric
-        if metric is None:
-            return "no index"
-        return f"an index of {metric.hierarchy.arc_count:,} arcs in {metric.nbytes / 1e6:,.1f} MB"

@@ -1,4 +1,4 @@
-"""Distance matrices between seeds: from the index, or by search where there is none."""
+"""Distance matrices from the index."""
 
 import numpy as np
 
@@ -6,9 +6,9 @@ from byway.graph.graph import Graph, core_of
 from byway.index._metric import Metric
 from byway.index._sweep import BATCH, Sweep
 from byway.search.dense import Matrix
-from byway.search.matrix import distance_matrix
 from byway.search.memory import require_room
-from byway.search.seeds import Seeds, along_one_edge
+from byway.search.seeds import Seeds, seeder_of
+from byway.graph._sites import Sites
 from byway.search.threads import Progress, spread
 
 # How many searches cost as much as building the index: from nothing, and with the order known.
@@ -19,7 +19,8 @@ MOST_EDGES_EACH = 10  # for each node; a denser graph is better served by the de
 def index_pays(graph: Graph, rows: int, columns: int) -> bool:
     """Whether it is worth trying to build an index for this one matrix."""
     core = core_of(graph)
-    ordered = core.attributes.node_order is not None
+    known = core.attributes.arrival_order if core.turns else core.attributes.node_order
+    ordered = known is not None
     needed = SEARCHES_PER_REBUILD if ordered else SEARCHES_PER_BUILD
     sparse = graph.edge_count <= MOST_EDGES_EACH * max(graph.node_count, 100)
     return min(rows, columns) >= needed and sparse and not core.store.negative_count
@@ -28,15 +29,17 @@ def index_pays(graph: Graph, rows: int, columns: int) -> bool:
 def swept_matrix(
     graph: Graph,
     metric: Metric,
-    starts: Seeds,
-    ends: Seeds,
+    sources: Sites,
+    targets: Sites,
     progress: Progress | None = None,
     all_cores: bool = True,
 ) -> Matrix:
     """Hold the read lock."""
-    rows, columns = starts.place_count, ends.place_count
+    rows, columns = len(sources), len(targets)
     require_room(rows, columns)
     matrix = np.full((rows, columns), np.inf)
+    seeder = seeder_of(core_of(graph))
+    starts, ends = Seeds(*seeder.seeds(sources, False)), Seeds(*seeder.seeds(targets, True))
     # Places share their ancestors, so a sweep grows more slowly than the list that it serves.
     backward = rows > columns
     few, many = (ends, starts) if backward else (starts, ends)
@@ -49,22 +52,5 @@ def swept_matrix(
         spread(fill, batches, progress)
     else:
         fill(0, batches)
-    return _with_direct_trips(graph, matrix, starts, ends)
-
-
-def searched_matrix(graph: Graph, starts: Seeds, ends: Seeds, method: str) -> Matrix:
-    """`distance_matrix` for seeds. Hold the read lock."""
-    label = core_of(graph).labels.take
-    matrix = distance_matrix(graph, label(starts.nodes), label(ends.nodes), method)
-    if matrix.size and starts.stops:
-        matrix = np.minimum.reduceat(matrix + starts.costs[:, None], starts.first[:-1], axis=0)
-    if matrix.size and ends.stops:
-        matrix = np.minimum.reduceat(matrix + ends.costs, ends.first[:-1], axis=1)
-    matrix = matrix.reshape(starts.place_count, ends.place_count)
-    return _with_direct_trips(graph, matrix, starts, ends)
-
-
-def _with_direct_trips(graph: Graph, matrix: Matrix, starts: Seeds, ends: Seeds) -> Matrix:
-    for row, near, costs in along_one_edge(graph, starts, ends):
-        matrix[row, near] = np.minimum(matrix[row, near], costs)
+    seeder.add_directs(matrix, sources, targets)
     return matrix

@@ -1,6 +1,6 @@
 """`Router`: many questions about one graph, answered from an index."""
 
-import math
+from typing import Any
 from collections.abc import Iterable
 
 from byway.errors import NoRouteError
@@ -17,7 +17,9 @@ from byway.routes.result import Alternatives
 from byway.routes.rules import DEFAULT_BUDGET, Rules
 from byway.search.dense import Matrix
 from byway.search.matrix import distance_matrix
-from byway.search.seeds import seeds_of
+from byway.search.stops import stops_in
+from byway.graph.snapping import locate_side
+from byway.index.journeys import Journeys
 from byway.search.shortest import shortest_path
 from byway.search.threads import Progress
 
@@ -42,15 +44,15 @@ class Router:
     """
 
     def __init__(self, graph: Graph) -> None:
-        core = core_of(graph)
-        self._graph, self._index = graph, Follower(graph)
-        with core.reading:
+        self._graph, self._core, self._journeys = graph, core_of(graph), Journeys(graph)
+        self._index: Any = self._journeys.index
+        with self._core.reading:
             self._index.metric()
 
     @property
     def indexed(self) -> bool:
         """False while it answers by plain search."""
-        with core_of(self._graph).reading:
+        with self._core.reading:
             return self._index.metric() is not None
 
     def distance(self, source: Place, target: Place) -> float:
@@ -62,38 +64,22 @@ class Router:
         >>> Router(Graph.from_edges([("a", "b", 2)])).distance("b", "a")
         inf
         """
-        graph = self._graph
-        with core_of(graph).reading:
-            metric = self._index.metric()
-            if metric is None:
-                try:
-                    return shortest_path(graph, source, target).cost
-                except NoRouteError:
-                    return math.inf
-            if isinstance(source, Point) or isinstance(target, Point):
-                trip = Trip(graph, source, target)
-                query = Query(metric, trip.source, trip.target, trip.network)
-            else:
-                query = Query(
-                    metric, core_of(graph).labels.slot(source), core_of(graph).labels.slot(target)
-                )
-            return float(query.cost)
+        with self._core.reading:
+            return self._journeys.cost(source, target)
 
-    def route(self, source: Place, target: Place) -> Route:
+    def route(self, source: Place, target: Place, via: Iterable[Place] = ()) -> Route:
         """The cheapest route between two nodes or `Point`s; `NoRouteError` if there is none.
 
-        Among routes of equal cost it may choose another than `shortest_path` does.
+        `via` lists stops, as for `shortest_path`. Among routes of equal cost the two may choose
+        differently.
 
         >>> Router(Graph.from_edges([("a", "b", 2), ("a", "b", 1)])).route("a", "b").edges
         [1]
         """
-        graph = self._graph
-        with core_of(graph).reading:
-            metric = self._index.metric()
-            if metric is None:
-                return shortest_path(graph, source, target)
-            trip = Trip(graph, source, target)
-            return trip.route(Query(metric, trip.source, trip.target, trip.network).path())
+        with self._core.reading:
+            if stops := stops_in(via):
+                return Route(self._journeys.course_past([source, *stops, target]))
+            return Route(self._journeys.course(source, target))
 
     def matrix(
         self,
@@ -101,22 +87,25 @@ class Router:
         targets: Iterable[Place] | None = None,
         *,
         progress: Progress | None = None,
+        unplaced: str = "raise",
     ) -> Matrix:
         """The cost from each source (rows) to each target (columns); `inf` where there is no route.
 
         Sources and targets are nodes or `Point`s, and by default all of `graph.nodes`. It runs on
         all cores, and calls `progress(done, total)` as it goes. A cell costs a small share of a
-        `distance`. For a matrix that does not fit in memory, see `write_matrix`.
+        `distance`. For a matrix that does not fit in memory, see `write_matrix`. `unplaced` is as
+        for `distance_matrix`.
 
         >>> Router(Graph.from_edges([("a", "b", 2), ("b", "c", 1)])).matrix(["a", "c"]).tolist()
         [[0.0, 2.0, 3.0], [inf, inf, 0.0]]
         """
         graph = self._graph
-        with core_of(graph).reading:
+        with self._core.reading:
             metric = self._index.metric()
             if metric is None:
-                return distance_matrix(graph, sources, targets, progress=progress)
-            starts, ends = seeds_of(graph, sources, False), seeds_of(graph, targets, True)
+                return distance_matrix(graph, sources, targets, progress=progress, unplaced=unplaced)
+            starts = locate_side(graph, sources, "sources", unplaced)
+            ends = locate_side(graph, targets, "targets", unplaced)
             return swept_matrix(graph, metric, starts, ends, progress)
 
     def alternatives(
@@ -146,7 +135,7 @@ class Router:
             k, max_similarity, similarity, max_stretch, tags, tag_weight, avoid, method, budget
         )
         graph = self._graph
-        with core_of(graph).reading:
+        with self._core.reading:
             metric = self._index.metric()
             if metric is None:
                 return find_alternatives(graph, source, target, rules)
@@ -159,3 +148,8 @@ class Router:
 
     def __repr__(self) -> str:
         return f"<byway.Router: {self._graph.node_count:,} nodes, {self._index}>"
+
+
+def journeys_of(router: Router) -> Journeys:
+    """The one way from a user's Router to what it holds."""
+    return router._journeys  # noqa: SLF001

@@ -15,6 +15,7 @@ from cython.cimports.byway.graph._runtime import check_interrupt
 from cython.cimports.byway.routes._astar import Label
 from cython.cimports.byway.routes._choice import Choice
 from cython.cimports.byway.routes._guide import Guide
+from cython.cimports.byway.routes._lens import edge_seen
 from cython.cimports.byway.routes._marks import Marks, mark
 from cython.cimports.byway.routes._wanted import Wanted, tags_on
 from cython.cimports.byway.search._heap import heap_pop, heap_push
@@ -53,9 +54,9 @@ class AStar:
         """Queue the parent's path and one more arc, unless a rival at its head is as good."""
         label: Label = self.labels[parent]
         label.cost += arc.weight
-        label.tags |= tags_on(self.wanted, arc.edge)
+        label.tags |= tags_on(self.wanted, arc)
         if not self.penalties.empty():
-            use: cython.int = self.choice.first_use.value[arc.edge]
+            use: cython.int = self.choice.first_use.value[edge_seen(self.choice.lens, arc)]
             if label.on_route and use < 0:
                 label.surcharge += self.leaving_penalty
             label.on_route = use >= 0

@@ -5,6 +5,7 @@ from libcpp.vector cimport vector
 from byway.graph._adjacency cimport Arc
 from byway.graph._network cimport Network
 from byway.routes._guide cimport Guide
+from byway.routes._lens cimport Lens, seen
 from byway.routes._marks cimport Marks
 from byway.routes._wanted cimport Wanted
 
@@ -18,6 +19,7 @@ cdef struct Use:
 cdef class Choice:
     cdef Network network
     cdef Guide guide
+    cdef readonly Lens lens
     cdef Wanted wanted
     cdef int source
     cdef int target
@@ -27,28 +29,35 @@ cdef class Choice:
     cdef readonly double longest
     cdef double reach
     cdef public bint picky
+    cdef public bint loopless
     cdef public int turned_down
 
     cdef vector[vector[Arc]] routes
-    cdef vector[double] costs
+    cdef vector[double] costs  # of each route's edges, without the turns
+    cdef vector[size_t] sizes
     cdef Marks first_use
     cdef vector[Use] uses
 
     cdef vector[Arc] candidate
     cdef readonly double value
+    cdef vector[Arc] steps  # the path in hand, through the lens
     cdef Marks visited
     cdef vector[double] shared
     cdef vector[int] shared_edges
     cdef vector[int] too_similar
 
     cdef int consider(self, span[Arc] path) except -1 nogil
-    cdef int is_simple(self, span[Arc] path) except -1 nogil
-    cdef int is_different(self, span[Arc] path, double cost) except -1 nogil
+    cdef double look_at(self, span[Arc] path) except? -1 nogil
+    cdef int has_needless_loop(self, span[Arc] path) except -1 nogil
+    cdef bint may_skip(self, int arrival, size_t step) noexcept nogil
+    cdef int is_simple(self, span[Arc] path, double cost) except -1 nogil
+    cdef int is_different(self, double cost) except -1 nogil
     cdef int rounds_a_block(self, span[Arc] path, size_t route) except -1 nogil
 
 
 cdef inline void add_shared(Choice choice, Arc arc, span[double] shared) noexcept nogil:
-    # Add an arc's weight for each accepted route that uses its edge.
+    # Add a forward arc's own weight for each accepted route that uses its edge.
+    arc = seen(choice.lens, arc)
     cdef int use = choice.first_use.value[arc.edge]
     while use >= 0:
         shared[choice.uses[use].route] += arc.weight

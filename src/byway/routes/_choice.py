@@ -11,9 +11,10 @@ from typing import Any
 
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._network import Network
+from cython.cimports.byway.graph._network import Network, arcs_of
 from cython.cimports.byway.routes._choice import Use
 from cython.cimports.byway.routes._guide import Guide
+from cython.cimports.byway.routes._lens import Lens, edge_seen, seen
 from cython.cimports.byway.routes._marks import Marks, mark
 from cython.cimports.byway.routes._measures import ratio
 from cython.cimports.byway.routes._wanted import Wanted, price_of_missing, tags_on
@@ -44,17 +45,17 @@ def measure_of(
 
 class Choice:
     def __init__(
-        self, trip: Any, guide: Guide, measure: cython.int, max_similarity: float, lend: Any
+        self, trip: Any, guide: Guide, lens: Lens, measure: cython.int, max_similarity: float, lend: Any
     ) -> None:
         network: Network = trip.network
         self.network, self.source, self.target = network, trip.source, trip.target
-        self.guide, self.wanted = guide, Wanted()
+        self.guide, self.lens, self.wanted = guide, lens, Wanted()
         self.measure, self.max_similarity = measure, max_similarity
         self.shortest = self.longest = self.reach = self.value = INFINITY
-        self.picky, self.turned_down = False, 0
+        self.picky, self.loopless, self.turned_down = False, False, 0
         self.first_use, self.visited = lend(Marks), lend(Marks)
-        self.first_use.prepare(network.edge_count)
-        self.visited.prepare(network.node_count)
+        self.first_use.prepare(lens.edge_count)
+        self.visited.prepare(max(network.node_count, lens.node_count, lens.edge_count * bool(lens.node_count)))
 
     def set_stretch(self, max_stretch: cython.double) -> None:
         """Call when the candidate is a shortest route.
@@ -80,9 +81,15 @@ class Choice:
         index: cython.size_t
         for index in range(path.size()):
             cost += path[index].weight
-            tags |= tags_on(self.wanted, path[index].edge)
-        if not self.is_different(path, cost) or cost > self.longest or not self.is_simple(path):
+            tags |= tags_on(self.wanted, path[index])
+        if not self.is_different(self.look_at(path)) or cost > self.longest:
             return 0
+        if not self.is_simple(path, cost):
+            return 0
+        if self.loopless and self.lens.arrivals is not None and cost > self.shortest:
+            if self.has_needless_loop(path):
+                self.turned_down += 1
+                return 0
         if self.picky:
             for index in range(self.routes.size()):
                 if self.rounds_a_block(path, index):
@@ -93,8 +100,22 @@ class Choice:
             self.candidate.assign(path.data(), path.data() + path.size())
         return 1
 
-    def is_different(self, path: span[Arc], cost: cython.double) -> cython.int:
+    def look_at(self, path: span[Arc]) -> cython.double:
+        """Make it the path in hand, and return the weight of its edges."""
+        self.steps.clear()
+        weight: cython.double = 0
+        index: cython.size_t
+        step: Arc
+        for index in range(path.size()):
+            step = seen(self.lens, path[index])
+            if step.edge < self.lens.edge_count - 1:
+                self.steps.push_back(step)
+                weight += step.weight
+        return weight
+
+    def is_different(self, cost: cython.double) -> cython.int:
         """Also lists in `too_similar` the accepted routes that the path is too like."""
+        path = span[Arc](self.steps)
         self.shared.assign(self.routes.size(), 0.0)
         self.shared_edges.assign(self.routes.size(), 0)
         self.too_similar.clear()
@@ -109,22 +130,66 @@ class Choice:
         common: cython.size_t
         size: cython.size_t
         for index in range(self.routes.size()):
-            common, size = self.shared_edges[index], self.routes[index].size()
+            common, size = self.shared_edges[index], self.sizes[index]
             if common == size == path.size() or self.max_similarity < measure_of(
                 self.measure, self.shared[index], self.costs[index], cost, common, size, path.size()
             ):
                 self.too_similar.push_back(index)
         return self.too_similar.empty()
 
-    def is_simple(self, path: span[Arc]) -> cython.int:
+    def is_simple(self, path: span[Arc], cost: cython.double) -> cython.int:
+        """With turns, whether it travels no edge twice, which a shortest route may have to."""
         self.visited.clear()
-        mark(self.visited, self.source, 0)
         index: cython.size_t
+        if self.lens.arrivals is not None and cost > self.shortest:
+            for index in range(self.steps.size()):
+                if self.visited.value[self.steps[index].edge] >= 0:
+                    return 0
+                mark(self.visited, self.steps[index].edge, 0)
+            return 1
+        mark(self.visited, self.source, 0)
         for index in range(path.size()):
             if self.visited.value[path[index].head] >= 0:
                 return 0
             mark(self.visited, path[index].head, 0)
         return 1
+
+    def has_needless_loop(self, path: span[Arc]) -> cython.int:
+        """Whether the path in hand comes back to a node though the turns let it skip the loop."""
+        steps = span[Arc](self.steps)
+        self.visited.clear()
+        if steps.size() and steps[0].edge < cython.cast(cython.int, self.lens.arrivals.fresh.size()):
+            mark(self.visited, self.lens.arrivals.outer.rows[steps[0].edge].source, 0)
+        index: cython.size_t
+        earlier: cython.size_t
+        node: cython.int
+        for index in range(steps.size()):
+            node = steps[index].head
+            if node >= 0 and self.visited.value[node] >= 0:
+                if self.visited.value[node] == 0 or index == steps.size() - 1:  # at either end
+                    return 1
+                for earlier in range(index):
+                    if steps[earlier].head == node and self.may_skip(path[earlier].head, index + 1):
+                        return 1
+            elif node >= 0:
+                mark(self.visited, node, 1)
+        return 0
+
+    def may_skip(self, arrival: cython.int, step: cython.size_t) -> cython.bint:
+        """Whether the steps in hand from this one on may follow an arrival."""
+        arcs: span[Arc]
+        index: cython.size_t
+        while step < self.steps.size():
+            arcs = arcs_of(cython.address(self.network.forward), arrival)
+            for index in range(arcs.size()):
+                if arcs[index].weight < INFINITY:
+                    if edge_seen(self.lens, arcs[index]) == self.steps[step].edge:
+                        arrival = arcs[index].head
+                        break
+            else:
+                return False
+            step += 1
+        return True
 
     def rounds_a_block(self, path: span[Arc], route: cython.size_t) -> cython.int:
         """Whether the path leaves the route only to skip under a tenth of the trip, at over twice
@@ -153,15 +218,14 @@ class Choice:
 
     def accept(self) -> tuple[float, Any]:
         """Accept the candidate, and return its value and its arrays."""
-        cost: cython.double = 0
+        self.costs.push_back(self.look_at(span[Arc](self.candidate)))
+        self.sizes.push_back(self.steps.size())
         edge: cython.int
         index: cython.size_t
-        for index in range(self.candidate.size()):
-            cost += self.candidate[index].weight
-            edge = self.candidate[index].edge
+        for index in range(self.steps.size()):
+            edge = self.steps[index].edge
             self.uses.push_back(Use(self.routes.size(), self.first_use.value[edge]))
             mark(self.first_use, edge, self.uses.size() - 1)
         self.routes.push_back(self.candidate)
-        self.costs.push_back(cost)
         value, self.value = self.value, INFINITY
         return value, path_arrays(self.source, span[Arc](self.candidate))

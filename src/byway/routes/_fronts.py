@@ -132,7 +132,7 @@ class Fronts:
             walk = Walk(
                 start.cost + arc.weight,
                 start.barred & watch.kept | watch.own,
-                start.tags | tags_on(self.choice.wanted, arc.edge),
+                start.tags | tags_on(self.choice.wanted, arc),
                 node,
             )
             self.budget -= 6 + self.width + 2 * self.choice.wanted.count

@@ -81,6 +81,7 @@ class Proof:
         top: cython.pointer[Frame]
         arcs: span[Arc]
         arc: Arc
+        onward: Arc
         rest: Walk
         shared: span[cython.double]
         route: cython.size_t
@@ -95,16 +96,17 @@ class Proof:
             top.next_arc += 1
             if arc.weight == INFINITY or self.on_stack(arc.head):
                 continue
+            onward = Arc(top.node, arc.edge, arc.weight)
             rest = Walk(
                 top.rest.cost + arc.weight,
                 top.rest.barred | watch_at(self.fronts, top.node).own,
-                top.rest.tags | tags_on(self.choice.wanted, arc.edge),
+                top.rest.tags | tags_on(self.choice.wanted, onward),
                 top.node,
             )
             shared = span[cython.double](self.shared).subspan(self.stack.size() * width, width)
             for route in range(width):
                 shared[route] = self.shared[(self.stack.size() - 1) * width + route]
-            add_shared(self.choice, arc, shared)
+            add_shared(self.choice, onward, shared)
             bound = self.fronts.bound(
                 arc.head, rest, shared, min(limit, value_to_beat(self.choice) * (1 - 1e-15))
             )
@@ -114,7 +116,7 @@ class Proof:
                 beyond = min(beyond, bound)
                 continue
             mark(self.depth_of, arc.head, self.stack.size())
-            self.stack.push_back(Frame(arc.head, 0, rest, Arc(top.node, arc.edge, arc.weight)))
+            self.stack.push_back(Frame(arc.head, 0, rest, onward))
             if self.shared.size() < (self.stack.size() + 1) * width:
                 self.shared.resize((self.stack.size() + 1) * width)
             if arc.head == self.choice.source:

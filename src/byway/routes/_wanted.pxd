@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from byway.graph._adjacency cimport Arc
 from byway.graph._network cimport Network
+from byway.routes._lens cimport Lens, edge_seen
 from byway.routes._marks cimport Marks
 from byway.search._dijkstra cimport Search
 
@@ -22,6 +23,7 @@ cdef struct TaggedArc:
 cdef class Wanted:
     cdef int count
     cdef double price
+    cdef Lens lens
     cdef Marks edge_tags
     cdef Marks row_of
     cdef int group_size
@@ -42,8 +44,9 @@ cdef inline int popcount(int bits) noexcept nogil:
     return (bits + (bits >> 8)) & 0x1F
 
 
-cdef inline int tags_on(Wanted wanted, int edge) noexcept nogil:
-    return max(wanted.edge_tags.value[edge], 0) if wanted.count else 0
+cdef inline int tags_on(Wanted wanted, Arc arc) noexcept nogil:
+    # Of a forward arc.
+    return max(wanted.edge_tags.value[edge_seen(wanted.lens, arc)], 0) if wanted.count else 0
 
 
 cdef inline double price_of_missing(Wanted wanted, int tags) noexcept nogil:

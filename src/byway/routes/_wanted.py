@@ -14,6 +14,7 @@ from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import Network, arcs_of
 from cython.cimports.byway.graph._runtime import check_interrupt, ints
 from cython.cimports.byway.routes._guide import TreeGuide
+from cython.cimports.byway.routes._lens import Lens
 from cython.cimports.byway.routes._marks import Marks, mark
 from cython.cimports.byway.routes._wanted import (
     MAX_TAGS,
@@ -38,6 +39,7 @@ class Wanted:
         self,
         trip: Any,
         guide: TreeGuide,
+        lens: Lens,
         edges_by_tag: list[Any],
         price: cython.double,
         longest: cython.double,
@@ -45,9 +47,9 @@ class Wanted:
     ) -> None:
         """`price` is what a missed tag is worth in cost."""
         network: Network = trip.network
-        self.count, self.price = len(edges_by_tag), price
+        self.lens, self.count, self.price = lens, len(edges_by_tag), price
         self.edge_tags, self.row_of = lend(Marks), lend(Marks)
-        self.edge_tags.prepare(network.edge_count)
+        self.edge_tags.prepare(lens.edge_count)
         self.row_of.prepare(network.node_count)
         tag: cython.int
         index: cython.size_t
@@ -55,7 +57,8 @@ class Wanted:
         for tag in range(self.count):
             edges = ints(edges_by_tag[tag])
             for index in range(edges.size()):
-                mark(self.edge_tags, edges[index], tags_on(self, edges[index]) | 1 << tag)
+                known: cython.int = max(self.edge_tags.value[edges[index]], 0)
+                mark(self.edge_tags, edges[index], known | 1 << tag)
 
         reach: cython.double = longest * (1 + 1e-11)
         ahead: Search = lend(Search)
@@ -113,13 +116,13 @@ class Wanted:
                 ):
                     continue
                 if (
-                    tags_on(self, arc.edge)
+                    tags_on(self, arc)
                     and self.row_of.value[arc.head] >= 0
                     and arc.head != node
                 ):
                     self.tagged.push_back(
                         TaggedArc(
-                            node, self.row_of.value[arc.head], tags_on(self, arc.edge), arc.weight
+                            node, self.row_of.value[arc.head], tags_on(self, arc), arc.weight
                         )
                     )
         return 0

@@ -8,7 +8,10 @@ import numpy as np
 from byway.errors import BywayWarning
 from byway.graph.course import Course
 from byway.graph.graph import Graph, core_of
-from byway.graph.trip import Place, Trip
+from byway.graph.trip import AnyTrip, Place
+from byway.graph.turning import trip_between
+from byway.routes._lens import Lens
+from byway.graph.point import AnyOf
 from byway.routes._guide import Guide, TreeGuide
 from byway.routes.lending import Lender
 from byway.routes.result import Alternative, Alternatives
@@ -32,7 +35,7 @@ def alternatives(
     method: str = "fast",
     budget: int = DEFAULT_BUDGET,
 ) -> Alternatives:
-    """Up to `k` routes that pass no node twice, cost at most `max_stretch` times the shortest,
+    """Up to `k` simple routes that cost at most `max_stretch` times the shortest,
     and are each at most `max_similarity` like every other; see `similarity` for the measures.
 
     They come by falling score. With no `tags` that is by rising cost; with them, `tag_weight` of
@@ -59,7 +62,7 @@ def find_alternatives(
     source: Place,
     target: Place,
     rules: Rules,
-    index_guide: Callable[[Trip, Lender], Guide] | None = None,
+    index_guide: Callable[[AnyTrip, Lender], Guide] | None = None,
 ) -> Alternatives:
     """`index_guide` makes a `Guide` for the trip's network, extra nodes included. It is not asked
     when the question needs the reverse tree itself, or avoids edges that the index counts on."""
@@ -67,12 +70,13 @@ def find_alternatives(
     with core.reading, Lender(graph) as lend:
         core.refuse_negative("alternatives")
         avoided = avoided_edges(graph, rules.avoid)
-        trip = Trip(graph, source, target, avoided)
+        trip = trip_between(graph, source, target, avoided, simple=True)
+        lens = Lens(trip)
         edges_by_tag, unknown = [], {}
         for tag in rules.tags:
             edges = tagged_edges(graph, tag)
             if len(edges):
-                pieces = np.isin([piece.edge for piece in trip.context.pieces], edges)
+                pieces = np.isin(lens.parts, edges)
                 numbers = trip.context.id_count + np.flatnonzero(pieces)
                 edges_by_tag.append(np.concatenate((edges, numbers), dtype=np.int32))
             else:
@@ -80,16 +84,19 @@ def find_alternatives(
                 warnings.warn(unknown_tag_message(tag, unknown[tag]), BywayWarning, stacklevel=3)
 
         any_similarity = rules.max_similarity == 1 and not (edges_by_tag and rules.tag_weight)
-        if index_guide and not (avoided or edges_by_tag or any_similarity):
-            found = diverse(trip, index_guide(trip, lend), rules, edges_by_tag, lend)
+        if core.turns and rules.method == "fast":  # the k shortest would drive round every block
+            any_similarity = False
+        hubs = isinstance(source, AnyOf) or isinstance(target, AnyOf)
+        if index_guide and not (avoided or hubs or edges_by_tag or any_similarity):
+            found = diverse(trip, index_guide(trip, lend), lens, rules, edges_by_tag, lend)
         else:
             tree = TreeGuide(lend(Search), trip.network, trip.target)
             if any_similarity:
                 found = cheapest(trip, tree, rules, lend)
             else:
-                found = diverse(trip, tree, rules, edges_by_tag, lend)
+                found = diverse(trip, tree, lens, rules, edges_by_tag, lend)
 
-    routes = [Alternative(Course(trip.context, *path), rules.tags) for path in found.paths]
+    routes = [Alternative(trip.context.course(path), rules.tags) for path in found.paths]
     for route in routes:
         route.score = rules.score(route.cost, found.shortest, len(route.tags_met))
     reason = None

@@ -1,11 +1,14 @@
 """Every simple route of a trip, cheapest first."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from byway.errors import BywayError
 from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
-from byway.graph.trip import Place, Trip
+from byway.graph.trip import AnyTrip, Place, no_route
+from byway.graph.turning import trip_between
+from byway.graph.arrivals import arrivals_of
+from byway.graph.course import Course, PathArrays
 from byway.routes._deviations import Deviations
 from byway.routes._guide import TreeGuide
 from byway.routes.lending import Lender
@@ -14,6 +17,8 @@ from byway.search._dijkstra import Search
 
 def k_shortest_paths(graph: Graph, source: Place, target: Place) -> Iterator[Route]:
     """The routes that pass no node twice, cheapest first, each worked out when it is asked for.
+
+    With turns they travel no edge twice, and may pass a node again.
 
     Parallel edges make different routes. If there is no route at all, the call raises
     `NoRouteError`. The routes are those of the graph at the time of the call, even if it is edited
@@ -33,22 +38,38 @@ def _routes(graph: Graph, source: Place, target: Place) -> Iterator[Route | None
     core = core_of(graph)
     with Lender(graph) as lend:
         with core.reading:
-            trip = Trip(graph, source, target)
+            trip = trip_between(graph, source, target, simple=True)
             core.refuse_negative("k_shortest_paths")
-            version: int | None = core.store.version
+            searched = trip.patches.store
+            version: int | None = searched.version
             deviations = Deviations(trip, TreeGuide(lend(Search), trip.network, trip.target), lend)
-            first = trip.route(deviations.next_path())
+            paths = simple_paths(trip, deviations.next_path)
+            if (found := next(paths, None)) is None:
+                raise no_route(source, target)
         yield None
-        yield first
-        while True:
+        while found:
+            yield Route(found[1])
             with core.reading:
-                if version not in (None, core.store.version):
-                    network = trip.network_as_of(version)
+                arrivals_of(core)  # or another thread might bring it up to date under this search
+                if version not in (None, searched.version):
+                    network = trip.patches.network_as_of(version)
                     if network is None:
                         raise BywayError("too many edits since the last route; start again")
                     deviations.move_to(network)
                     version = None
-                path = deviations.next_path()
-            if path is None:
-                return
-            yield trip.route(path)
+                found = next(paths, None)
+
+
+def simple_paths(
+    trip: AnyTrip, next_path: Callable[[], PathArrays | None]
+) -> Iterator[tuple[PathArrays, Course]]:
+    """Of paths by rising cost, the shortest and then those that travel no edge twice.
+
+    A path passes no node of its network twice, but with turns an edge may have several of those.
+    """
+    shortest = None
+    while path := next_path():
+        course = trip.context.course(path)
+        shortest = course.cost if shortest is None else shortest
+        if course.cost <= shortest or len(set(course.ids.tolist())) == len(course.ids):
+            yield path, course

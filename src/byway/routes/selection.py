@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 from byway.graph.course import PathArrays
 from byway.graph.route import course_of
-from byway.graph.trip import Trip, no_route
+from byway.graph.trip import AnyTrip, no_route
 from byway.routes._astar import AStar
 from byway.routes._choice import Choice
 from byway.routes._deviations import Deviations
 from byway.routes._guide import Guide, TreeGuide
+from byway.routes._lens import Lens
+from byway.routes.k_shortest import simple_paths
 from byway.routes._plateaus import Plateaus
 from byway.routes._proof import Proof
 from byway.routes._wanted import Wanted
@@ -29,29 +31,29 @@ class Selection(NamedTuple):
     exhausted: bool  # that no further route keeps the rules
 
 
-def cheapest(trip: Trip, guide: TreeGuide, rules: Rules, lend: Lender) -> Selection:
+def cheapest(trip: AnyTrip, guide: TreeGuide, rules: Rules, lend: Lender) -> Selection:
     """With no tags and any similarity allowed, the answer is the k shortest routes."""
-    deviations = Deviations(trip, guide, lend)
-    routes = [trip.route(deviations.next_path())]
-    longest = rules.max_stretch * routes[0].cost * (1 + 2e-15)
-    while len(routes) < rules.k and (path := deviations.next_path()):
-        if trip.route(path).cost > longest:
+    found: list[tuple[float, PathArrays]] = []
+    for path, course in simple_paths(trip, Deviations(trip, guide, lend).next_path):
+        if found and course.cost > rules.max_stretch * found[0][0] * (1 + 2e-15):
             break
-        routes.append(trip.route(path))
-    routes.sort(key=lambda route: route.cost)
-    paths = [
-        (course_of(route).slots, course_of(route).ids, course_of(route).weights) for route in routes
-    ]
-    return Selection(paths, routes[0].cost, True, len(paths) < rules.k)
+        found.append((course.cost, path))
+        if len(found) == rules.k:
+            break
+    if not found:
+        raise no_route(*trip.places)
+    found.sort(key=lambda route: route[0])
+    return Selection([path for _, path in found], found[0][0], True, len(found) < rules.k)
 
 
 def diverse(
-    trip: Trip, guide: Guide, rules: Rules, edges_by_tag: list[Any], lend: Lender
+    trip: AnyTrip, guide: Guide, lens: Lens, rules: Rules, edges_by_tag: list[Any], lend: Lender
 ) -> Selection:
     """Accept one route at a time. The heuristics propose it, and the exact method then proves
     that it is the best or replaces it, for as long as its budget lasts."""
     exact = rules.method == "exact"
-    choice = Choice(trip, guide, rules.measure, rules.max_similarity, lend)
+    choice = Choice(trip, guide, lens, rules.measure, rules.max_similarity, lend)
+    choice.loopless = not exact
     penalised = AStar(trip, guide, lend)
     penalised.propose(choice)
     if choice.value == math.inf:
@@ -63,7 +65,7 @@ def diverse(
     price = rules.tag_price(choice.shortest) if edges_by_tag else 0.0
     if price:
         wanted = Wanted()
-        wanted.set_up(trip, guide, edges_by_tag, price, choice.longest, lend)
+        wanted.set_up(trip, guide, lens, edges_by_tag, price, choice.longest, lend)
         choice.want(wanted)
     proof = Proof(choice, rules.budget, lend) if exact else None
     last_resort = None

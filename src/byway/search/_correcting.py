@@ -182,17 +182,24 @@ class Corrector:
         while tail != arc.head:
             self.cycle.push_back(self.space.link[tail])
             tail = self.space.link[tail].head
-        total: cython.longdouble = 0
+        total: cython.double = 0
+        lost: cython.double = 0  # what rounding has taken from the total (Neumaier's sum)
+        added: cython.double
         size: cython.double = 0
         whole: cython.bint = True
         weight: cython.double
         index: cython.size_t
         for index in range(self.cycle.size()):
             weight = self.cycle[index].weight
-            total += weight
+            added = total + weight
+            if fabs(total) >= fabs(weight):
+                lost += (total - added) + weight
+            else:
+                lost += (weight - added) + total
+            total = added
             size += fabs(weight)
             whole = whole and weight == floor(weight)
-        if total < (0 if whole else -ROUNDING * size):
+        if total + lost < (0 if whole else -ROUNDING * size):
             return 1
         self.cycle.clear()
         return 0

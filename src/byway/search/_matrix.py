@@ -42,6 +42,16 @@ class Places:
             least = min(least, distance[self.nodes[seed]] + self.costs[seed])
         return least
 
+    def costs_in(self, distances: Any) -> Any:
+        """Of every place, from the distance of every node."""
+        costs = np.empty(self.count)
+        cost: span[cython.double] = floats(costs)
+        distance: span[cython.double] = floats(distances)
+        place: cython.size_t
+        for place in range(self.count):
+            cost[place] = self.cost(place, distance)
+        return costs
+
 
 def search_rows(
     search: Search,

@@ -1,11 +1,13 @@
 """The cost from each of many places to each of many others."""
 
 import math
+from itertools import pairwise
+from typing import Any
 from collections.abc import Iterable
 
 import numpy as np
 
-from byway.errors import InputError
+from byway.errors import InputError, NegativeCycleError
 from byway.graph._network import Network
 from byway.graph._store import Store
 from byway.graph.graph import Graph, core_of
@@ -16,7 +18,9 @@ from byway.search._matrix import Places, look_up, search_rows, weight_matrix
 from byway.search.dense import DENSE_METHODS, Matrix
 from byway.search.memory import fits, require_memory, require_room
 from byway.search.pool import Borrowed
-from byway.search.seeds import Seeds, along_one_edge, seeds_of
+from byway.search.seeds import Seeds, seeder_of
+from byway.graph.snapping import locate_side
+from byway.graph.arrivals import searched_store
 from byway.search.solvers import FOR_NEGATIVE_WEIGHTS
 from byway.search.threads import Progress, spread
 
@@ -27,6 +31,11 @@ METHODS = ("auto", "dijkstra", "johnson", *DENSE_METHODS)
 NODE_COST, ARC_COST, CELL_COST = 500, 5, 500
 
 
+# Johnson's heights round away what is far smaller than they are. A row that has a cost below this
+# share of the largest height is worked out again without them.
+DOUBTFUL_SHARE = 1e-6
+
+
 def distance_matrix(
     graph: Graph,
     sources: Iterable[Place] | None = None,
@@ -34,11 +43,14 @@ def distance_matrix(
     method: str = "auto",
     *,
     progress: Progress | None = None,
+    unplaced: str = "raise",
 ) -> Matrix:
     """The cost from each source (rows) to each target (columns); `inf` where there is no route.
 
     Sources and targets are nodes or `Point`s, and by default all of `graph.nodes`. It runs on all
     cores, and calls `progress(done, total)` as it goes. What cannot fit in memory is refused.
+    A point too far from every edge is an error; with `unplaced="skip"` a warning names it, and its
+    row or column is `inf`.
 
     `dijkstra` and `johnson` cost a search for each source, or for each target if those are far
     fewer. `floyd-warshall` and `dantzig` cost O(n³), and `min-plus` up to log n times that. `auto`
@@ -55,28 +67,46 @@ def distance_matrix(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (done, total), not {progress!r}")
     with core.reading:
-        starts, ends = seeds_of(graph, sources, False), seeds_of(graph, targets, True)
+        sides = [locate_side(graph, *side, unplaced) for side in ((sources, "sources"), (targets, "targets"))]
         if method == "dijkstra":
             core.refuse_negative("method 'dijkstra'")
-        rows, columns, store = starts.place_count, ends.place_count, core.store
+        seeder, store = seeder_of(core), searched_store(core)
+        rows, columns = map(len, sides)
         if not (rows and columns):
             return np.empty((rows, columns))
-        is_whole = sources is targets is None and rows == store.node_count
-        method = _fitting_method(
-            store, method, rows, columns, is_whole and not store.negative_count
-        )
-        if store.negative_count:
-            store, starts, ends = _reweighted(graph, starts, ends)
-        if method in DENSE_METHODS:
-            matrix: Matrix = weight_matrix(Network(store))
-            DENSE_METHODS[method](matrix, progress)
-            if not is_whole or store is not core.store:
-                matrix = look_up(matrix, Places(starts), Places(ends))
+        signed = store.negative_count > 0
+        in_place = sources is targets is None and store is core.store and rows == store.node_count
+        method = _fitting_method(store, method, rows, columns, in_place and not signed)
+        starts, ends = (Seeds(*seeder.seeds(side, way)) for way, side in enumerate(sides))
+        if signed:
+            try:
+                matrix = _solve_signed(graph, store, starts, ends, method, progress)
+            except NegativeCycleError as error:
+                if seeder.arrivals is None:
+                    raise
+                edges = seeder.arrivals.entered(np.array(error.edges, np.int32))
+                raise NegativeCycleError(edges, error.cost) from None
         else:
-            matrix = _search_each(graph, Network(store), starts, ends, progress)
-        for row, near, costs in along_one_edge(graph, starts, ends):
-            matrix[row, near] = np.minimum(matrix[row, near], costs)
+            matrix = _solve(graph, store, starts, ends, method, progress, in_place)
+        seeder.add_directs(matrix, *sides)
         return matrix
+
+
+def _solve(
+    graph: Graph,
+    store: Store,
+    starts: Seeds,
+    ends: Seeds,
+    method: str,
+    progress: Progress | None,
+    in_place: bool = False,
+) -> Matrix:
+    """With no negative weight. `in_place` says that the places are just the nodes."""
+    if method not in DENSE_METHODS:
+        return _search_each(graph, Network(store), starts, ends, progress)
+    matrix: Matrix = weight_matrix(Network(store))
+    DENSE_METHODS[method](matrix, progress)
+    return matrix if in_place else look_up(matrix, Places(starts), Places(ends))
 
 
 def _fitting_method(store: Store, method: str, rows: int, columns: int, in_place: bool) -> str:
@@ -111,29 +141,50 @@ def _search_each(
     return matrix
 
 
-def _reweighted(graph: Graph, starts: Seeds, ends: Seeds) -> tuple[Store, Seeds, Seeds]:
+def _solve_signed(
+    graph: Graph, store: Store, starts: Seeds, ends: Seeds, method: str, progress: Progress | None
+) -> Matrix:
     """Johnson's step: the same question with no negative weight.
 
     An edge gains its tail's height and loses its head's, so every route between two nodes changes
     alike, and the seeds make up for that. The dense methods take this step too, since rounding on
     a cycle of total zero would otherwise grow in them without bound.
     """
-    store, roots = core_of(graph).store, starts.nodes
     with Borrowed(graph, Corrector) as corrector:
+
+        def costs_from(roots: Any, costs: Any) -> Any:
+            corrector.solve(Network(store), False, FOR_NEGATIVE_WEIGHTS, roots, costs, math.inf)
+            return corrector.space.export(store.node_count, math.inf, True)[1]
+
         # First from the sources, since a cycle beyond their reach does not matter. Then from all
         # that they reach, which keeps the heights, and so the rounding, as small as can be.
-        for _ in range(1 if len(np.unique(roots)) == graph.node_count else 2):
-            zeros = np.zeros(len(roots))
-            corrector.solve(Network(store), False, FOR_NEGATIVE_WEIGHTS, roots, zeros, math.inf)
-            height = corrector.space.export(store.node_count, math.inf, True)[1]
+        roots = starts.nodes
+        for _ in range(1 if len(np.unique(roots)) == store.node_count else 2):
+            height = costs_from(roots, np.zeros(len(roots)))
             reached = height < math.inf
             roots = np.flatnonzero(reached).astype(np.int32)
-    height[~reached] = 0
-    tails, heads, weights, states = store.columns()
-    weights = np.maximum(weights + height[tails] - height[heads], 0)
-    weights[~reached[tails]] = math.inf
-    return (
-        Store(store.directed, store.node_count, tails, heads, weights, states),
-        starts._replace(costs=starts.costs - height[starts.nodes]),
-        ends._replace(costs=ends.costs + height[ends.nodes]),
-    )
+        height[~reached] = 0
+        tails, heads, weights, states = store.columns()
+        weights = np.maximum(weights + height[tails] - height[heads], 0)
+        weights[~reached[tails]] = math.inf
+        matrix = _solve(
+            graph,
+            Store(store.directed, store.node_count, tails, heads, weights, states),
+            starts._replace(costs=starts.costs - height[starts.nodes]),
+            ends._replace(costs=ends.costs + height[ends.nodes]),
+            method,
+            progress,
+        )
+        highest = -height.min()
+        costs = np.append(starts.costs, ends.costs)
+        if highest < 2**40 and not store.fractional_count and (costs == np.floor(costs)).all():
+            return matrix  # whole numbers of that size add up exactly
+        leaves, seeded = Places(ends), np.append(ends.nodes, -1)[ends.first[:-1]]
+        for row, (first, end) in enumerate(pairwise(starts.first.tolist())):
+            doubtful = np.flatnonzero(np.abs(matrix[row]) < DOUBTFUL_SHARE * highest)
+            own = starts.nodes[first:end]
+            if end - first == 1 and not starts.costs[first]:  # from a node to itself is exact
+                doubtful = doubtful[(seeded[doubtful] != own[0]) | (matrix[row, doubtful] != 0)]
+            if len(doubtful):
+                matrix[row] = leaves.costs_in(costs_from(own, starts.costs[first:end]))
+        return matrix

@@ -1,24 +1,34 @@
 """One shortest route, and the tree of all of them from one place."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
 
 from byway.errors import InputError
 from byway.graph.graph import Graph, core_of
 from byway.graph.limits import as_number
 from byway.graph.route import Route
-from byway.graph.trip import Place, Trip
+from byway.graph.trip import ANYWHERE, AnyTrip, Place
+from byway.graph.turning import TurnTrip, trip_between
+from byway.graph.course import Course, PathArrays
+from byway.search.branches import Branches
+from byway.search.stops import course_past, stops_in
+from byway.search.turn_branches import TurnBranches
 from byway.search._dijkstra import Search, shortest_between
 from byway.search._workspace import follow_links
 from byway.search.pool import Borrowed
-from byway.search.solvers import METHODS, solve
+from byway.search.solvers import METHODS, searched, solve
 from byway.search.tree import PathTree
 
 __all__ = ["METHODS", "shortest_path", "shortest_path_tree"]
 
 
-def shortest_path(graph: Graph, source: Place, target: Place) -> Route:
-    """The cheapest route between two nodes or `Point`s; `NoRouteError` if there is none.
+def shortest_path(graph: Graph, source: Place, target: Place, via: Iterable[Place] = ()) -> Route:
+    """The cheapest route between two places; `NoRouteError` if there is none.
+
+    A place is a node, a `Point` or an `AnyOf`. `via` lists stops to pass in that order. With turns,
+    the route drives on through a stop, and turns round there only if nothing else leads on.
 
     It searches from both ends, so its cost follows the length of the trip, not the graph's size.
     With negative weights it costs a whole tree, and a negative cycle that the source reaches
@@ -28,20 +38,39 @@ def shortest_path(graph: Graph, source: Place, target: Place) -> Route:
     >>> shortest_path(g, "a", "c").nodes
     ['a', 'b', 'c']
     """
-    core = core_of(graph)
-    with (
-        core.reading,
-        Borrowed(graph, Search) as forward,
-        Borrowed(graph, Search) as backward,
-    ):
-        trip = Trip(graph, source, target)
-        if core.store.negative_count:
-            _, distances, links = solve(graph, trip.network, trip.context, trip.source, full=True)
-            found = distances[trip.target] < math.inf
-            return trip.route(follow_links(None, links, trip.target, False) if found else None)
-        forward.begin(trip.network, False, trip.network.bucket_width)
-        backward.begin(trip.network, True, trip.network.bucket_width)
-        return trip.route(shortest_between(forward, backward, trip.source, trip.target))
+    with core_of(graph).reading:
+        if stops := stops_in(via):
+            return Route(searched_course(graph, [source, *stops, target]))
+        trip = trip_between(graph, source, target)
+        return trip.route(best_path(graph, trip))
+
+
+def best_path(graph: Graph, trip: AnyTrip) -> PathArrays | None:
+    """Hold the read lock."""
+    network = trip.network
+    if core_of(graph).store.negative_count:
+        _, distances, links = solve(graph, network, trip.context, trip.source, full=True)
+        found = distances[trip.target] < math.inf
+        return follow_links(None, links, trip.target, False) if found else None
+    with Borrowed(graph, Search) as forward, Borrowed(graph, Search) as backward:
+        forward.begin(network, False, network.bucket_width)
+        backward.begin(network, True, network.bucket_width)
+        return shortest_between(forward, backward, trip.source, trip.target)  # type: ignore[no-any-return]
+
+
+def searched_course(graph: Graph, places: list[Any], straight_on: bool = True) -> Course:
+    """`course_past` by plain search."""
+
+    @cache
+    def leg(source: Place, target: Place) -> Any:
+        trip = trip_between(graph, source, target)
+        path = best_path(graph, trip)
+        return path and trip.context.course(path)
+
+    def cost(source: Place, target: Place) -> float:
+        return float(course.cost) if (course := leg(source, target)) else math.inf
+
+    return course_past(graph, places, cost, leg, straight_on)
 
 
 def shortest_path_tree(
@@ -70,9 +99,10 @@ def shortest_path_tree(
     if limit < 0:
         raise InputError(f"cutoff must not be negative, and it is {limit:g}")
     with core.reading:
-        trip = Trip(graph, source, source)
-        labels = solve(graph, trip.network, trip.context, trip.source, method, reverse, limit)
-        context = trip.context
-        if context.start:
-            context = replace(context, start=None) if reverse else replace(context, end=None)
-        return PathTree(context, graph.nodes, source, bool(reverse), labels)
+        trip = trip_between(graph, *((ANYWHERE, source) if reverse else (source, ANYWHERE)))
+        search = graph, trip.network, trip.context, trip.source, method, bool(reverse), limit
+        if isinstance(trip, TurnTrip):
+            with searched(*search) as space:
+                return PathTree(TurnBranches(trip, space, limit), source)
+        branches = Branches(trip.context, graph.nodes, bool(reverse), solve(*search), limit)
+        return PathTree(branches, source)

@@ -1,6 +1,8 @@
 """The single-source methods: which loop and which queue stand behind each name."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,16 @@ from byway.graph._network import Network
 from byway.graph.course import RouteContext
 from byway.graph.graph import Graph, core_of
 from byway.graph.parts import OPEN
+from byway.graph.turning import Doors
 from byway.search._correcting import DISCIPLINES, Corrector
 from byway.search._dijkstra import Search
+from byway.search._workspace import Workspace
+from byway.search.branches import Labels
 from byway.search.pool import Borrowed
 
 METHODS = ("auto", "heap", "array", "dial", "buckets", *DISCIPLINES)
 FOR_NEGATIVE_WEIGHTS = "fifo"
 
-# What `Workspace.export` gives: the nodes if they are few, else None; distances; links.
-Labels = tuple[NDArray[np.int32] | None, NDArray[np.float64], NDArray[Any]]
 FullLabels = tuple[NDArray[np.float64], NDArray[Any]]  # distances and links of every node
 
 
@@ -34,6 +37,23 @@ def solve(
     full: bool = False,
 ) -> Labels:
     """The labels of one search, for every node if `full`. Hold the read lock."""
+    with searched(graph, network, context, root, method, reverse, limit) as space:
+        signed = core_of(graph).store.negative_count > 0
+        labels: Labels = space.export(network.node_count, limit, full or signed)
+        return labels
+
+
+@contextmanager
+def searched(
+    graph: Graph,
+    network: Network,
+    context: RouteContext,
+    root: int,
+    method: str = "auto",
+    reverse: bool = False,
+    limit: float = math.inf,
+) -> Iterator[Workspace]:
+    """Lends the workspace of one finished search. Hold the read lock."""
     core = core_of(graph)
     negative = core.store.negative_count > 0
     if method == "auto":
@@ -43,19 +63,18 @@ def solve(
         with Borrowed(graph, Corrector) as corrector:
             reach = math.inf if negative else limit
             _correct(corrector, network, context, root, method, reverse, reach)
-            labels: Labels = corrector.space.export(network.node_count, limit, full or negative)
-            return labels
+            yield corrector.space
+        return
     core.refuse_negative(f"method {method!r}")
     with Borrowed(graph, Search) as search:
         search.begin(network, reverse, network.bucket_width if method == "buckets" else 0.0)
         if method == "array":
             search.use_row(network.node_count)
         elif method == "dial":
-            _refuse_fractions(graph)
+            _refuse_fractions(graph)  # those of turns and of points only cost a few more scans
             search.use_slots(network)
         search.grow(root, limit)
-        labels = search.space.export(network.node_count, limit, full)
-        return labels
+        yield search.space
 
 
 def _refuse_fractions(graph: Graph) -> None:
@@ -83,6 +102,8 @@ def _correct(
         corrector.solve(network, reverse, method, np.array([root], np.int32), np.zeros(1), limit)
         return
     except NegativeCycleError as error:
+        if isinstance(context.legend, Doors):
+            raise NegativeCycleError(context.legend.edges_of(error.edges), error.cost) from None
         if max(error.edges) < context.id_count:
             raise
         edges, cost = error.edges, error.cost

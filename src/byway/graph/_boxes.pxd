@@ -1,0 +1,30 @@
+cimport cython
+from libcpp.vector cimport vector
+
+
+cdef enum:
+    LEAF_SIZE = 8
+
+
+cdef struct Box:
+    double west
+    double south
+    double east
+    double north
+
+
+cdef struct Item:
+    Box box
+    int edge
+
+
+@cython.final
+cdef class BoxTree:
+    cdef vector[Item] items  # in the order of the leaves
+    cdef vector[Box] boxes  # of branch i, whose halves are branches 2i and 2i + 1; the root is 1
+    cdef readonly int indexed  # later edge ids are not in it
+
+    cdef Box split(self, size_t branch, size_t first, size_t end, Box around) noexcept nogil
+    cdef int collect(
+        self, size_t branch, size_t first, size_t end, Box box, vector[int]* found
+    ) except -1 nogil

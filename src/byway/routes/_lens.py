@@ -1,0 +1,32 @@
+"""What the arcs of a trip's network are in the user's graph. Overlap and tags count those edges."""
+
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
+
+from typing import Any
+
+from cython.cimports.byway.graph._adjacency import Arc
+
+
+class Lens:
+    """`parts` lists the edge of each piece, which are numbered on from the graph's edge ids."""
+
+    def __init__(self, trip: Any) -> None:
+        context, self.arrivals = trip.context, getattr(trip, "arrivals", None)
+        if self.arrivals is None:
+            self.parts, self.node_count = [piece.edge for piece in context.pieces], 0
+            self.first_added = context.id_count + len(self.parts)
+            self.edge_count = self.first_added + 1
+            spokes = trip.network.edge_count - self.first_added
+            self.added.assign(spokes, Arc(-1, self.first_added, 0))
+            return
+        self.first_added, self.node_count = trip.legend.first, context.slot_count
+        seeds = [door.seed for door in trip.doors]
+        spans = [(seed["edge"], seed["start"], seed["end"]) for seed in seeds]
+        pieces = dict.fromkeys(span for span in spans if span[0] >= 0 and span[1:] != (0, 1))
+        number = {span: context.id_count + position for position, span in enumerate(pieces)}
+        self.parts = [edge for edge, _, _ in pieces]
+        self.edge_count = context.id_count + len(pieces) + 1
+        for seed, span in zip(seeds, spans, strict=True):
+            edge = number.get(span, span[0]) if span[0] >= 0 else self.edge_count - 1
+            head = context.ends_of.row(span[0])[1] if span[2] == 1 else -1
+            self.added.push_back(Arc(head, edge, seed["own"]))
