@@ -26,7 +26,9 @@ def random_turn_graph(random, max_nodes=6, max_edges=14, weights=WHOLE, tags=(),
             edges.append((*pair, random.choice(weights), chosen))
     edges = edges[:max_edges]
     spots = {node: (100 * math.cos(node), 100 * math.sin(node)) for node in nodes}
-    parts = core_of(byway.Graph.from_edges(edges, True, nodes, coordinates=spots, planar=True)).parts()
+    parts = core_of(
+        byway.Graph.from_edges(edges, True, nodes, coordinates=spots, planar=True)
+    ).parts()
     after = [[b for b, edge in enumerate(edges) if edge[0] == end] for _, end, *_ in edges]
     turns = [(a, b, random.choice(TURN_COSTS)) for a in range(len(edges)) for b in after[a]]
     sequences = []
@@ -91,7 +93,9 @@ class Rules:
     def is_legal(self, walk, through_local=False):
         return (
             all(self.turn.get(pair, math.inf) < math.inf for pair in pairwise(walk))
-            and not any(walk[at : at + size] in self.banned for size in (3, 4) for at in range(len(walk)))
+            and not any(
+                walk[at : at + size] in self.banned for size in (3, 4) for at in range(len(walk))
+            )
             and (through_local or not re.search("pl+p", self.kinds(walk)))
         )
 

@@ -66,7 +66,9 @@ def test_each_exact_alternative_is_the_best_given_those_before():
         if not trails:
             return
         tags = ["cafe"] * any(edge.tags for edge in graph.edges()) * random.randint(0, 1)
-        ask = random.choice((byway.Router(graph).alternatives, lambda *a, **k: byway.alternatives(graph, *a, **k)))
+        ask = random.choice(
+            (byway.Router(graph).alternatives, lambda *a, **k: byway.alternatives(graph, *a, **k))
+        )
         found = ask(source, target, 3, 0.6, max_stretch=4, tags=tags, method="exact")
         shortest = rules.cost(trails[0])
 
@@ -105,7 +107,9 @@ def test_fast_alternatives_keep_the_rules_and_hold_no_needless_loop():
         shortest, most = rules.distance(*trip, without=avoid), random.choice((0.5, 1))
         if shortest == math.inf:
             return
-        ask = random.choice((byway.Router(graph).alternatives, lambda *a, **k: byway.alternatives(graph, *a, **k)))
+        ask = random.choice(
+            (byway.Router(graph).alternatives, lambda *a, **k: byway.alternatives(graph, *a, **k))
+        )
         found = ask(*trip, 4, most, max_stretch=5, avoid=avoid)
         assert found[0].cost == pytest.approx(shortest)
         for route in found:

@@ -30,7 +30,10 @@ def test_routes_and_matrices_follow_every_edit():
         places = [place_or_several(random, graph) for _ in range(3)]
         expected = np.array([[rules.distance(s, t) for t in places] for s in places])
         method = random.choice(MATRIX_METHODS)
-        for matrix in (router.matrix(places, places), byway.distance_matrix(graph, places, places, method)):
+        for matrix in (
+            router.matrix(places, places),
+            byway.distance_matrix(graph, places, places, method),
+        ):
             np.testing.assert_allclose(matrix, expected, atol=1e-9)
         for (row, column), cost in np.ndenumerate(expected):
             trip = places[row], places[column]
@@ -74,12 +77,18 @@ def test_trees_hold_each_nodes_best_route():
         graph = random_turn_graph(random, 8, 18)
         for _ in range(random.randint(0, 2)):
             edit_at_random(random, graph)
-        rules, source, reverse = Rules(graph), place_or_several(random, graph), random.random() < 0.5
+        rules, source, reverse = (
+            Rules(graph),
+            place_or_several(random, graph),
+            random.random() < 0.5,
+        )
         cutoff = random.choice((math.inf, math.inf, 4.1))
         tree = byway.shortest_path_tree(graph, source, random.choice(METHODS), reverse, cutoff)
         copy = pickle.loads(pickle.dumps(tree))
         parents = {}
-        for node, distance, edge in zip(graph.nodes, tree.distances, tree.parent_edges, strict=True):
+        for node, distance, edge in zip(
+            graph.nodes, tree.distances, tree.parent_edges, strict=True
+        ):
             trip = (node, source) if reverse else (source, node)
             expected = rules.distance(*trip)
             assert distance == pytest.approx(expected if expected <= cutoff else math.inf)
@@ -94,7 +103,9 @@ def test_trees_hold_each_nodes_best_route():
             if len(route.nodes) > 1:
                 parents[node] = route.nodes[1 if reverse else -2]
                 assert tree._branches.parents[node] == parents[node]
-                seen["off the parent's route"] += not set(tree.route(parents[node]).edges) <= set(route.edges)
+                seen["off the parent's route"] += not set(tree.route(parents[node]).edges) <= set(
+                    route.edges
+                )
             seen["several"] += origin != source
         for node in parents:
             for _ in graph.nodes:
@@ -175,7 +186,9 @@ def test_a_route_past_stops_is_the_cheapest_legal_walk_through_them():
             route = ask(places[0], places[-1], places[1:-1])
             assert route.cost == expected
             rules.check(route, places[0], places[-1])
-            seen["dearer than its legs"] += expected > sum(rules.distance(*leg) for leg in pairwise(places))
+            seen["dearer than its legs"] += expected > sum(
+                rules.distance(*leg) for leg in pairwise(places)
+            )
 
     check()
     assert_seen(seen, "dearer than its legs")
@@ -231,7 +244,11 @@ def test_negative_weights_and_cycles_with_turns():
 
 def test_bad_turns_are_refused():
     graph = block()
-    for turn, message in (((0, 4, 1), "make no turn"), ((0, 2, -1), "negative"), ((0, 9, 1), "no edge 9")):
+    for turn, message in (
+        ((0, 4, 1), "make no turn"),
+        ((0, 2, -1), "negative"),
+        ((0, 9, 1), "no edge 9"),
+    ):
         with pytest.raises(byway.InputError, match=message):
             graph.set_turn(*turn)
     with pytest.raises(byway.InputError, match="directed"):

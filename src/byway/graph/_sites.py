@@ -109,7 +109,9 @@ class Sites:
     def site(self, number: cython.int) -> tuple[int, int, float, float, float, Any]:
         """Its node or -1, the nearest edge, x, y, how far it moved, and its (edge, share) cuts."""
         site: Site = self.sites[number]
-        cuts = [(self.cuts[at].edge, self.cuts[at].share) for at in range(site.first_cut, site.end_cut)]
+        cuts = [
+            (self.cuts[at].edge, self.cuts[at].share) for at in range(site.first_cut, site.end_cut)
+        ]
         return site.node, site.edge, site.x, site.y, site.distance, tuple(cuts)
 
     def arrays(self) -> tuple[Any, Any, Any]:

@@ -49,7 +49,9 @@ def is_clearly_less(one: cython.double, other: cython.double) -> cython.bint:
 def heads_right(probe: cython.pointer[Probe], dx: cython.double, dy: cython.double) -> cython.bint:
     if probe.spread >= 180:
         return True
-    return (dx or dy) and abs(remainder(atan2(dx, dy) / RADIAN - probe.heading, 360)) <= probe.spread
+    return (dx or dy) and abs(
+        remainder(atan2(dx, dy) / RADIAN - probe.heading, 360)
+    ) <= probe.spread
 
 
 @cython.cfunc

@@ -12,7 +12,6 @@ from byway.errors import InputError
 from byway.graph.build import as_tags, parts_from_arrays, parts_from_edges
 from byway.graph.core import Core
 from byway.graph.edges import Edge, Edges
-from byway.graph.geometry import as_coordinates
 from byway.graph.labels import Labels, Nodes, check_label
 from byway.graph.limits import as_weight, as_weights, check_size
 from byway.graph.parts import OPEN, REMOVED, Parts
@@ -172,7 +171,11 @@ class Graph:
             core = self._core
             edges = np.array([core.edge_id(edge)], np.int32)
             line = core.attributes.geometry.lines(edges, *core.store.columns(edges)[:2]).values
-        return None if np.isnan(line).any() else [(x, y) for x, y in core.attributes.geometry.own(line).tolist()]
+        return (
+            None
+            if np.isnan(line).any()
+            else [(x, y) for x, y in core.attributes.geometry.own(line).tolist()]
+        )
 
     def edges_within(self, shape: Any) -> list[int]:
         """By rising id, the edges that touch a shape: anything with `__geo_interface__`, or GeoJSON

@@ -114,7 +114,9 @@ def snap_at(graph: Graph, sites: Sites, site: int) -> Snap | None:
     node, edge, x, y, distance, cuts = sites.site(site)
     if edge < 0:
         return None
-    return Snap(core_of(graph).attributes.geometry.point_at(x, y, given), edge, distance, node, cuts)
+    return Snap(
+        core_of(graph).attributes.geometry.point_at(x, y, given), edge, distance, node, cuts
+    )
 
 
 def placed(graph: Graph, sites: Sites, site: int) -> Placed:

@@ -15,7 +15,16 @@ from byway.graph.snapping import locate_all, snap_at
 from byway.graph.trip import ANYWHERE, AnyTrip, Patches, Place, Trip, route_context
 
 Seed = dict[str, Any]  # see _seeding.pxd
-NO_SEED = {"node": -1, "site": -1, "slot": -1, "edge": -1, "start": 0, "end": 0, "own": 0, "cost": 0}
+NO_SEED = {
+    "node": -1,
+    "site": -1,
+    "slot": -1,
+    "edge": -1,
+    "start": 0,
+    "end": 0,
+    "own": 0,
+    "cost": 0,
+}
 
 
 def trip_between(
@@ -115,7 +124,9 @@ class TurnTrip(AnyTrip):
         shut = avoid
         if simple:  # an edge with a point on it is of use only from that point, or as far as it
             shut = avoid | {edge for *_, cuts in found for edge, _ in cuts}
-            spans = [(way["seed"]["edge"], way["seed"]["start"], way["seed"]["end"]) for way in directs]
+            spans = [
+                (way["seed"]["edge"], way["seed"]["start"], way["seed"]["end"]) for way in directs
+            ]
             passing = {(edge, start, 1) for edge, start, _ in spans}
             passing |= {(edge, 0, end) for edge, _, end in spans}
             doors = [

@@ -9,12 +9,12 @@ from byway.graph._network import Network
 from byway.graph._store import Store
 from byway.graph.arrivals import searched_store
 from byway.graph.core import Core
-from byway.search.seeds import seeder_of
 from byway.graph.graph import Graph, core_of
 from byway.graph.parts import REMOVED
 from byway.index import order as orders
 from byway.index._hierarchy import Hierarchy, skeleton
 from byway.index._metric import Metric
+from byway.search.seeds import seeder_of
 
 # What an index may cost for each node and edge, and what any graph may have on top. Road networks
 # need a tenth of this or less, and a full grid of a million nodes fits.

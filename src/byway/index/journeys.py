@@ -137,5 +137,7 @@ class Journeys:
         first, length = routes.edges.first, edge_index(self.graph).all_lengths()
         steps = np.append(length[routes.edges.values], 0)
         totals = np.bincount(routes.edges.owners(), steps[:-1], len(routes.costs))
-        totals -= steps[first[:-1]] * routes.spares[:, 0] + steps[first[1:] - 1] * routes.spares[:, 1]
+        totals -= (
+            steps[first[:-1]] * routes.spares[:, 0] + steps[first[1:] - 1] * routes.spares[:, 1]
+        )
         return np.where(routes.costs < math.inf, totals, math.inf)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from byway.graph._sites import Sites
 from byway.graph.graph import Graph, core_of
 from byway.index._metric import Metric
 from byway.index._sweep import BATCH, Sweep
 from byway.search.dense import Matrix
 from byway.search.memory import require_room
 from byway.search.seeds import Seeds, seeder_of
-from byway.graph._sites import Sites
 from byway.search.threads import Progress, spread
 
 # How many searches cost as much as building the index: from nothing, and with the order known.

@@ -1,16 +1,14 @@
 """`Router`: many questions about one graph, answered from an index."""
 
-from typing import Any
 from collections.abc import Iterable
+from typing import Any
 
-from byway.errors import NoRouteError
 from byway.graph.graph import Graph, core_of
-from byway.graph.point import Point
 from byway.graph.route import Route
-from byway.graph.trip import Place, Trip
+from byway.graph.snapping import locate_side
+from byway.graph.trip import Place
 from byway.index._lazy import LazyGuide
-from byway.index._query import Query
-from byway.index.follower import Follower
+from byway.index.journeys import Journeys
 from byway.index.matrix import swept_matrix
 from byway.routes.alternatives import find_alternatives
 from byway.routes.result import Alternatives
@@ -18,9 +16,6 @@ from byway.routes.rules import DEFAULT_BUDGET, Rules
 from byway.search.dense import Matrix
 from byway.search.matrix import distance_matrix
 from byway.search.stops import stops_in
-from byway.graph.snapping import locate_side
-from byway.index.journeys import Journeys
-from byway.search.shortest import shortest_path
 from byway.search.threads import Progress
 
 
@@ -103,7 +98,9 @@ class Router:
         with self._core.reading:
             metric = self._index.metric()
             if metric is None:
-                return distance_matrix(graph, sources, targets, progress=progress, unplaced=unplaced)
+                return distance_matrix(
+                    graph, sources, targets, progress=progress, unplaced=unplaced
+                )
             starts = locate_side(graph, sources, "sources", unplaced)
             ends = locate_side(graph, targets, "targets", unplaced)
             return swept_matrix(graph, metric, starts, ends, progress)

@@ -45,7 +45,13 @@ def measure_of(
 
 class Choice:
     def __init__(
-        self, trip: Any, guide: Guide, lens: Lens, measure: cython.int, max_similarity: float, lend: Any
+        self,
+        trip: Any,
+        guide: Guide,
+        lens: Lens,
+        measure: cython.int,
+        max_similarity: float,
+        lend: Any,
     ) -> None:
         network: Network = trip.network
         self.network, self.source, self.target = network, trip.source, trip.target
@@ -55,7 +61,9 @@ class Choice:
         self.picky, self.loopless, self.turned_down = False, False, 0
         self.first_use, self.visited = lend(Marks), lend(Marks)
         self.first_use.prepare(lens.edge_count)
-        self.visited.prepare(max(network.node_count, lens.node_count, lens.edge_count * bool(lens.node_count)))
+        self.visited.prepare(
+            max(network.node_count, lens.node_count, lens.edge_count * bool(lens.node_count))
+        )
 
     def set_stretch(self, max_stretch: cython.double) -> None:
         """Call when the candidate is a shortest route.
@@ -158,7 +166,9 @@ class Choice:
         """Whether the path in hand comes back to a node though the turns let it skip the loop."""
         steps = span[Arc](self.steps)
         self.visited.clear()
-        if steps.size() and steps[0].edge < cython.cast(cython.int, self.lens.arrivals.fresh.size()):
+        if steps.size() and steps[0].edge < cython.cast(
+            cython.int, self.lens.arrivals.fresh.size()
+        ):
             mark(self.visited, self.lens.arrivals.outer.rows[steps[0].edge].source, 0)
         index: cython.size_t
         earlier: cython.size_t

@@ -115,15 +115,9 @@ class Wanted:
                     > reach
                 ):
                     continue
-                if (
-                    tags_on(self, arc)
-                    and self.row_of.value[arc.head] >= 0
-                    and arc.head != node
-                ):
+                if tags_on(self, arc) and self.row_of.value[arc.head] >= 0 and arc.head != node:
                     self.tagged.push_back(
-                        TaggedArc(
-                            node, self.row_of.value[arc.head], tags_on(self, arc), arc.weight
-                        )
+                        TaggedArc(node, self.row_of.value[arc.head], tags_on(self, arc), arc.weight)
                     )
         return 0
 

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from byway.errors import BywayWarning
-from byway.graph.course import Course
 from byway.graph.graph import Graph, core_of
+from byway.graph.point import AnyOf
 from byway.graph.trip import AnyTrip, Place
 from byway.graph.turning import trip_between
-from byway.routes._lens import Lens
-from byway.graph.point import AnyOf
 from byway.routes._guide import Guide, TreeGuide
+from byway.routes._lens import Lens
 from byway.routes.lending import Lender
 from byway.routes.result import Alternative, Alternatives
 from byway.routes.rules import DEFAULT_BUDGET, Rules

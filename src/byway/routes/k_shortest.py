@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from byway.errors import BywayError
+from byway.graph.arrivals import arrivals_of
+from byway.graph.course import Course, PathArrays
 from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
 from byway.graph.trip import AnyTrip, Place, no_route
 from byway.graph.turning import trip_between
-from byway.graph.arrivals import arrivals_of
-from byway.graph.course import Course, PathArrays
 from byway.routes._deviations import Deviations
 from byway.routes._guide import TreeGuide
 from byway.routes.lending import Lender

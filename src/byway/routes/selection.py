@@ -4,17 +4,16 @@ import math
 from typing import Any, NamedTuple
 
 from byway.graph.course import PathArrays
-from byway.graph.route import course_of
 from byway.graph.trip import AnyTrip, no_route
 from byway.routes._astar import AStar
 from byway.routes._choice import Choice
 from byway.routes._deviations import Deviations
 from byway.routes._guide import Guide, TreeGuide
 from byway.routes._lens import Lens
-from byway.routes.k_shortest import simple_paths
 from byway.routes._plateaus import Plateaus
 from byway.routes._proof import Proof
 from byway.routes._wanted import Wanted
+from byway.routes.k_shortest import simple_paths
 from byway.routes.lending import Lender
 from byway.routes.rules import Rules
 

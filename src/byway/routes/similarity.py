@@ -35,7 +35,10 @@ def similarity(graph: Graph, one: Route, other: Route, measure: str = "jaccard")
     core = core_of(graph)
     for route in (one, other):
         # An unpickled route has left its graph behind, and so cannot be told from a stranger's.
-        if not isinstance(route, Route) or course_of(route).context.ends_of not in (core.store, None):
+        if not isinstance(route, Route) or course_of(route).context.ends_of not in (
+            core.store,
+            None,
+        ):
             raise InputError(f"expected a route in this graph, not {route!r}")
         if course_of(route).own_weights.min(initial=0) < 0:
             raise InputError("similarity needs weights from 0 up, but a route has a negative one")
@@ -65,7 +68,8 @@ def overlap(one: Route, other: Route) -> tuple[float, int]:
             shared = [
                 min(weight, own)
                 if (low, high) == (start, end)
-                else (min(end, high) - max(start, low)) * min(weight / (end - start), own / (high - low))
+                else (min(end, high) - max(start, low))
+                * min(weight / (end - start), own / (high - low))
                 for low, high, own in theirs
                 if min(end, high) > max(start, low)
             ]

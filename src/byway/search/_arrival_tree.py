@@ -54,7 +54,11 @@ def project(
                 if arrivals.fresh[way.link.edge] != arrival:
                     continue
                 way.link.weight = weight_of(arrivals.outer, way.link.edge)
-                way.node, way.parent, way.cost = ends.source, ends.target, way.cost + way.link.weight
+                way.node, way.parent, way.cost = (
+                    ends.source,
+                    ends.target,
+                    way.cost + way.link.weight,
+                )
             elif inner.link[arrival].edge >= first_door:
                 way.parent = -1
             if way.cost <= nodes.distance[way.node] and way.cost < INFINITY:

@@ -1,16 +1,18 @@
 """The cost from each of many places to each of many others."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
-from collections.abc import Iterable
 
 import numpy as np
 
 from byway.errors import InputError, NegativeCycleError
 from byway.graph._network import Network
 from byway.graph._store import Store
+from byway.graph.arrivals import searched_store
 from byway.graph.graph import Graph, core_of
+from byway.graph.snapping import locate_side
 from byway.graph.trip import Place
 from byway.search._correcting import Corrector
 from byway.search._dijkstra import Search
@@ -19,8 +21,6 @@ from byway.search.dense import DENSE_METHODS, Matrix
 from byway.search.memory import fits, require_memory, require_room
 from byway.search.pool import Borrowed
 from byway.search.seeds import Seeds, seeder_of
-from byway.graph.snapping import locate_side
-from byway.graph.arrivals import searched_store
 from byway.search.solvers import FOR_NEGATIVE_WEIGHTS
 from byway.search.threads import Progress, spread
 
@@ -67,7 +67,10 @@ def distance_matrix(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (done, total), not {progress!r}")
     with core.reading:
-        sides = [locate_side(graph, *side, unplaced) for side in ((sources, "sources"), (targets, "targets"))]
+        sides = [
+            locate_side(graph, *side, unplaced)
+            for side in ((sources, "sources"), (targets, "targets"))
+        ]
         if method == "dijkstra":
             core.refuse_negative("method 'dijkstra'")
         seeder, store = seeder_of(core), searched_store(core)

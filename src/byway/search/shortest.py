@@ -6,20 +6,20 @@ from functools import cache
 from typing import Any
 
 from byway.errors import InputError
+from byway.graph.course import Course, PathArrays
 from byway.graph.graph import Graph, core_of
 from byway.graph.limits import as_number
 from byway.graph.route import Route
 from byway.graph.trip import ANYWHERE, AnyTrip, Place
 from byway.graph.turning import TurnTrip, trip_between
-from byway.graph.course import Course, PathArrays
-from byway.search.branches import Branches
-from byway.search.stops import course_past, stops_in
-from byway.search.turn_branches import TurnBranches
 from byway.search._dijkstra import Search, shortest_between
 from byway.search._workspace import follow_links
+from byway.search.branches import Branches
 from byway.search.pool import Borrowed
 from byway.search.solvers import METHODS, searched, solve
+from byway.search.stops import course_past, stops_in
 from byway.search.tree import PathTree
+from byway.search.turn_branches import TurnBranches
 
 __all__ = ["METHODS", "shortest_path", "shortest_path_tree"]
 

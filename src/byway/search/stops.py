@@ -113,7 +113,11 @@ def joined(legs: list[Course]) -> Course:
             own[step][1:3] = (low, high) if tail == leg.slots[step] else (high, low)
         if rows and own and _runs_on(rows[-1], own[0]):
             before = rows.pop()
-            own[0][1], own[0][3], own[0][4] = before[1], before[3] + own[0][3], before[4] + own[0][4]
+            own[0][1], own[0][3], own[0][4] = (
+                before[1],
+                before[3] + own[0][3],
+                before[4] + own[0][4],
+            )
         rows += own
     slots = np.array([legs[0].slots[0], *(row[5] for row in rows)], np.int32)
     points = np.flatnonzero(slots >= context.slot_count)
@@ -122,7 +126,9 @@ def joined(legs: list[Course]) -> Course:
     for step, (edge, start, end, *_) in enumerate(rows):
         if abs(end - start) < 1:
             ids[step] = context.id_count + len(pieces)
-            pieces.append(Piece(edge, min(start, end), max(start, end), slots[step + (end < start)]))
+            pieces.append(
+                Piece(edge, min(start, end), max(start, end), slots[step + (end < start)])
+            )
     weights = (np.array([row[column] for row in rows], float) for column in (3, 4))
     whole = context.at(tuple(pieces), context.start, legs[-1].context.end)
     course = Course(whole, slots, ids, *weights)

@@ -72,7 +72,9 @@ class TurnBranches(Branches):
         if arrival < 0:
             door = self.roots[-1 - arrival][1]
             return self.legend.sites[max(door.start, door.end)][0]
-        return self.legend.place(int(follow_links(self.inner[0], self.inner[2], arrival, True)[1][-1]))
+        return self.legend.place(
+            int(follow_links(self.inner[0], self.inner[2], arrival, True)[1][-1])
+        )
 
     def spans(self) -> Spans:
         """An edge may have several rows. The turn onto it counts before its first share."""
