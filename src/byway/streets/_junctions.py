@@ -26,28 +26,28 @@ LANE = cython.declare(cython.int, classes.LANE)
 TRUNK = cython.declare(cython.int, classes.TRUNK)
 
 # By how much more than another a road may bend and still seem to be the way on.
-LEAD_OF_NAME = cython.declare(cython.double, 5)
-LEAD_OF_NAME_ALONE = cython.declare(cython.double, 45)  # where the input has no classes
-LEAD_OF_SAME_GRADE = cython.declare(cython.double, 8)
-LEAD_OF_A_GRADE = cython.declare(cython.double, 9)  # for each, up to that of the road behind
+LEAD_OF_A_GRADE = cython.declare(cython.double, 6)  # for each, up to that of the road behind
+LEAD_OF_NAME = cython.declare(cython.double, 45)  # only where the input has no grades
 LEAD_OVER_LANE = cython.declare(cython.double, 55)
 LEAD_OVER_LINK = cython.declare(cython.double, 45)
 CLEAR_MARGIN = cython.declare(cython.double, 20)  # what the way on must win by to need no word
 
 # How far the way on may bend at a junction before that is a turn.
-BEND = cython.declare(cython.double, 45)
-BEND_OF_SAME_ROAD = cython.declare(cython.double, 60)
+BEND = cython.declare(cython.double, 48)
+FORCED_BEND = cython.declare(cython.double, 55)  # where no other way may be taken
 FORCED_BEND_OF_SAME_ROAD = cython.declare(cython.double, 90)
-BEND_PAST_LESSER_ROADS = cython.declare(cython.double, 25)  # on top of those
+PAST_LESSER_ROADS = cython.declare(cython.double, 30)  # on top of those
+PAST_LANES = cython.declare(cython.double, 60)
 
-FORK = cython.declare(cython.double, 45)  # the most that either prong turns
-FORK_SPREAD = cython.declare(cython.double, 55)
+STRAIGHT = cython.declare(cython.double, 20)
 AHEAD = cython.declare(cython.double, 50)
 BEHIND = cython.declare(cython.double, 135)
+ABOUT = cython.declare(cython.double, 150)
 
 # What else there is at a junction. The rival is the road most likely to be taken for the way on.
 Scene = cython.struct(
     choices=cython.int,  # the other roads that one may take
+    exits=cython.int,  # those of them that count as exits of a roundabout: no driveway does
     greatest=cython.int,  # the highest grade of the others, whichever way they run; -1 for none
     rival=cython.double,  # its angle; infinite if there is none
     rival_grade=cython.int,
@@ -74,9 +74,8 @@ def coincide(one: Arm, other: Arm) -> cython.bint:
 @cython.exceptval(check=False)
 def strangeness(back: Arm, arm: Arm, angle: cython.double, tagged: cython.bint) -> cython.double:
     """The less, the more an arm seems to carry on the road behind."""
-    lead: cython.double = (LEAD_OF_NAME if tagged else LEAD_OF_NAME_ALONE) * (back.name == arm.name)
-    lead += LEAD_OF_SAME_GRADE * (arm.grade == back.grade)
-    lead += LEAD_OF_A_GRADE * min(arm.grade, back.grade)
+    lead: cython.double = LEAD_OF_A_GRADE * min(arm.grade, back.grade)
+    lead += LEAD_OF_NAME * (back.name == arm.name and not tagged)
     lead -= LEAD_OVER_LANE * (arm.grade <= LANE < back.grade)
     lead -= LEAD_OVER_LINK * (arm.flags & ~back.flags & LINK != 0)
     return abs(angle) - lead
@@ -85,7 +84,7 @@ def strangeness(back: Arm, arm: Arm, angle: cython.double, tagged: cython.bint) 
 @cython.cfunc
 @cython.exceptval(check=False)
 def survey(surveyor: Surveyor, node: cython.int, back: Arm, on: Arm) -> Scene:
-    scene: Scene = Scene(0, -1, INFINITY, 0, INFINITY, False, False, 0)
+    scene: Scene = Scene(0, 0, -1, INFINITY, 0, INFINITY, False, False, 0)
     heading: cython.double = back.bearing + 180
     taken: cython.double = angle_between(heading, on.bearing)
     own: cython.double = strangeness(back, on, taken, surveyor.tagged)
@@ -110,6 +109,7 @@ def survey(surveyor: Surveyor, node: cython.int, back: Arm, on: Arm) -> Scene:
                     joining_grade, scene.joining = arm.grade, angle
             elif not surveyor.is_banned(back.edge, edge):
                 scene.choices += 1
+                scene.exits += arm.grade > min(LANE, on.grade - 1) and abs(angle) < ABOUT
                 margin: cython.double = strangeness(back, arm, angle, surveyor.tagged) - own
                 if margin < scene.margin:
                     scene.margin, scene.rival, scene.rival_grade = margin, angle, arm.grade
@@ -123,31 +123,44 @@ def is_plain(back: Arm, on: Arm, angle: cython.double, scene: Scene) -> cython.b
     if scene.greatest < 0:
         return True
     bend: cython.double = BEND
-    if same_road(back, on):
-        bend = BEND_OF_SAME_ROAD if scene.choices else FORCED_BEND_OF_SAME_ROAD
+    if not scene.choices:
+        bend = FORCED_BEND_OF_SAME_ROAD if same_road(back, on) else FORCED_BEND
     if min(back.grade, on.grade) > scene.greatest:
-        bend += BEND_PAST_LESSER_ROADS
-    return abs(angle) < bend and scene.margin > CLEAR_MARGIN
+        bend += PAST_LANES if scene.greatest <= LANE else PAST_LESSER_ROADS
+    # Beside a road as great, the more it bends the more it must win by.
+    needed: cython.double = max(CLEAR_MARGIN, abs(angle) * (scene.rival_grade >= on.grade))
+    return abs(angle) < bend and scene.margin > needed
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def is_fork(on: Arm, angle: cython.double, scene: Scene) -> cython.bint:
+    """Whether the way on and its rival are like roads that part narrowly, and it is not simply the
+    one straight ahead."""
+    narrow: cython.bint = max(abs(angle), abs(scene.rival), abs(angle - scene.rival)) < AHEAD
+    straight: cython.bint = abs(angle) < STRAIGHT < abs(scene.rival)
+    return narrow and not straight and abs(on.grade - scene.rival_grade) < 2
 
 
 @cython.cfunc
 def judge(back: Arm, on: Arm, angle: cython.double, scene: Scene) -> str:
-    """The type of the manoeuvre, or an empty text."""
+    """The type of the manoeuvre, or an empty text. A "new road" is a new name at a junction."""
     if (back.flags ^ on.flags) & MODE:
         return "notification"
     if coincide(back, on):
         return "uturn"
     if back.flags & ~on.flags & LINK and on.flags & MOTORWAY and scene.joining:
         return "merge"
-    if scene.choices and on.flags & ~back.flags & LINK:
-        if (back.grade >= TRUNK or back.flags & MOTORWAY) and abs(angle) < AHEAD:
+    if scene.greatest >= 0 and on.flags & ~back.flags & LINK:
+        if scene.choices and (back.grade >= TRUNK or back.flags & MOTORWAY) and abs(angle) < AHEAD:
             return "off ramp"
-        if on.flags & MOTORWAY:
+        if on.flags & ~back.flags & MOTORWAY:
             return "on ramp"
     if is_plain(back, on, angle, scene):
-        return "new name" if 0 <= on.name != back.name else ""
-    narrow: cython.bint = max(abs(angle), abs(scene.rival)) < FORK
-    if narrow and abs(angle - scene.rival) < FORK_SPREAD and abs(on.grade - scene.rival_grade) < 2:
+        if on.name < 0 or on.name == back.name:
+            return ""
+        return "new name" if scene.greatest <= LANE else "new road"
+    if is_fork(on, angle, scene):
         return "fork"
     if (
         scene.across
@@ -191,10 +204,10 @@ def junctions(surveyor: Surveyor, edges: Any, backward: Any, nodes: Any) -> list
         circled: cython.bint = circling
         circling = surveyor.is_circular(on.edge)
         if circled and circling:
-            exits += scene.choices > 0
+            exits += scene.exits > 0
             continue
         if circling:
-            kind, exits = "roundabout", 0
+            kind, exits = "roundabout", scene.exits > 0
         elif circled:
             kind = "exit"
         else:

@@ -8,6 +8,7 @@ import cython
 import numpy as np
 from cython.cimports.byway.graph._lines import Spot, spots
 from cython.cimports.byway.graph._runtime import floats, ints, longs
+from cython.cimports.libc.math import INFINITY, NAN
 from cython.cimports.libc.stdint import int64_t, uint64_t
 from cython.cimports.libcpp.span import span
 
@@ -102,3 +103,23 @@ def nearest(
                     least, best[row] = square, at
                 at += step
     return found
+
+
+def nearest_spot(points: Any, firsts: Any) -> Any:
+    """The spot on some lines that is nearest to the origin; NaN if none of them is placed."""
+    point: span[Spot] = spots(points)
+    first: span[int64_t] = longs(firsts)
+    best: Spot = Spot(NAN, NAN)
+    least: cython.double = INFINITY
+    row: cython.size_t
+    at: cython.size_t
+    for row in range(first.size() - 1):
+        for at in range(first[row] + 1, first[row + 1]):
+            start: Spot = point[at - 1]
+            leg: Spot = Spot(point[at].x - start.x, point[at].y - start.y)
+            square: cython.double = max(leg.x * leg.x + leg.y * leg.y, 1e-300)
+            along: cython.double = min(max(-(start.x * leg.x + start.y * leg.y) / square, 0.0), 1.0)
+            spot: Spot = Spot(start.x + along * leg.x, start.y + along * leg.y)
+            if spot.x * spot.x + spot.y * spot.y < least:
+                least, best = spot.x * spot.x + spot.y * spot.y, spot
+    return best.x, best.y

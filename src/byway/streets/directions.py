@@ -1,6 +1,7 @@
 """Turn-by-turn directions for a route."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +10,12 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph.columns import Words
 from byway.graph.course import Course
-from byway.graph.geometry import Coordinates
 from byway.graph.roads import FERRY, PUSHED
 from byway.streets import wording
 from byway.streets._arms import Surveyor
 from byway.streets._junctions import junctions, point_counts
 from byway.streets.classes import first_codes, grade_table
-from byway.streets.manoeuvres import Manoeuvre, combined
+from byway.streets.manoeuvres import CURVE, Manoeuvre, combined
 from byway.streets.plane import metre_of
 
 
@@ -86,7 +86,8 @@ class _Leg:
         rows = np.minimum(counts.cumsum(), len(line) - 1)
         rows[-1] = len(line) - 1
         self.rows = rows.tolist()
-        self.lengths = _running(geometry.distances(line[:-1], line[1:]))[rows].tolist()
+        self.along = _running(geometry.distances(line[:-1], line[1:]))
+        self.lengths = self.along[rows].tolist()
         self.costs = _running(course.weights).tolist()
         self.names = [*first_codes(self.attributes.names, edges).tolist(), -1]
         self.flags = [*roads.flags_of(edges).tolist(), 0]
@@ -135,8 +136,8 @@ class _Leg:
         course, count = self.course, len(self.course.ids)
         nodes = np.where(course.slots < course.context.slot_count, course.slots, np.int32(-1))
         rows = junctions(self.surveyor, course.edges, self.backward, nodes)
-        setting_out = (0, "depart", 0, self._bearing(self.line[:2]), 0, 0)
-        arriving = (count, "arrive", self._bearing(self.line[-2:]), 0, 0, 0)
+        setting_out = (0, "depart", 0, self._bearing(*self.line[:2].tolist()), 0, 0)
+        arriving = (count, "arrive", self._bearing(*self.line[-2:].tolist()), 0, 0, 0)
         events = []
         for step, kind, before, after, side, number in (setting_out, *rows, arriving):
             onto, metres = min(step, max(count - 1, 0)), self.lengths[step] / self.metre
@@ -144,13 +145,24 @@ class _Leg:
             events.append(
                 Manoeuvre(step, kind, before, after, metres, side, exit, onto, self.names[onto])
             )
+        self._look_further([event for event in events if event.may_be_a_curve])
         return events
+
+    def _look_further(self, events: list[Manoeuvre]) -> None:
+        """A corner may be drawn as a curve, of which the junction itself has only a little."""
+        if not events:
+            return
+        marks = np.add.outer([event.metres for event in events], (-CURVE, 0, CURVE)) * self.metre
+        xs, ys = (np.interp(marks, self.along, axis).tolist() for axis in self.line.T)
+        for event, x, y in zip(events, xs, ys, strict=True):
+            spots = list(zip(x, y, strict=True))
+            event.reconsider(self._bearing(*spots[:2]), self._bearing(*spots[1:]))
 
     def _name(self, code: int) -> str:
         return self.attributes.names.vocabulary[code] if code >= 0 else ""
 
-    def _bearing(self, pair: Coordinates) -> float:
-        (x, y), (to_x, to_y) = pair.tolist()
+    def _bearing(self, start: Sequence[float], end: Sequence[float]) -> float:
+        (x, y), (to_x, to_y) = start, end
         east = to_x - x
         if self.attributes.geometry.geographic:
             east = ((east + 180) % 360 - 180) * math.cos(math.radians(y))

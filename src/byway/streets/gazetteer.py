@@ -21,6 +21,7 @@ from byway.graph.parts import REMOVED
 from byway.graph.point import Point
 from byway.graph.roads import ONE_WAY
 from byway.streets._grouping import join_near
+from byway.streets._matching import nearest_spot
 from byway.streets.areas import Areas
 from byway.streets.classes import first_codes, grade_table
 from byway.streets.kinds import SETTLEMENTS, kind_names, prominence, spoken
@@ -31,7 +32,7 @@ from byway.streets.spelling import words_of
 
 # In metres: two landmarks of one name and kind this near are one, mapped twice; and two addresses.
 SAME_LANDMARK, SAME_ADDRESS = 60.0, 250.0
-FEW_EDGES = 8  # a street with no more is as far away as its middle
+
 # How much a metre of road adds to the fame of its street.
 WEIGHT_OF_GRADE = np.array([0.5, 0.5, 1, 2, 4, 6, 6, 6])
 
@@ -195,13 +196,15 @@ class Gazetteer:
         return (self._distances(spots, position) / self.plane.metre).tolist()  # type: ignore[no-any-return]
 
     def nearest_spot(self, thing: Thing, position: Position) -> Position:
-        """Its own position, or on a long street the nearest junction."""
-        if len(thing.edges) <= FEW_EDGES:
+        """Its own position, or on a street the nearest spot."""
+        if not thing.edges:
             return thing.position
-        sources = self.core.store.columns(np.array(thing.edges, np.int32))[0]
-        spots = self.attributes.geometry.at(sources)
-        x, y = spots[self._distances(spots, position).argmin()].tolist()
-        return x, y
+        geometry, edges = self.attributes.geometry, np.array(thing.edges, np.int32)
+        lines = geometry.lines(edges, *self.core.store.columns(edges)[:2])
+        here = self.plane(np.array([position]))
+        spot = here + nearest_spot(self.plane(lines.values) - here, lines.first)
+        x, y = self.plane.positions(spot)[0].tolist()
+        return ((x + 180) % 360 - 180 if geometry.geographic and abs(x) > 180 else x), y
 
     def _distances(self, spots: Coordinates, position: Position) -> NDArray[np.float64]:
         lengths = self.attributes.geometry.distances(spots, np.full(spots.shape, position))

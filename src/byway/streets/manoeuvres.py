@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 # In metres.
-ONE_CORNER = 10.0  # two bends the same way this near each other are one
+ONE_CORNER = 8.0  # two bends the same way this near each other are one
 STAGGER = 4.0  # and so are two opposite ones this near
 ONE_JUNCTION = 30.0
+CURVE = 25.0  # to either side of a junction, the most that a rounded corner takes
 WIDEST_U_TURN = 60.0
 LONGEST_SLIP_ROAD = 150.0
 SHORTEST_NAME = 100.0  # a name that lasts for less is not worth a word
 
-STRAIGHT, SLIGHT, SHARP, ABOUT = 20, 40, 120, 140  # degrees
+STRAIGHT, SLIGHT, CORNER, SHARP, ABOUT = 20, 40, 50, 120, 150  # degrees
 
 TURNS = ("turn", "end of road", "fork")
 SIDED = ("fork", "off ramp", "merge")
@@ -33,6 +34,17 @@ class Manoeuvre:
     def angle(self) -> float:
         """Positive to the right."""
         return (self.after - self.before + 180) % 360 - 180
+
+    @property
+    def may_be_a_curve(self) -> bool:
+        return self.type == "new road" or (self.type == "turn" and abs(self.angle) < STRAIGHT)
+
+    def reconsider(self, before: float, after: float) -> None:
+        """With the bearings that a longer view gives."""
+        if abs((after - before + 180) % 360 - 180) > (SLIGHT if self.type == "turn" else CORNER):
+            self.type, self.before, self.after = "turn", before, after
+        elif self.type == "new road":
+            self.type = "turn" if abs(self.angle) > SLIGHT else "new name"
 
     @property
     def modifier(self) -> str | None:
@@ -81,15 +93,12 @@ def _absorb(kept: list[Manoeuvre], event: Manoeuvre) -> bool:
             last.after = event.after
     elif not (last.type in TURNS and event.type in TURNS):
         return False
-    elif (
-        abs(last.angle + event.angle) > ABOUT
-        and gap < WIDEST_U_TURN
-        and event.name == kept[-2].name >= 0
+    elif abs(last.angle + event.angle) > ABOUT and gap < (
+        WIDEST_U_TURN if event.name == kept[-2].name >= 0 else ONE_CORNER
     ):
         last.type, last.after = "uturn", event.after
     else:
-        reach = STAGGER if last.angle * event.angle <= 0 else ONE_CORNER
-        if gap >= reach * (2 if last.type == "fork" and reach == ONE_CORNER else 1):
+        if gap >= (STAGGER if last.angle * event.angle <= 0 else ONE_CORNER):
             return False
         last.type, last.after = last.type if event.type == "fork" else event.type, event.after
     last.onto, last.name = event.onto, event.name

@@ -46,6 +46,7 @@ class Phrases:
         self._codes, self._first = codes[codes >= 0], np.append(0, ends - np.arange(len(ends)))
         self._unspaced = "\n" + "".join(words)
         self._lengths = np.fromiter(map(len, self._sorted), float, len(self._sorted))
+        self._typos_of: dict[str, list[str]] = {}
         self._weights = np.ones(len(self._sorted))
         for group, weight in ((STREET_TYPES, STREET_TYPE_WEIGHT), (SMALL, SMALL_WEIGHT)):
             self._weights[[self._code_of[word] for word in group & self._code_of.keys()]] = weight
@@ -114,11 +115,16 @@ class Phrases:
 
     def _typos(self, word: str) -> list[str]:
         """One slip leaves whole either what comes before the middle letter or what comes after."""
+        if word in self._typos_of:
+            return self._typos_of[word]
         middle = (len(word) - 1) // 2
         near = self._sorted[_beginning(self._sorted, word[:middle])]
         near += self._ending(word[middle + 1 :])
         lengths = range(len(word) - 1, len(word) + 2)
-        return [other for other in near if len(other) in lengths and is_typo(word, other)]
+        typos = [other for other in near if len(other) in lengths and is_typo(word, other)]
+        if word in self._code_of:  # so that what people type cannot fill the memory
+            self._typos_of[word] = typos
+        return typos
 
 
 def _beginning(words: list[str], letters: str) -> slice:

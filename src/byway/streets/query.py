@@ -31,12 +31,12 @@ UNKNOWN_WHERE = 0.72
 ELSEWHERE = 0.55  # far from the town asked for
 
 # What is added for the ranking.
-KIND_BONUS, SPELLING_BONUS, LABEL_BONUS = 0.3, 0.02, 1.0
+KIND_BONUS, SPELLING_BONUS, LABEL_BONUS = 0.35, 0.08, 1.0
 PROMINENCE_BONUS, SIZE_BONUS, TOWN_BONUS = 0.2, 0.002, 0.03
 DISTANCE_PENALTY, HALF_PENALTY_METRES = 0.12, 2000.0
 
 TOWN_METRES = 10_000.0
-MOST_WORDS, MOST_TOWN_WORDS, MOST_SEPARATORS = 24, 4, 3
+MOST_LETTERS, MOST_WORDS, MOST_TOWN_WORDS, MOST_SEPARATORS = 400, 32, 4, 3
 LEAST_NAMES = 10  # looked into, however few results are wanted
 
 _SEPARATOR = re.compile(r",|@|\snear\s", re.IGNORECASE)
@@ -72,7 +72,9 @@ class Query:
         self._gazetteer, self._limit, self._only_streets = gazetteer, limit, only_streets
 
     def hits(self, text: str, near: Position | None = None) -> list[Hit]:
-        hits, words = self._ranked(text, near), words_of(text)
+        if len(text) > MOST_LETTERS:
+            return []
+        hits, words = self.ranked(text, near), words_of(text)
         separators = list(_SEPARATOR.finditer(text))[:MOST_SEPARATORS]
         for cut in separators:
             hits += self._placed(text, text[: cut.start()], text[cut.start() :].lstrip(", "))
@@ -89,15 +91,19 @@ class Query:
     # Where
 
     def _placed(self, text: str, what: str, where: str) -> list[Hit]:
-        label, describe = text.strip().casefold(), self._gazetteer.describe
-        hits = self._ranked(what, None, whole_names=True)
-        same = [
-            hit
-            for hit in hits
-            if hit.score >= WHOLE and describe(hit.thing).label.casefold() == label
-        ]
-        if same:
-            return [hit._replace(rank=hit.rank + LABEL_BONUS, where=Where(None)) for hit in same]
+        hits = self.ranked(what, None, whole_names=True)
+        if what.endswith(")"):  # a label may hold the kind
+            hits = hits or self.ranked(what.rpartition("(")[0], None, whole_names=True)
+        whole = [hit for hit in hits if hit.score >= WHOLE]
+        labels = [self._gazetteer.describe(hit.thing).label for hit in whole]
+        for plain in (str.strip, words_of):
+            wanted = plain(text)
+            if same := [
+                hit for hit, label in zip(whole, labels, strict=True) if plain(label) == wanted
+            ]:
+                return [
+                    hit._replace(rank=hit.rank + LABEL_BONUS, where=Where(None)) for hit in same
+                ]
         if hits and (place := self._where(where)):
             return self._within(what, place)
         return [_lessened(hit, UNKNOWN_WHERE)._replace(ignored=where) for hit in hits]
@@ -114,7 +120,7 @@ class Query:
             return town
         # After a bare comma, "Lisboa" must not be taken for the Rua de Lisboa.
         least = WHOLE if rest == text else SURE
-        for hit in Query(self._gazetteer, 1).hits(first)[:1]:
+        for hit in Query(self._gazetteer, 1).ranked(first, None)[:1]:
             if hit.score >= least and not math.isnan(hit.thing.position[0]):
                 return Where(hit.thing.position)
         return None
@@ -125,7 +131,7 @@ class Query:
 
     def _within(self, what: str, where: Where) -> list[Hit]:
         hits = []
-        for hit in self._ranked(what, where.position):
+        for hit in self.ranked(what, where.position):
             addressed = where.town is not None and hit.thing.town == where.town
             far = where.town is not None and not addressed and hit.metres > TOWN_METRES
             placed = hit._replace(rank=hit.rank + TOWN_BONUS * addressed, where=where)
@@ -134,7 +140,7 @@ class Query:
 
     # What
 
-    def _ranked(self, text: str, near: Position | None, whole_names: bool = False) -> list[Hit]:
+    def ranked(self, text: str, near: Position | None, whole_names: bool = False) -> list[Hit]:
         """With `whole_names`, nothing is left out that the text spells in full."""
         words = words_of(text)
         if not 0 < len(words) <= MOST_WORDS:
@@ -153,7 +159,7 @@ class Query:
         names_left = max(self._limit, LEAST_NAMES) * (2 if near else 1)
         for rank, score, entry, look in readings:
             beaten = len(leading) >= self._limit and rank + PROMINENCE_BONUS < leading[0]
-            if (beaten or names_left <= 0) and not (whole_names and score >= WHOLE):
+            if (beaten or names_left <= 0) and not (whole_names and rank >= WHOLE):
                 break
             things = look()
             names_left -= bool(things)

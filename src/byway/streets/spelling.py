@@ -81,7 +81,9 @@ def is_typo(typed: str, word: str) -> bool:
     """Whether one letter is wrong, missing or added, or two neighbours are swapped."""
     if abs(len(typed) - len(word)) > 1 or typed == word:
         return False
-    at = next((at for at, letter in enumerate(typed) if word[at : at + 1] != letter), len(typed))
+    at = 0
+    while typed[at : at + 1] == word[at : at + 1]:
+        at += 1
     one, other = typed[at:], word[at:]
     return (
         one[1:] in (other, other[1:])
