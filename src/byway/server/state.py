@@ -215,8 +215,10 @@ class StateFile:
         self._rows("UPDATE roads SET edge = NULL")
         self._rows("UPDATE edits SET left_out = NULL WHERE left_out IS NOT NULL")
         self._put_changes(changes)
-        self._database.executemany("UPDATE roads SET edge = ?2 WHERE id = ?1", added.items())
-        self._database.executemany("UPDATE edits SET left_out = ?2 WHERE id = ?1", left_out.items())
+        for road, edge in added.items():
+            self._rows("UPDATE roads SET edge = ? WHERE id = ?", edge, road)
+        for edit, reason in left_out.items():
+            self._rows("UPDATE edits SET left_out = ? WHERE id = ?", reason, edit)
 
     # Writing
 
@@ -327,11 +329,11 @@ class StateFile:
             """SELECT max(batch) FROM batches WHERE stands AND batch IN (
                    SELECT later.batch FROM changes AS own CROSS JOIN changes AS later
                    ON later.edge = own.edge AND later.batch > own.batch
-                   WHERE own.batch = ?1
+                   WHERE own.batch = ?
                    AND (later.edge_before IS own.edge_before OR own.op = 'add')
-                   UNION SELECT batch FROM changes WHERE batch > ?1 AND edge_before IN (
-                       SELECT edge FROM changes WHERE batch = ?1 AND op = 'add'))""",
-            batch,
+                   UNION SELECT batch FROM changes WHERE batch > ? AND edge_before IN (
+                       SELECT edge FROM changes WHERE batch = ? AND op = 'add'))""",
+            *[batch] * 3,
         )[0][0]
         return later
 
