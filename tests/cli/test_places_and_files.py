@@ -114,7 +114,7 @@ def test_steps_in_every_format(cli, line):
     assert len(track) == len(route.__geo_interface__["coordinates"])
     for option in (["--steps"], ["--format", "gpx"]):
         refused = cli("route", line, "--from", "a", "--to", "b", *option)
-        assert (refused.code, "coordinates" in refused.err) == (2, True)
+        assert (refused.code, refused.out, refused.err.count("\n")) == (2, "", 1)
 
 
 def test_costs_take_a_unit(cli, line):

@@ -13,7 +13,7 @@ from byway.present.places import node_text
 from byway.present.quantities import quantity
 from byway.present.tables import Report, Table, footnote, remainder
 from byway.search.solvers import METHODS
-from byway.search.tree import PathTree
+from byway.search.tree import PathTree, branches_of
 
 __all__ = ["METHODS", "layer", "reached", "report"]
 
@@ -33,7 +33,7 @@ def layer(graph: Graph, tree: PathTree, source: End, everything: bool) -> Layer:
 
 def _layer(graph: Graph, tree: PathTree, source: End, rows: NDArray[Any]) -> Layer:
     core, slots = core_of(graph), roster_of(tree.nodes).slots()[rows]
-    parents, edges = tree._parents[rows], tree.parent_edges[rows]
+    parents, edges = branches_of(tree).parents[rows], tree.parent_edges[rows]
     labels = zip(core.labels.take(np.maximum(parents, 0)), parents.tolist(), strict=True)
     columns = {
         "node": core.labels.take(slots),

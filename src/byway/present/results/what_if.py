@@ -16,6 +16,7 @@ from byway.present.places import edge_text, find_nodes, node_text, parse_pair, t
 from byway.present.quantities import counted, number, quantity, typical_note
 from byway.present.tables import Report, Table, footnote, nodes_text, remainder
 from byway.search.shortest import shortest_path_tree
+from byway.search.tree import branches_of
 from byway.sensitivity.study import WhatIf, study_of
 
 Row = dict[str, Any]  # of `WhatIf.to_dataframe`
@@ -50,7 +51,7 @@ def _busiest(graph: Graph, edges: list[int], source: End) -> tuple[int, str]:
         return edge, f"the nearest to {source.name}"
     roster = roster_of(tree.nodes)
     slots, parents = roster.slots(), np.full(roster.slot_count + 1, -1)
-    parents[slots] = tree._parents
+    parents[slots] = branches_of(tree).parents
     served = np.ones(len(parents))  # the last stands for no parent
     while (parents >= 0).any():  # each round adds the nodes up to twice as far below
         served += np.bincount(parents[parents >= 0], served[parents >= 0], len(parents))
