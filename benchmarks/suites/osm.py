@@ -1,20 +1,21 @@
-"""Reading OpenStreetMap, against the least that a Python program can do with pyosmium."""
+"""Reading OpenStreetMap: beside a bare pass with pyosmium, beside OSRM, and at ten times the size."""
 
+import json
+import subprocess
+import sys
 import tempfile
-import warnings
 from pathlib import Path
 
 import osmium
 from osmium.filter import EntityFilter, KeyFilter
-from osmium.osm import mutable
 
 import byway
-from benchmarks.harness import Table, medians, race
-from benchmarks.networks import find
-from byway.graph.graph import core_of
-from byway.io.town import town
+from benchmarks import osrm
+from benchmarks.extracts import porto_or_town, write_copies
+from benchmarks.harness import Table, figure, medians, race, target
 
 TITLE = "Reading OpenStreetMap"
+WAYS = {"plain": "byway.shortest_path(graph, *ends)", "indexed": "byway.Router(graph).route(*ends)"}
 
 
 def highways(path):
@@ -28,43 +29,58 @@ def bare_pass(path):
             _ = node.ref, node.lon, node.lat
 
 
-def write_town(path):
-    parts = core_of(town(size=30_000)).parts()
-    geometry, count = parts.attributes.geometry, len(parts.labels)
-    with osmium.SimpleWriter(path) as writer:
-        for node, spot in enumerate(geometry.positions.tolist() + geometry.bends.values.tolist()):
-            writer.add_node(mutable.Node(id=node + 1, location=tuple(spot)))
-        for edge, (source, target) in enumerate(zip(parts.sources, parts.targets, strict=True)):
-            bends = range(*(count + geometry.bends.first[edge : edge + 2]))
-            nodes = [int(node) + 1 for node in (source, *bends, target)]
-            name = parts.attributes.names.word(edge)
-            tags = {"highway": "residential", "oneway": "yes", "name": name}
-            writer.add_way(mutable.Way(id=edge + 1, nodes=nodes, tags=tags))
+def read_afresh(path):
+    command = [sys.executable, "-m", "benchmarks.read_worker", path]
+    return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+
+
+def first_route(path, ends, way):
+    script = (
+        "import byway, sys; graph = byway.read(sys.argv[1]);"
+        f"ends = [byway.Point(lon=lon, lat=lat) for lon, lat in {ends}];"
+        f"assert {WAYS[way]}.__geo_interface__"
+    )
+    subprocess.run([sys.executable, "-c", script, path], check=True)
 
 
 def run(data):
     table = Table(
         "From a PBF file to a graph",
-        """`byway.read` builds the whole graph, with names, bends and points of interest. The peer
+        f"""`byway.read` builds the whole graph, with turns, names, bends and places. The first peer
         is a pyosmium loop that reads the id, longitude and latitude of every node of every
-        highway, and keeps nothing. Medians of five runs in turn. Every junction is checked to
-        lie where pyosmium puts it.""",
+        highway, and keeps nothing; every junction is checked to lie where it says. The first route
+        is timed in a new process, from its start. Medians of runs in turn. Memory is the peak
+        that reading adds to a new process. {"" if osrm.AVAILABLE else osrm.ABSENT}""",
     )
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", byway.BywayWarning)
-        name, path = "Porto", find(data, "osm/porto.osm.pbf")
-        if not path:
-            name, path = "a generated town", Path(folder, "town.osm.pbf")
-            write_town(path)
+    with tempfile.TemporaryDirectory() as folder:
+        name, path = porto_or_town(data, folder)
         graph = byway.read(path)
         positions = {node.ref: (node.lon, node.lat) for way in highways(path) for node in way.nodes}
-        assert all(graph.position(node) == positions[node] for node in graph.nodes)
+        assert all(graph.position(node) == positions[node] for node in graph.nodes if node > 0)
         contenders = {
             "car": lambda _: byway.read(path),
             "foot": lambda _: byway.read(path, profile="foot"),
             "peer": lambda _: bare_pass(path),
         }
-        seconds = medians(race(contenders, agree=False))
-    for profile in ("car", "foot"):
-        table.within(f"{name}, {profile}", seconds[profile], "pyosmium", seconds["peer"], 1.5)
+        seconds = medians(race(contenders, [None] * 3, agree=False))
+        for profile in ("car", "foot"):
+            table.within(f"{name}, {profile}", seconds[profile], "pyosmium", seconds["peer"], 1.5)
+
+        if osrm.AVAILABLE:
+            nodes = list(graph.nodes)
+            ends = [graph.position(nodes[len(nodes) * share // 3]) for share in (1, 2)]
+            theirs = osrm.prepared(path).preparation("MLD")
+            contenders = {way: lambda _, way=way: first_route(path, ends, way) for way in WAYS}
+            seconds = medians(race(contenders, [None] * 2, agree=False))
+            peer = "OSRM's extract, partition and customize"
+            table.faster("to the first route", seconds["plain"], peer, theirs, 3)
+            table.faster("the same, building a Router", seconds["indexed"], peer, theirs)
+
+        write_copies(path, ten := Path(folder, "ten.osm.pbf"), 10)
+        small, large = read_afresh(path), read_afresh(ten)
+    table.within("ten copies", large["seconds"], "one copy", small["seconds"], 12)
+    ours, theirs = (each["bytes"] / each["edges"] for each in (large, small))
+    sizes = f"{figure(ours)} B an edge", f"one copy: {figure(theirs)} B an edge"
+    growth = f"{figure(large['bytes'] / small['bytes'])}× the memory"
+    table.add("peak memory, ten copies", *sizes, growth, target("≤ 400 B", ours <= 400))
     yield table
