@@ -1,4 +1,4 @@
-"""Reading OpenStreetMap: beside a bare pass with pyosmium, beside OSRM, and at ten times the size."""
+"""Reading OpenStreetMap: beside bare pyosmium and OSRM, and at ten times the size."""
 
 import json
 import subprocess

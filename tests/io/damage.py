@@ -1,6 +1,7 @@
 """Sound files to damage, and what must hold for any damage. Shared with fuzz/maps.py."""
 
 import io
+import json
 import math
 import tempfile
 import warnings
@@ -38,14 +39,20 @@ def _map():
         way(1, [1, 2, 3, 9, 4], "highway=primary maxspeed=70|100 oneway=-1 name=São"),
         way(2, [2, 5, 6, 3], "route=ferry duration=0:20 motorcar=yes", " action='modify'"),
         way(3, [2, 5, 6, 2], "shop=books"),
+        way(4, [3, 7, 8, 3], "highway=service service=driveway junction=roundabout maxheight=3"),
+        way(5, [2, 7], "highway=residential bridge:name=Span natural=water"),
+        node(7, 3, 2, "highway=traffic_signals name=Cross place=square addr:housenumber=1"),
+        node(8, 4, 2, "barrier=bollard"),
         test_osm.relation(1, [2, 3], "type=multipolygon leisure=park"),
+        test_osm.restriction(2, 1, ("node", 2), 5, "only_left_turn"),
+        test_osm.restriction(3, 1, ("way", 5), 4, "no_u_turn"),
     ).encode()
 
 
 @cache
 def seeds(target):
     if target == "osm":
-        return [_map()]
+        return [_map(), json.dumps(test_osm.OVERPASS).encode()]
     if target == "pbf":  # unpacked, so that damage gets past zlib
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "map.pbf")
@@ -57,7 +64,7 @@ def seeds(target):
     if target == "geojson":
         lines = test_geojson.cross(highway="primary", oneway="yes", cost=2, tags=["a"])
         return [test_geojson.collection(*lines).encode(), written(geojson, test_native.sample())]
-    whole = test_native.FIXTURE.read_bytes()
+    whole = test_native.SECOND.read_bytes()
     end = native.PREAMBLE.size + native.PREAMBLE.unpack_from(whole)[3]
     return [whole[native.PREAMBLE.size : end] + b"\0" + whole[end:]]
 
@@ -68,7 +75,7 @@ def _sealed(data):
     index += b" " * (-len(index) % 8)
     sizes = len(index), len(arrays)
     return (
-        native.PREAMBLE.pack(native.MAGIC, 1, zlib.crc32(index + arrays), *sizes) + index + arrays
+        native.PREAMBLE.pack(native.MAGIC, 2, zlib.crc32(index + arrays), *sizes) + index + arrays
     )
 
 

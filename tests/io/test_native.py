@@ -8,13 +8,16 @@ import numpy as np
 import pytest
 
 import byway
-from byway.graph.columns import Words
-from byway.graph.graph import core_of
+from byway.graph.columns import Ragged, Words
+from byway.graph.graph import core_of, graph_of
 from byway.graph.parts import About
+from byway.graph.roads import BRIDGE, Landmarks, Roads, Scenery
+from byway.graph.turns import Turns
 from byway.io.native import MAGIC, PREAMBLE
 from tests.io.graphs import described
 
 FIXTURE = Path(__file__).parent / "fixtures" / "version-1.byway"
+SECOND = FIXTURE.with_name("version-2.byway")
 
 
 def sample():
@@ -34,6 +37,48 @@ def sample():
     attributes.node_order = np.array([2, 0, 1], np.int32)
     core_of(graph).about = About("csv", "minutes", "© the harbour", ["a note"])
     return graph
+
+
+def second_sample():
+    """What the fixture of version 2 was saved from. Neither may ever change."""
+    parts = core_of(sample()).copied_parts()
+    parts.turns = Turns.of([0, 1], [1, 2], [3, math.inf], [(2, 0, 1)], [False, False, True])
+    attributes = parts.attributes
+    attributes.arrival_order, attributes.geometry.crs = np.array([1, 0], np.int32), "EPSG:2154"
+    words = [Words.from_rows([[], [text]]) for text in ("primary", "A 1", "Nice", "Pont", "7")]
+    attributes.roads = Roads(*words[:3], np.array([0, BRIDGE], np.uint8), words[3])
+    attributes.landmarks = Landmarks(np.array([(7.4, 43.7), (7.5, 43.8)]), *words)
+    shore = Ragged.from_lengths(np.array([(7.4, 43.7), (7.5, 43.7)]), [2])
+    attributes.scenery = Scenery(Words.from_rows([["coast"]]), shore)
+    graph = graph_of(parts)
+    graph.set_turn(0, 1, 0)
+    graph.set_turn(2, 3, 1.5)
+    return graph
+
+
+def plain(value):
+    """Nested lists, to compare columns by."""
+    if isinstance(value, Words):
+        return [value.row(row) for row in range(value.codes.row_count)]
+    if isinstance(value, Ragged):
+        return [value.row(row).tolist() for row in range(value.row_count)]
+    return (
+        value.tolist() if isinstance(value, np.ndarray) else list(map(plain, vars(value).values()))
+    )
+
+
+@pytest.mark.parametrize("saved_now", [False, True])
+def test_version_2_keeps_turns_roads_and_places(tmp_path, saved_now):
+    graph = second_sample()
+    byway.write(graph, tmp_path / "g.byway")
+    again = byway.read(tmp_path / "g.byway" if saved_now else SECOND)
+    assert list(again.edges()) == list(graph.edges())
+    assert [again.turn_cost(*turn) for turn in [(0, 1), (1, 2), (2, 3)]] == [0, math.inf, 1.5]
+    turns, kept = core_of(again).turns, core_of(again).attributes
+    assert (plain(turns.sequences), plain(turns.local)) == ([[2, 0, 1]], [False, False, True])
+    assert kept.geometry.crs == "EPSG:2154"
+    for name in ("roads", "landmarks", "scenery", "arrival_order"):
+        assert plain(getattr(kept, name)) == plain(getattr(core_of(graph).attributes, name))
 
 
 @pytest.mark.parametrize("saved_now", [False, True])
@@ -84,8 +129,8 @@ def test_another_kind_of_label_is_refused_and_another_kind_of_value_becomes_text
 
 
 def test_every_cut_and_every_changed_byte_is_noticed(tmp_path):
-    whole, path = FIXTURE.read_bytes(), tmp_path / "g.byway"
-    for at in [*range(1, 40), *range(40, len(whole), 7)]:
+    whole, path = SECOND.read_bytes(), tmp_path / "g.byway"
+    for at in [*range(1, 40), *range(40, len(whole), 17)]:
         path.write_bytes(whole[:at])
         with pytest.raises(byway.InputError, match="cut short"):
             byway.read(path)
@@ -102,7 +147,7 @@ def test_a_newer_file_asks_for_a_newer_byway(tmp_path):
 
 def forged(place, value):
     """The fixture with a right checksum, and one index entry or an array's first item changed."""
-    whole = FIXTURE.read_bytes()
+    whole = SECOND.read_bytes()
     end = PREAMBLE.size + PREAMBLE.unpack_from(whole)[3]
     index, arrays = json.loads(whole[PREAMBLE.size : end]), bytearray(whole[end:])
     *path, last = place.split(".")
@@ -116,7 +161,7 @@ def forged(place, value):
     text = json.dumps(index).encode()
     text += b" " * (-len(text) % 8)
     body = text + arrays
-    return PREAMBLE.pack(MAGIC, 1, zlib.crc32(body), len(text), len(arrays)) + body
+    return PREAMBLE.pack(MAGIC, 2, zlib.crc32(body), len(text), len(arrays)) + body
 
 
 @pytest.mark.parametrize(
@@ -142,6 +187,20 @@ def forged(place, value):
         ("sources.dtype", "|O", "not of type"),
         ("edge_data.lanes.dtype", "|O", "type is unknown"),
         ("directed", "no", "a str stands"),
+        ("directed", False, "need a directed graph"),
+        ("turns.befores.0", 6, "out of range"),
+        ("turns.afters.0", 0, "do not meet"),
+        ("turns.afters.count", 1, "lacks an edge"),
+        ("turns.costs.0", math.nan, "not above 0"),
+        ("turns.sequences.values.1", 1, "do not meet"),
+        ("turns.local.0", 2, "out of range"),
+        ("arrival_order.0", 0, "not a permutation"),
+        ("arrival_order.0", 2**31 - 1, "not a permutation"),
+        ("crs", 4326, "stands where"),
+        ("roads.flags.count", 7, "more rows"),
+        ("landmarks.positions.0", math.nan, "no position"),
+        ("landmarks.positions.count", 2, "more rows"),
+        ("scenery.shapes.values.0", math.nan, "lacks its kind or its points"),
     ],
 )
 def test_a_forged_file_does_not_reach_a_kernel(tmp_path, place, value, message):

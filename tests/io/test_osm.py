@@ -1,7 +1,9 @@
 import bz2
 import gc
 import gzip
+import hashlib
 import itertools
+import json
 import math
 import warnings
 from collections import Counter
@@ -15,7 +17,9 @@ from hypothesis import given, settings
 
 import byway
 from byway.graph.graph import core_of
-from byway.io.osm import pbf, xml
+from byway.graph.roads import BRIDGE, LINK, MOTORWAY, ONE_WAY, TUNNEL
+from byway.io import stretches
+from byway.io.osm import pbf, places, turning, xml
 from tests.support import assert_seen, oracle_graph, randoms
 
 STEP = 111.19508  # metres in a thousandth of a degree at the equator
@@ -42,11 +46,56 @@ def relation(number, ways, tags):
     return f'<relation id="{number}">{members}{tag_elements(tags)}</relation>'
 
 
+def restriction(number, start, via, end, kind):
+    roles = ("way", start, "from"), (*via, "via"), ("way", end, "to")
+    members = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*role) for role in roles)
+    tags = tag_elements(f"type=restriction restriction={kind}")
+    return f'<relation id="{number}">{members}{tags}</relation>'
+
+
+def fingerprint(graph):
+    """Of the nodes and the edges, with their ids, weights and tags."""
+    rows = [(*edge[:4], sorted(edge.tags)) for edge in graph.edges()] + list(graph.nodes)
+    return hashlib.md5(repr(rows).encode()).hexdigest()[:8]
+
+
 def document(*elements):
     return "\n".join(['<?xml version="1.0"?>', '<osm version="0.6">', *elements, "</osm>"])
 
 
 ROW = [node(number, number) for number in range(1, 7)]
+OVERPASS = {
+    "version": 0.6,
+    "elements": [
+        {"type": "count", "id": 0},
+        {
+            "type": "way",
+            "id": 7,
+            "nodes": [1, 2],
+            "tags": {"highway": "road", "name": "São, %=@ 1"},
+        },
+        {
+            "type": "way",
+            "id": 8,
+            "nodes": [2, 3, 4],
+            "geometry": [{"lat": 0, "lon": 0.001}, {"lat": 0.001, "lon": 0.001}, None],
+            "tags": {"highway": "road", "oneway": "yes"},
+        },
+        {
+            "type": "relation",
+            "id": 1,
+            "members": [
+                {"type": "way", "ref": 7, "role": "from"},
+                {"type": "node", "ref": 2, "role": "via"},
+                {"type": "way", "ref": 8, "role": "to"},
+            ],
+            "tags": {"type": "restriction", "restriction": "no_left_turn"},
+        },
+        {"type": "way", "id": 7, "nodes": [1, 2]},
+        {"type": "node", "id": 1, "lat": 0, "lon": 0},
+        {"type": "node", "id": 2, "lat": 0, "lon": 0.001},
+    ],
+}
 
 
 @pytest.fixture(params=["osm", "pbf"])
@@ -144,7 +193,10 @@ def test_speeds_may_differ_by_direction_and_a_cyclist_may_have_to_walk(tmp_path)
     assert speeds(tmp_path, tags, "bike") == pytest.approx((5, 5))
 
 
-@pytest.mark.parametrize(("duration", "seconds"), [("20", 1200), ("1:05", 3900), ("0:01:30", 90)])
+@pytest.mark.parametrize(
+    ("duration", "seconds"),
+    [("20", 1200), ("1:05", 3900), ("0:01:30", 90), ("PT2H", 7200), ("P1DT1.5M", 86490)],
+)
 def test_a_ferry_takes_its_stated_time(save, duration, seconds):
     path = save(*ROW, way(1, [1, 2, 4], f"route=ferry duration={duration}"), way(2, [2, 6]))
     graph = byway.read(path, profile="foot")
@@ -246,6 +298,84 @@ def test_files_as_editors_and_overpass_save_them(save):
     assert ends(byway.read(unsorted)) == [(1, 2), (1, 3), (2, 1), (3, 1)]
     drawn = save(node(-5, 0), *ROW, way(-1, [-5, 1]), way(1, [1, 2, 3], "highway=motorway"))
     assert ends(byway.read(drawn)) == [(-5, 1), (1, -5), (1, 3)]
+
+
+def test_overpass_json_with_inline_points_and_a_way_listed_twice(tmp_path):
+    (tmp_path / "export").write_text(json.dumps(OVERPASS), encoding="utf-16")
+    graph = byway.read(tmp_path / "export")
+    assert ends(graph) == [(1, 2), (2, 1), (2, 3)]
+    assert (graph.edge_name(0), graph.turn_cost(0, 2)) == ("São, %=@ 1", math.inf)
+
+
+def test_overpass_xml_with_points_inside_a_relation(tmp_path):
+    member = '<member type="way" ref="1" role="">\n<nd lat="0" lon="0"/></member>'
+    text = document(
+        *ROW, way(1, [1, 2]), f'<relation id="1">{member}</relation>', "<!--<remark>x-->"
+    )
+    (tmp_path / "map.osm").write_text(text)
+    assert ends(byway.read(tmp_path / "map.osm")) == [(1, 2), (2, 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (document(*ROW, "<remark> runtime error: timed out </remark>"), "incomplete.*timed out"),
+        (json.dumps(OVERPASS | {"remark": "runtime error: no memory"}), "incomplete.*no memory"),
+        (json.dumps(OVERPASS)[:-9], "cut short"),
+        ('{"elements": [{"type": "node", "lat": 1, "lon": 1}]}', "element 1 lacks 'id'"),
+        ('{"elements": [{"type": "way", "id": 1, "nodes": ["x"]}]}', "element 1 is not"),
+    ],
+)
+def test_a_failed_download_is_refused(tmp_path, text, message):
+    (tmp_path / "export").write_text(text)
+    with pytest.raises(byway.InputError, match=message):
+        byway.read(tmp_path / "export")
+
+
+def test_a_map_tells_its_roads_places_and_scenery(save):
+    corners = [(0, 1), (4, 1), (4, 5), (0, 5), (1, 2), (2, 2), (2, 3)]
+    bridge = "highway=trunk_link bridge=yes ref=A1 destination=Faro;Beja bridge:name=Span"
+    path = save(
+        *ROW,
+        *(node(20 + at, *corner) for at, corner in enumerate(corners)),
+        node(30, 1, 1, "place=village name=Aldeia name:en=Village"),
+        node(31, 1, 2, "addr:street=Rua addr:housenumber=5 addr:city=Aldeia"),
+        node(32, 1, 3, "amenity=hospital"),
+        node(33, 1, 4, "natural=tree name=Oak"),
+        way(1, [1, 2], bridge),
+        way(2, [2, 3], bridge),
+        way(3, [3, 4], "highway=motorway tunnel=yes"),
+        way(4, [20, 21, 22, 23, 20], ""),
+        way(5, [24, 25, 26, 24], "leisure=park name=Ilha"),
+        way(6, [5, 6], "waterway=river"),
+        relation(1, [4, 5], "type=multipolygon natural=water"),
+    )
+    attributes = core_of(byway.read(path)).attributes
+    roads, places, scenery = attributes.roads, attributes.landmarks, attributes.scenery
+    columns = roads.classes, roads.refs, roads.destinations, roads.structures
+    assert [[column.word(edge) for column in columns] for edge in (0, 1, 4)] == [
+        ["trunk_link", "A1", "Faro, Beja", "Span"],
+        ["trunk_link", "A1", None, "Span"],
+        ["motorway", None, None, None],
+    ]
+    assert roads.flags[[0, 4]].tolist() == [LINK | BRIDGE, ONE_WAY | TUNNEL | MOTORWAY]
+    columns = places.names, places.kinds, places.streets, places.numbers, places.towns
+    assert [[" ".join(each.row(row)) for each in columns] for row in range(len(places))] == [
+        ["Aldeia Village", "village", "", "", ""],
+        ["", "", "Rua", "5", "Aldeia"],
+        ["", "hospital", "", "", ""],
+        ["Span", "bridge", "", "", ""],
+        ["Ilha", "park", "", "", ""],
+    ]
+    assert places.positions[[2, 3]].tolist() == [[0.001, 0.003], [0.0015, 0]]
+    drawn = [(scenery.kinds.word(row), len(scenery.shapes.row(row))) for row in range(4)]
+    assert drawn == [("park", 4), ("water", 5), ("island", 4), ("river", 2)]
+
+
+def test_a_junction_of_thousands_of_ways_is_refused(tmp_path):
+    (tmp_path / "map.osm").write_text(document(*ROW, *(way(at, [1, 2]) for at in range(1, 900))))
+    with pytest.raises(byway.InputError, match="limit of 32 turns an edge"):
+        byway.read(tmp_path / "map.osm")
 
 
 def test_deleted_ways_are_left_out_and_positions_may_sit_on_ways(tmp_path):
@@ -380,6 +510,37 @@ def test_distances_equal_those_over_every_segment(tmp_path):
 
     check()
     assert_seen(seen, "gap", "revisit", "bend")
+
+
+@pytest.mark.filterwarnings("ignore:.*turn restrictions")
+@pytest.mark.parametrize(
+    ("profile", "released"),
+    [("car-v1", "577bedef"), ("bike-v1", "d139b0c5"), ("foot-v1", "4ee2030a")],
+)
+def test_the_first_rules_give_the_first_release_s_graph(data, profile, released):
+    graph = byway.read(data("osm/helsinki.osm.pbf"), profile=profile)
+    assert (fingerprint(graph), graph.has_turns) == (released, False)
+
+
+def test_small_batches_give_the_same_graph(save, monkeypatch):
+    def grid(first, step):
+        return [way(first + at, range(1 + step[0] * at, 37, step[1])[:6]) for at in range(6)]
+
+    spots = [node(1 + at, at % 6, at // 6, "shop=books" * (at % 7 == 0)) for at in range(36)]
+    path = save(
+        *spots,
+        *grid(1, (6, 1)),
+        *grid(7, (1, 6)),
+        restriction(1, 1, ("node", 1), 7, "no_left_turn"),
+    )
+    whole = byway.read(path)
+    monkeypatch.setattr(stretches, "BATCH", 7)
+    monkeypatch.setattr(places, "STREETS_IN_BAND", 7)
+    monkeypatch.setattr(turning, "EDGES_AT_ONCE", 7)
+    batched = byway.read(path)
+    assert fingerprint(batched) == fingerprint(whole)
+    np.testing.assert_equal(core_of(batched).turns.columns(), core_of(whole).turns.columns())
+    assert np.isinf(core_of(whole).turns.costs).sum() == 1
 
 
 def test_monaco(data):

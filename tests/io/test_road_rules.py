@@ -46,10 +46,10 @@ class Scenario:
             names = [word for word in words if "=" not in word]
             pairs = [tuple(word.split("=", 1)) for word in words if "=" in word]
             if kind == "node":
-                node_tags |= dict.fromkeys(names, dict(pairs))
+                node_tags |= {name: dict(pairs) for name in names}
             elif kind == "way":
                 tags = {"highway": "residential"} | dict(pairs)
-                ways |= dict.fromkeys(names, {key: text for key, text in tags.items() if text})
+                ways |= {name: {key: tags[key] for key in tags if tags[key]} for name in names}
             elif kind == "relation":
                 relations.append(pairs)
         ids = {name: number for number, name in enumerate([*ways, "missing"], 1)}

@@ -1,10 +1,13 @@
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
 
 import byway
 from byway.graph.graph import core_of
+from byway.graph.roads import BRIDGE
 from byway.io.town import BRIDGES, LANDMARKS, TAGS, town
+from tests.io.test_osm import fingerprint
 from tests.support import oracle_graph
 
 
@@ -36,6 +39,23 @@ def test_the_town_has_all_that_a_map_has():
             bends = attributes.geometry.bends
             assert np.array_equal(bends.row(twin)[::-1], bends.row(edge.id))
     assert 0.02 < one_way / len(edges) < 0.15
+
+
+def test_the_town_has_roads_places_and_scenery():
+    attributes = core_of(graph := town()).attributes
+    bridge, landmarks = graph.edges_named("Old Bridge")[0], attributes.landmarks
+    assert (attributes.roads.classes.word(bridge), attributes.roads.flags[bridge]) == (
+        "secondary",
+        BRIDGE,
+    )
+    assert {"hospital", "town", "suburb", "park", *TAGS} <= set(landmarks.kinds.vocabulary)
+    assert set(landmarks.streets.vocabulary) <= set(attributes.names.vocabulary)
+    river = shapely.Polygon(attributes.scenery.shapes.row(attributes.scenery.shapes.row_count - 1))
+    assert {graph.edge_name(edge) for edge in graph.edges_within(river)} == set(BRIDGES)
+
+
+def test_the_demo_keeps_the_edges_that_state_files_name():
+    assert fingerprint(town()) == "ba3c2aac"
 
 
 def test_a_seed_fixes_the_town():

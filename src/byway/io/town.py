@@ -323,6 +323,6 @@ def _scenery(plan: Plan) -> Scenery:
         return _degrees(plan.ground(np.array(corners)))
 
     parks = [ring(x - 0.7, y - 0.7, east + 0.7, y + 0.7) for (x, y), (east, _) in plan.parks]
-    rings = [*parks, ring(-1.35 * plan.radius, -0.85, 1.35 * plan.radius, -0.15)]
+    rings = [*parks, ring(-1.35 * plan.radius, -0.73, 1.35 * plan.radius, -0.27)]
     kinds = Words.from_rows([["park"]] * len(parks) + [["water"]])
     return Scenery(kinds, Ragged.from_lengths(np.concatenate(rings), [len(row) for row in rings]))

@@ -16,6 +16,12 @@ from byway.io.text import evident_encoding
 BUILT_IN = ("car", "bike", "foot", "truck", "car-v1", "bike-v1", "foot-v1")
 MAX_BYTES, MAX_NUMBER = 1 << 20, 1e6
 
+_CLASSES = """
+    motorway motorway_link trunk trunk_link primary primary_link secondary secondary_link tertiary
+    tertiary_link unclassified residential road service services living_street busway track path
+    cycleway footway pedestrian bridleway steps corridor elevator platform pier ferry
+""".split()
+
 Texts = tuple[str, ...]
 Speeds = dict[str, float]  # km/h; 0 closes
 
@@ -137,7 +143,11 @@ def _merged(path: Path, heirs: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(f"{path.name}: a profile must be TOML ({error})") from None
     if "extends" not in own:
         return own
-    settings = _merged(_find(own.pop("extends"), path.parent), (*heirs, path.resolve()))
+    try:
+        parent = _find(own.pop("extends"), path.parent)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    settings = _merged(parent, (*heirs, path.resolve()))
     settings.pop("name", None)
     for key, value in own.items():
         both = isinstance(value, dict) and isinstance(settings.get(key), dict)
@@ -155,7 +165,7 @@ def _checked(value: Any, kind: Any, where: str) -> Any:
     kind = Delays if kind == Delays | None else kind
     if kind == Speeds:
         require(isinstance(value, dict), "a table of speeds")
-        return {key: _checked(item, float, f"{where}{key}") for key, item in value.items()}
+        return {key: _speed(key, item, where) for key, item in value.items()}
     if is_dataclass(kind):
         require(isinstance(value, dict), "a table")
         kinds = {each.name: each.type for each in fields(kind)}
@@ -175,6 +185,17 @@ def _checked(value: Any, kind: Any, where: str) -> Any:
     else:
         require(isinstance(value, kind), "true or false" if kind is bool else "text")
     return value
+
+
+def _speed(key: str, value: Any, table: str) -> float:
+    kmh: float = _checked(value, float, table + key)
+    if 0 < kmh < 0.01:
+        raise ValueError(f"{table}{key} must be 0, or 0.01 km/h or more")
+    # OSM's classes are open-ended, so only what is nearly a usual one is taken for a slip.
+    if table != "surfaces." and key not in _CLASSES:
+        for near in difflib.get_close_matches(key, _CLASSES, 1, 0.85):
+            raise ValueError(f"there is no class of road {key}; did you mean {near}?")
+    return kmh
 
 
 def _suggest(key: str, known: Iterable[str]) -> str:
