@@ -75,7 +75,7 @@ def _enclaves(sizes: Numbers, tails: Numbers, heads: Numbers, public: Numbers) -
         behind = anyhow & ~linked(tails[public], heads[public])
         still_public = public & ~behind[0, tails] & ~behind[1, heads]
         if np.array_equal(still_public, public):
-            return behind  # type: ignore[no-any-return]
+            return behind
         public = still_public
 
 

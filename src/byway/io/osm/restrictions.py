@@ -61,7 +61,7 @@ def bans(
 
 def _rows(found: Extract) -> list[int]:
     wanted = found.relation_tags.having(["type"], lambda _, kind: kind.startswith("restriction"))
-    return np.flatnonzero(wanted).tolist()  # type: ignore[no-any-return]
+    return np.flatnonzero(wanted).tolist()
 
 
 def _kind(tags: Tags, modes: list[str]) -> str | None:

@@ -67,11 +67,11 @@ def lay_streets(found: Extract, profile: Profile, notes: list[str]) -> Streets:
     attributes = parts.attributes
     attributes.tags, attributes.edge_data["osmid"] = tags.take(stretch), found.way_ids[way]
     signs.describe(attributes, found.way_tags, way, against)
-    attributes.roads.flags[~is_edge.all(axis=1)[stretch]] |= ONE_WAY
+    attributes.roads.flags[(is_edge[:, 0] != is_edge[:, 1])[stretch]] |= ONE_WAY
     attributes.roads.flags[pushed[kind][is_edge]] |= PUSHED
     controlled = (along + last)[is_edge] > 0
-    stretch = stretch.astype(np.int32)
-    return Streets(parts, way, stretch, against, local[is_edge], controlled, last[is_edge], barred)
+    rows = way, stretch.astype(np.int32), against, local[is_edge], controlled, last[is_edge]
+    return Streets(parts, *rows, barred)
 
 
 def _block(
@@ -106,7 +106,7 @@ def _seconds(
 def _holding(stretches: Stretches, vertices: NDArray[Any]) -> NDArray[np.bool_]:
     """Whether each stretch has one of these vertices, which rise."""
     first, last = stretches.spans.T
-    return vertices.searchsorted(first) < vertices.searchsorted(last, "right")
+    return np.less(vertices.searchsorted(first), vertices.searchsorted(last, "right"))  # type: ignore[no-any-return]
 
 
 def _has_kerbside(way: Tags) -> bool:
