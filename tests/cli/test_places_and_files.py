@@ -191,3 +191,17 @@ def test_a_step_that_reports_nothing_still_shows_progress(capsys, monkeypatch):
         while "Thinking" not in (shown := shown + capsys.readouterr().err):
             time.sleep(0.01)
     assert not capsys.readouterr().out
+
+
+def test_of_two_namesakes_a_trip_takes_the_one_near_its_start(cli, tmp_path):
+    graph = byway.Graph(directed=False)
+    for node in range(6):
+        graph.add_node(node, (node / 50, 0))
+    for node, name in enumerate(["Mill Lane", "West Road", "Long Road", "East Road", "Mill Lane"]):
+        graph.add_edge(node, node + 1, name=name)
+    byway.write(graph, path := tmp_path / "lanes.byway")
+    for start, edge in ((2, 0), (3, 4)):
+        trip = answer(cli, "route", path, "--from", start, "--to", "Mill Lane", "-k", 1)
+        assert trip["end"]["edge"] == edge
+    closed = cli("route", path, "--from", 1, "--to", 4, "--close", "Mill Lane")
+    assert "warning: 'Mill Lane' is the name of 2 streets" in closed.err

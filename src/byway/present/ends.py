@@ -78,12 +78,12 @@ def _has_letters(name: str) -> bool:
     return any(map(str.isalpha, name))
 
 
-def take_end(graph: Graph, texts: Sequence[str]) -> End:
+def take_end(graph: Graph, texts: Sequence[str], near: Any = None) -> End:
     """Several places, or a kind of place, stand for the nearest of them. It says what it took."""
     members: dict[Any, str] = {}
     names = []
     for text in dict.fromkeys(texts):
-        taken = told(take_place(graph, text))
+        taken = told(take_place(graph, text, near))
         names.append(taken.name)
         if isinstance(taken.place, AnyOf):
             members.update(zip(taken.place.places, (one.name for one in taken.found), strict=True))
@@ -100,9 +100,20 @@ def take_end(graph: Graph, texts: Sequence[str]) -> End:
     return End(graph, AnyOf(members), text, name, members)
 
 
+def take_stops(graph: Graph, *texts: Sequence[str]) -> list[End]:
+    """The places of a trip in turn. Of namesakes, each is the one near the place before it."""
+    stops, near = [], None
+    for either in texts:
+        stops.append(take_end(graph, either, near))
+        place = stops[-1].place
+        if isinstance(place, Point) or (place in graph and graph.position(place)):
+            near = place
+    return stops
+
+
 def take_ends(graph: Graph, closed: Sequence[str] | None, *texts: Sequence[str]) -> list[End]:
     """Take each end, close these roads, and say if an end then lies a long way from a road."""
-    ends = [take_end(graph, either) for either in texts]
+    ends = take_stops(graph, *texts)
     close_roads(graph, closed)
     for end in ends:
         end.warn_if_moved()

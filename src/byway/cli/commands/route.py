@@ -10,7 +10,7 @@ from byway import Graph, InputError
 from byway.cli.loading import reads_graph
 from byway.cli.options import CloseOption, PlotOption, SourceOption, TargetOption, output_option
 from byway.cli.output import progress, save_result, say, write_json, write_layer, write_report
-from byway.present.ends import take_end
+from byway.present.ends import take_stops
 from byway.present.layers import SUFFIXES, need_positions, save_text
 from byway.present.places import take_road, told
 from byway.present.results import routes
@@ -75,7 +75,7 @@ def command(
         raise InputError("--tag does not go with --via; to pass a cafe too, add --via cafe")
     if via and k > 1 and getattr(context.get_parameter_source("k"), "name", "") != "DEFAULT":
         say(f"warning: a trip with --via has one route, so -k {k} is ignored")
-    stops = [take_end(graph, texts) for texts in (source, *([stop] for stop in via or ()), target)]
+    stops = take_stops(graph, source, *([stop] for stop in via or ()), target)
     closed = {text: told(take_road(graph, text)) for text in close or ()}
     with progress("Finding routes"):
         trip = plan(

@@ -33,8 +33,9 @@ def draw(path: Path, trip: Trip, whole: Document) -> None:
         drawing.focus(np.vstack(lines))
         drawing.mark(lines[0][0], start, "o", label="start")
         drawing.mark(lines[0][-1], end, "s", label="end")
-        for stop, leg in zip(trip.stops[1:-1], course_of(best).legs, strict=False):
-            drawing.mark(line_of(drawing, Route(leg))[-1], stop.in_words(), "D", ms=8)
+        _mark_other_ends(drawing, trip, lines)
+        for stop, leg in trip.visits()[:-1]:
+            drawing.mark(line_of(drawing, leg)[-1], stop.in_words(), "D", ms=8)
         if trip.closed:
             drawing.closed(trip.closed_edges)
             for road in trip.closed.values():
@@ -55,7 +56,7 @@ def _colour(rank: int) -> str:
 def _finding(trip: Trip, ends: str) -> str:
     unit = trip.graph.unit
     if not trip.before:
-        stops = " and ".join(stop.in_words() for stop in trip.stops[1:-1])
+        stops = " and ".join(stop.in_words() for stop, _ in trip.visits()[:-1])
         verb = "takes" if is_time(unit) else "costs"
         cost = quantity(trip.found[0].cost, unit)
         return f"The best route {ends}{f' past {stops}' * bool(stops)} {verb} {cost}"
@@ -69,6 +70,17 @@ def _finding(trip: Trip, ends: str) -> str:
 def _label(trip: Trip, name: str, route: Route) -> str:
     length = "" if route.length is None else f", {quantity(route.length, length_unit(trip.graph))}"
     return f"{name}: {quantity(route.cost, trip.graph.unit)}{length}"
+
+
+def _mark_other_ends(drawing: Map, trip: Trip, lines: list[Coordinates]) -> None:
+    """Of several places to start or end at, a route may take another than the best one does."""
+    marked = {end.place for end in trip.ends_of(trip.found[0])}
+    routes = [*trip.found, *(trip.before.found[:1] if trip.before else ())]
+    for route, line in zip(routes, lines, strict=False):
+        for end, spot, marker in zip(trip.ends_of(route), line[[0, -1]], "os", strict=True):
+            if end.place not in marked:
+                marked.add(end.place)
+                drawing.mark(spot, end.in_words(), marker, color=GHOST, ms=8)
 
 
 def _mark_tags(drawing: Map, routes: list[Document]) -> None:

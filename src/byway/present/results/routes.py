@@ -23,7 +23,7 @@ def document(trip: Trip, steps: bool = False) -> Document:
     for record, route in zip(whole["routes"], found, strict=True):
         record["from"], record["to"] = (end.name for end in trip.ends_of(route))
     if len(trip.stops) > 2:
-        whole["via"] = [stop.name for stop in trip.stops[1:-1]]
+        whole["via"] = [stop.name for stop, _ in trip.visits()[:-1]]
     if trip.before:
         whole["closure"] = {
             "roads": list(trip.closed),
@@ -111,8 +111,7 @@ def report(trip: Trip, whole: Document, scored: bool = False) -> Report:
         yield f"With {trip.closed_names} closed ({counted(len(trip.closed_edges), 'edge')}):"
     yield from _routes_table(trip, whole["routes"], scored)
     if "via" in whole:
-        legs = zip(trip.stops[1:], whole["routes"][0]["legs"], strict=True)
-        costs = (f"{quantity(leg['cost'], graph.unit)} to {stop.name}" for stop, leg in legs)
+        costs = (f"{quantity(leg.cost, graph.unit)} to {stop.name}" for stop, leg in trip.visits())
         yield from ("", f"It takes {', then '.join(costs)}.")
     if "steps" in whole["routes"][0]:
         yield from ("", "Route 1, step by step:" if len(trip.found) > 1 else "Step by step:")
@@ -191,7 +190,7 @@ def closure_text(trip: Trip) -> str:
         return ""
     unit, before, after = trip.graph.unit, trip.before.cost, trip.cost
     if extra := delay(trip):
-        share = f" ({extra / abs(before):+.0%})" if before else ""
+        share = f" ({extra / abs(before):+.0%})" if 0 < abs(before) < 200 * abs(extra) else ""
         change = f"{quantity(before, unit)} to {quantity(after, unit)}"
         verb = "costs" if extra > 0 else "saves"
         text = f"The closure {verb} {quantity(abs(extra), unit)}{share}: from {change}."

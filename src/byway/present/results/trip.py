@@ -9,7 +9,7 @@ from typing import Any
 
 from byway.errors import BywayError, InputError, NoRouteError
 from byway.graph.graph import Graph, core_of
-from byway.graph.route import Route
+from byway.graph.route import Route, course_of
 from byway.present.answers import alone, past_stops
 from byway.present.ends import End, ends_of
 from byway.present.moves import warn_of_snaps
@@ -50,12 +50,16 @@ class Trip:
     def ends_of(self, route: Route) -> tuple[End, End]:
         return ends_of(route, self.stops[0], self.stops[-1])
 
+    def visits(self) -> list[tuple[End, Route]]:
+        """Each place that the best route goes to, with the part of the route that leads there."""
+        legs = [Route(leg) for leg in course_of(self.found[0]).legs] or [self.found[0]]
+        pairs = zip(self.stops[1:], legs, strict=True)
+        return [(stop.nearest((leg.nodes or [None])[-1], leg.end), leg) for stop, leg in pairs]
+
     def warn_of_moves(self) -> None:
-        route = self.found[0]
-        for end, snap in zip(self.ends_of(route), (route.start, route.end), strict=True):
-            warn_of_snaps(self.graph, [snap] if snap else [], end.name)
-        for stop in self.stops[1:-1]:
-            stop.warn_if_moved()
+        start = self.ends_of(self.found[0])[0], self.found[0].start
+        for place, snap in (start, *((stop, leg.end) for stop, leg in self.visits())):
+            warn_of_snaps(self.graph, [snap] if snap else [], place.name)
 
 
 def avoided(graph: Graph, texts: Sequence[str]) -> list[int | str]:
