@@ -136,7 +136,8 @@ class Atlas:
 
     def drawable(self, edges: Edges) -> Edges:
         """Those whose ends both have a position."""
-        return edges[~np.isnan(self.geometry.lengths(self.lines(edges)))]
+        placed: NDArray[np.bool_] = ~np.isnan(self.geometry.lengths(self.lines(edges)))
+        return edges[placed]
 
     def closed(self, edges: Edges) -> NDArray[np.bool_]:
         _, _, weights, states = self.core.store.columns(edges)
@@ -156,7 +157,7 @@ class Atlas:
         edges = edges[self.levels(edges) >= least]
         edges = edges[self.core.store.columns(edges)[3] != REMOVED]
         boxes = boxes_of(self.lines(edges))
-        return edges[((boxes[:, :2] <= box[2:]) & (boxes[:, 2:] >= box[:2])).all(axis=1)]
+        return edges.compress(((boxes[:, :2] <= box[2:]) & (boxes[:, 2:] >= box[:2])).all(axis=1))
 
     def _changed(self) -> Edges:
         """The edges that are not as the network's file has them."""

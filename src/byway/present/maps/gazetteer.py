@@ -75,8 +75,8 @@ class Gazetteer:
         attributes = self._core.attributes
         position, landmarks = attributes.geometry.locate(point), attributes.landmarks
         street = attributes.names.word(snap(self._graph, point).edge)
-        there = (np.abs(landmarks.positions - position) < SAME_SPOT).all(axis=1)
-        names = [landmarks.names.word(row) or self._address(row) for row in np.flatnonzero(there)]
+        there = np.flatnonzero((np.abs(landmarks.positions - position) < SAME_SPOT).all(axis=1))
+        names = [landmarks.names.word(row) or self._address(row) for row in there.tolist()]
         name = next(filter(None, [*names, street]), None)
         if not name and (area := area_of(self._core, position)):
             name = f"N{area[1:]}" if area.startswith("near ") else f"In {area}"

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from byway.errors import InputError
@@ -19,6 +20,7 @@ from byway.planning.isochrones import isochrones
 from byway.search.shortest import shortest_path_tree
 
 LIVE_TREES = 8
+DETAIL = 700  # an area is drawn to this share of its width
 
 
 class Reach:
@@ -65,11 +67,25 @@ def places_of_kind(graph: Graph, kind: str) -> AnyOf:
     return AnyOf(places)
 
 
+def _lightened(area: Any) -> Any:
+    """Without the corners, specks and digits that a screen cannot show."""
+    if area.is_empty:
+        return area
+    west, south, east, north = area.bounds
+    grain = max(east - west, north - south) / DETAIL
+    solid = [
+        shapely.Polygon(part.exterior, [hole for hole in part.interiors if hole.length > 8 * grain])
+        for part in shapely.get_parts(area)
+    ]
+    simple = shapely.simplify(shapely.MultiPolygon(solid), grain / 2, preserve_topology=False)
+    return shapely.set_precision(simple, 10 ** math.floor(math.log10(grain / 10)))
+
+
 def areas(graph: Graph, source: Place, limits: list[float], reverse: bool) -> dict[str, Any]:
     """A GeoJSON feature for each limit, around one place or around the nearest of several."""
     places = source.places if isinstance(source, AnyOf) else ()
     tree = shortest_path_tree(graph, source, reverse=reverse)
-    shapes = zip(limits, isochrones(tree, limits), strict=True)
+    shapes = zip(limits, map(_lightened, isochrones(tree, limits)), strict=True)
     features = [
         {"type": "Feature", "geometry": shape.__geo_interface__, "properties": {"limit": limit}}
         for limit, shape in shapes

@@ -14,7 +14,8 @@ async function finish(points) {
   const { x, y } = L.bounds(points).getSize();
   const corners = L.LineUtil.simplify(points, 1.5);
   const area = [...corners, corners[0]].map((point) => toPosition(map.containerPointToLatLng(point)));
-  if (Math.min(x, y) < LEAST_ACROSS || corners.length < 3) toast("Draw a loop around the roads, without lifting your finger.");
+  if (Math.min(x, y) < LEAST_ACROSS || corners.length < 3)
+    toast("Draw a loop around the roads, without lifting your finger.");
   else if (!(await openRoad({ area }))) toast("No road lies in that area.");
   outline.setLatLngs([]);
 }
@@ -38,7 +39,10 @@ export function startArea() {
   outline.addTo(map);
   canvas.onpointerdown = follow;
   ignoreFlings(canvas);
-  fill(byId("drawing"), heading("Draw around an area", "You will see what would close before it does.", () => goBack()));
+  fill(
+    byId("drawing"),
+    heading("Draw around an area", "You will see what would close before it does.", () => goBack()),
+  );
   byId("draw").onclick = () => showPanel("drawing");
   onPanel((name) => (canvas.hidden = name !== "drawing"));
 }

@@ -9,9 +9,18 @@ const SIGNS_APART = 48; // pixels
 const MOST_SIGNS = 40;
 // The strokes of each kind of change, from the bottom up: colour, width and dashes.
 const STROKES = {
-  changed: [["#17232e", 6], ["#f0e442", 3.5, "5 4"]],
-  "half-closed": [["#fff", 7], ["#b3261e", 4, "6 4"]],
-  closed: [["#fff", 9], ["#b3261e", 6.5]],
+  changed: [
+    ["#17232e", 6],
+    ["#f0e442", 3.5, "5 4"],
+  ],
+  "half-closed": [
+    ["#fff", 7],
+    ["#b3261e", 4, "6 4"],
+  ],
+  closed: [
+    ["#fff", 9],
+    ["#b3261e", 6.5],
+  ],
 };
 
 const layer = L.layerGroup();

@@ -14,7 +14,10 @@ const rank = (index) => element("span.number.rank", { "--colour": COLOUR, "--on-
 
 function harm({ trips_delayed: delayed, trips_cut_off: cut, extra_cost: extra }, trips) {
   const share = (count) => (count < trips / 100 ? "under 1%" : `${Math.round((100 * count) / trips)}%`);
-  const effects = [delayed && `adds ${cost(extra / delayed)} to ${share(delayed)} of trips`, cut && `cuts off ${share(cut)}${delayed ? "" : " of trips"}`];
+  const effects = [
+    delayed && `adds ${cost(extra / delayed)} to ${share(delayed)} of trips`,
+    cut && `cuts off ${share(cut)}${delayed ? "" : " of trips"}`,
+  ];
   return `Closing it ${effects.filter(Boolean).join(", and ")}`;
 }
 
@@ -27,8 +30,15 @@ function show({ roads, trips }, note) {
     };
     stroke(road.lines, "#fff", 11, { pane: "critical" }).addTo(layer);
     stroke(road.lines, COLOUR, 7, { pane: "critical", className: "critical" }).addTo(layer);
-    mark(toLatLng(road.position), rank(index), { interactive: true, zIndexOffset: 900 - 50 * index }).on("click", onclick).addTo(layer);
-    const text = element("span", {}, element("span.clipped", {}, roadName(road)), element("small", {}, harm(road, trips)));
+    mark(toLatLng(road.position), rank(index), { interactive: true, zIndexOffset: 900 - 50 * index })
+      .on("click", onclick)
+      .addTo(layer);
+    const text = element(
+      "span",
+      {},
+      element("span.clipped", {}, roadName(road)),
+      element("small", {}, harm(road, trips)),
+    );
     return element("li", {}, element("button.item", { "data-key": index, onclick }, rank(index), text));
   };
   fill(byId("ranking"), roads.map(item));
@@ -46,7 +56,8 @@ const refresh = coalesced(async () => {
   if (found instanceof Error) return show({ roads: [] }, sentence(found.message));
   const basis = `${number(found.trips)} made-up trips, spread as the streets are. They are not counted traffic.`;
   show(found, `${found.roads.length ? "Ranked on" : "No closure would delay any of"} ${basis}`);
-  if (!framed && found.roads.length && !byId("critical").hidden) frame(extentOf(found.roads.flatMap(({ lines }) => lines)), 15);
+  if (!framed && found.roads.length && !byId("critical").hidden)
+    frame(extentOf(found.roads.flatMap(({ lines }) => lines)), 15);
   framed = true;
 }, 1000);
 

@@ -39,22 +39,26 @@ export function icon(path) {
 }
 
 export const crossButton = (label, onclick) =>
-  element("button.icon", { "aria-label": label, title: label, "data-key": label, onclick }, icon("m6 6 12 12M18 6 6 18"));
+  element(
+    "button.icon",
+    { "aria-label": label, title: label, "data-key": label, onclick },
+    icon("m6 6 12 12M18 6 6 18"),
+  );
 
 /** The first line of a panel that opens over the tabs' own. */
 export const heading = (title, details, close) =>
   element(
     "div.row.heading",
     {},
-    element("div", {}, element("h2.clipped", {}, title), details && element("small", {}, details)),
+    element("div", {}, element("h2", {}, title), details && element("small", {}, details)),
     crossButton("Done", close),
   );
 
-export const emptyState = (title, text) =>
-  element("div.empty", {}, element("h2", {}, title), element("p", {}, text));
+export const emptyState = (title, text) => element("div.empty", {}, element("h2", {}, title), element("p", {}, text));
 
 /** A browser takes a quick stroke for a fling, and spends the next tap on stopping that. */
-export const ignoreFlings = (surface) => surface.addEventListener("touchmove", (event) => event.preventDefault(), { passive: false });
+export const ignoreFlings = (surface) =>
+  surface.addEventListener("touchmove", (event) => event.preventDefault(), { passive: false });
 
 /** A list of listeners: `on` adds one, and `fire` calls them all. */
 export function signal() {

@@ -7,7 +7,14 @@ import { expectEdit } from "./lines.js";
 import { extentOf, frame } from "./map.js";
 
 const LISTED = 50;
-const DONE = { close: "Closed", reopen: "Reopened", add: "Added", remove: "Removed", set_weight: "Changed", set_turn: "Turn changed" };
+const DONE = {
+  close: "Closed",
+  reopen: "Reopened",
+  add: "Added",
+  remove: "Removed",
+  set_weight: "Changed",
+  set_turn: "Turn changed",
+};
 
 const report = (error) => toast(sentence(error.message));
 
@@ -35,7 +42,8 @@ function summary({ note, edits, count }) {
   const roads = new Set(edits.map((one) => one.name ?? String([one.source, one.target].sort())));
   const whole = count === edits.length;
   const verbs = new Set(edits.map((one) => verb(one, count <= 2)));
-  const where = note ?? (!whole ? counted(count, "edge") : roads.size === 1 ? roadName(edits[0]) : counted(roads.size, "road"));
+  const where =
+    note ?? (!whole ? counted(count, "edge") : roads.size === 1 ? roadName(edits[0]) : counted(roads.size, "road"));
   return [where, verbs.size === 1 ? [...verbs][0] : counted(count, "edit")];
 }
 
@@ -49,14 +57,29 @@ function item(batch) {
 
 /** Edits that were made on an earlier map, and have found no road on this one. */
 function leftOut(edits) {
-  const roads = new Map(edits.map((one) => [String([one.batch, one.op, one.name ?? [one.source, one.target].sort()]), one]));
+  const roads = new Map(
+    edits.map((one) => [String([one.batch, one.op, one.name ?? [one.source, one.target].sort()]), one]),
+  );
   const line = (one) => {
     const show = one.position && element("button.plain", { onclick: () => frame(extentOf([[one.position]])) }, "Show");
-    const text = element("div", {}, element("p", {}, `${roadName(one)}: ${DONE[one.op] ?? "Changed"}`), element("small", {}, sentence(one.reason)));
+    const text = element(
+      "div",
+      {},
+      element("p", {}, `${roadName(one)}: ${DONE[one.op] ?? "Changed"}`),
+      element("small", {}, sentence(one.reason)),
+    );
     return element("li.row", {}, text, show);
   };
   const title = `The map has changed, and ${counted(roads.size, "edit")} ${roads.size === 1 ? "is" : "are"} no longer in force`;
-  return { title, list: element("div.remark", {}, element("strong", {}, title), element("ul", {}, [...roads.values()].slice(0, LISTED).map(line))) };
+  return {
+    title,
+    list: element(
+      "div.remark",
+      {},
+      element("strong", {}, title),
+      element("ul", {}, [...roads.values()].slice(0, LISTED).map(line)),
+    ),
+  };
 }
 
 let listed = LISTED;
@@ -71,7 +94,9 @@ const showList = coalesced(async () => {
   };
   fill(
     byId("batches"),
-    page.batches.length ? element("ol", {}, page.batches.map(item)) : element("p.quiet", {}, "No edits yet. Every open page follows them."),
+    page.batches.length
+      ? element("ol", {}, page.batches.map(item))
+      : element("p.quiet", {}, "No edits yet. Every open page follows them."),
     page.more && listed < 500 && element("button.plain", { "data-key": "older", onclick: older }, "Show older"),
   );
   const lost = page.left_out.length && leftOut(page.left_out);

@@ -10,7 +10,8 @@ const ROWS = 6;
 function tolerance({ lower, upper, weight }) {
   const stays = "No route from the start changes";
   let text = `${stays} while it costs between ${cost(lower)} and ${cost(upper)}.`;
-  if (upper === null) text = lower === 0 ? `${stays}, whatever it costs.` : `${stays} unless it costs less than ${cost(lower)}.`;
+  if (upper === null)
+    text = lower === 0 ? `${stays}, whatever it costs.` : `${stays} unless it costs less than ${cost(lower)}.`;
   else if (lower === 0) text = `${stays} unless it costs more than ${cost(upper)}.`;
   if (lower === null) return [element("p", {}, `${stays} while it is closed.`)];
   const end = 1.3 * Math.max(upper ?? 0, weight ?? 0, lower) || 1;
@@ -28,7 +29,8 @@ function rangeTable({ ranges, weight }) {
     const [first, last] = [ranges[start], ranges[(starts[row + 1] ?? ranges.length) - 1]];
     const current = (weight ?? Infinity) >= first.low && (last.high === null || (weight ?? Infinity) < last.high);
     const span = last.high === null ? `${cost(first.low)} or more` : `${cost(first.low)} to ${cost(last.high)}`;
-    const users = first === last ? counted(first.users, "node") : `${number(last.users)} to ${counted(first.users, "node")}`;
+    const users =
+      first === last ? counted(first.users, "node") : `${number(last.users)} to ${counted(first.users, "node")}`;
     const cells = [span + (current ? " (now)" : ""), users].map((text) => element("td", {}, text));
     return element("tr", { "aria-current": current || null }, cells);
   });

@@ -35,7 +35,7 @@ function duration(seconds) {
 
 function metres(value) {
   if (value < 995) return `${value < 20 ? Math.round(value) : Math.round(value / 10) * 10} m`;
-  return `${number(+(value / 1000).toFixed(value < 20_000 ? 1 : 0))} km`;
+  return `${number(+(value / 1000).toFixed(value < 100_000 ? 1 : 0))} km`;
 }
 
 /** A typical time is off by a fifth or so, and digits finer than this would only feign precision. */
@@ -74,4 +74,5 @@ export function roundStep(size) {
 export const tagName = (tag) => (tag === "cafe" ? "café" : tag.replaceAll("_", " "));
 
 export const roadName = ({ name, source, target }) =>
-  name ?? (network.coordinates === "geographic" && network.streets ? "Unnamed road" : `${nameOf(source)} – ${nameOf(target)}`);
+  name ??
+  (network.coordinates === "geographic" && network.streets ? "Unnamed road" : `${nameOf(source)} – ${nameOf(target)}`);

@@ -16,13 +16,31 @@ let nearby = { towns: [], places: [] };
 
 function town({ name, kind }, latLng) {
   const [across, big] = [Math.min(name.length * 4.5, 90), ["city", "town"].includes(kind)];
-  return { room: [[-across, -12], [across, 12]], content: element(big ? "div.town.big" : "div.town", {}, name), latLng };
+  return {
+    room: [
+      [-across, -12],
+      [across, 12],
+    ],
+    content: element(big ? "div.town.big" : "div.town", {}, name),
+    latLng,
+  };
 }
 
 function dot({ name, kind }, latLng) {
   const pinned = pins.getLayers().some((pin) => pixelsApart(pin.getLatLng(), latLng) < 12);
-  const content = element(`div.node${kind ? ".place" : ""}${pinned ? ".pinned" : ""}`, {}, element("span.clipped", {}, name));
-  return { room: [[-10, -10], [Math.min(18 + 6.5 * name.length, 170), 10]], content, latLng };
+  const content = element(
+    `div.node${kind ? ".place" : ""}${pinned ? ".pinned" : ""}`,
+    {},
+    element("span.clipped", {}, name),
+  );
+  return {
+    room: [
+      [-10, -10],
+      [Math.min(18 + 6.5 * name.length, 170), 10],
+    ],
+    content,
+    latLng,
+  };
 }
 
 /** As many names as fit the view without overlapping. */
@@ -33,7 +51,11 @@ function draw() {
     const [least, most] = SETTLEMENTS[kind] ?? SMALL_SETTLEMENT;
     return least <= spacing && spacing < most;
   };
-  const groups = [[nodes, dot], [nearby.towns.filter(suits), town], [spacing >= PLACES_FROM ? nearby.places : [], dot]];
+  const groups = [
+    [nodes, dot],
+    [nearby.towns.filter(suits), town],
+    [spacing >= PLACES_FROM ? nearby.places : [], dot],
+  ];
   const painted = streets.taken(); // a place gives way to a street's name
   for (const [entries, label] of groups) {
     for (const entry of entries) {

@@ -3,7 +3,20 @@
 import { signed } from "./closures.js";
 import { element } from "./dom.js";
 import { cost, tagName } from "./format.js";
-import { extentOf, frame, inView, map, mark, pins, pixelsApart, pixelsFrom, positionOf, stroke, tiny, toLatLng } from "./map.js";
+import {
+  extentOf,
+  frame,
+  inView,
+  map,
+  mark,
+  pins,
+  pixelsApart,
+  pixelsFrom,
+  positionOf,
+  stroke,
+  tiny,
+  toLatLng,
+} from "./map.js";
 import { choose, chosenRoute, lineOf, onBusy, onTrip, sameWay, trip } from "./trip.js";
 
 // From Okabe and Ito's palette for colour-blind readers. Each route also carries its number.
@@ -77,7 +90,15 @@ function draw() {
     const [line, width] = [lines[index], index === chosen ? 6 : 4];
     stroke([line], "#fff", width + 3).addTo(layer);
     stroke([line], colour(index), width, { className: index === chosen ? "route chosen" : "route" }).addTo(layer);
-    const spot = routes.length > 1 && along(ownStretch(line, lines.filter((other) => other !== line)), 0.5);
+    const spot =
+      routes.length > 1 &&
+      along(
+        ownStretch(
+          line,
+          lines.filter((other) => other !== line),
+        ),
+        0.5,
+      );
     if (spot) mark(toLatLng(spot), badge(index)).addTo(layer);
   }
   const old = ghost() && lineOf(ghost());

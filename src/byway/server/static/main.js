@@ -37,7 +37,8 @@ if (drawable) startLines();
 startTrip();
 startMap(tap, openRoadAt);
 if (drawable) {
-  for (const start of [startStreets, startLabels, startClosures, startReach, startCritical, startRoad, startArea]) start();
+  for (const start of [startStreets, startLabels, startClosures, startReach, startCritical, startRoad, startArea])
+    start();
 }
 startPlaces();
 startOptions();

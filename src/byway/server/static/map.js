@@ -50,7 +50,8 @@ const onScreen = (area) =>
   L.bounds([area.getNorthWest(), area.getSouthEast()].map((corner) => map.latLngToContainerPoint(corner)));
 
 /** Whether an area can be seen whole. */
-export const inView = (area) => L.bounds([10, covered() + 14], measured().getSize().subtract([10, 36])).contains(onScreen(area));
+export const inView = (area) =>
+  L.bounds([10, covered() + 14], measured().getSize().subtract([10, 36])).contains(onScreen(area));
 
 export const tiny = (area) => Math.max(onScreen(area).getSize().x, onScreen(area).getSize().y) < 150;
 
@@ -61,12 +62,14 @@ export function spacingAt(zoom) {
 }
 
 /** The level of the smallest roads that are drawn at a zoom. */
-export const leastLevel = (zoom) => (network.classes ? [7, 0.9, 0.3].filter((limit) => spacingAt(zoom) < limit).length : 0);
+export const leastLevel = (zoom) =>
+  network.classes ? [7, 0.9, 0.3].filter((limit) => spacingAt(zoom) < limit).length : 0;
 
 /** How many pixels a spot lies from a line of positions. */
 export function pixelsFrom(line, latLng) {
   const [spot, points] = [map.project(latLng), line.map((position) => map.project(toLatLng(position)))];
-  const gap = (least, point, at) => Math.min(least, L.LineUtil.pointToSegmentDistance(spot, points[at && at - 1], point));
+  const gap = (least, point, at) =>
+    Math.min(least, L.LineUtil.pointToSegmentDistance(spot, points[at && at - 1], point));
   return points.reduce(gap, Infinity);
 }
 
@@ -85,7 +88,10 @@ export function mark(latLng, content, options = {}) {
 
 /** One path through several lines of positions. */
 export const stroke = (lines, color, weight, options = {}) =>
-  L.polyline(lines.map((line) => line.map(toLatLng)), { color, weight, interactive: false, ...options });
+  L.polyline(
+    lines.map((line) => line.map(toLatLng)),
+    { color, weight, interactive: false, ...options },
+  );
 
 /** The start, the stops and the end. Whoever moves one fires "pinned". */
 export const pins = L.layerGroup().addTo(map);

@@ -28,7 +28,9 @@ function toggleTag(tag) {
 /** The network's tags that fit what is typed. */
 function suggestedTags() {
   const typed = folded(tagName(byId("tag").value.trim().replace(/^#/, "")));
-  const fitting = TAGS.filter((tag) => !query.tag.includes(tag) && (typed ? folded(tagName(tag)).includes(typed) : !DULL.test(tag)));
+  const fitting = TAGS.filter(
+    (tag) => !query.tag.includes(tag) && (typed ? folded(tagName(tag)).includes(typed) : !DULL.test(tag)),
+  );
   const exact = (tag) => folded(tagName(tag)) === typed;
   return fitting.sort((one, other) => exact(other) - exact(one)).slice(0, SUGGESTED_TAGS);
 }
@@ -62,5 +64,6 @@ export function startOptions() {
   watch(["tag"], showTags);
   byId("tag-options").hidden = !network.tags.length && !query.tag.length;
   byId("tiles-option").hidden = !geographic;
-  byId("network").textContent = `This network has ${counted(network.nodes, "node")} and ${counted(network.edges, "edge")}.`;
+  byId("network").textContent =
+    `This network has ${counted(network.nodes, "node")} and ${counted(network.edges, "edge")}.`;
 }

@@ -52,7 +52,13 @@ export function placeWanted(latLng, onlyArmed) {
 
 /** Keep a field and its pin in step with a waypoint. */
 function addField(waypoint, input, pin) {
-  const options = { interactive: true, draggable: true, title: input.getAttribute("aria-label"), zIndexOffset: 2000, waypoint };
+  const options = {
+    interactive: true,
+    draggable: true,
+    title: input.getAttribute("aria-label"),
+    zIndexOffset: 2000,
+    waypoint,
+  };
   const marker = mark([0, 0], pin.cloneNode(true), options);
   marker.on("dragend", () => setWaypoint(waypoint, marker.getLatLng()));
   let [shown, match] = ["", null];
@@ -89,7 +95,9 @@ function addField(waypoint, input, pin) {
     else if (matchMedia("(pointer: coarse)").matches) input.blur(); // puts the keyboard away
   });
   input.onclick = () => (armed = waypoint);
-  input.addEventListener("blur", () => setTimeout(() => armed === waypoint && document.activeElement !== input && (armed = null), 700));
+  input.addEventListener("blur", () =>
+    setTimeout(() => armed === waypoint && document.activeElement !== input && (armed = null), 700),
+  );
   fields.set(waypoint, { input, refresh });
 }
 

@@ -38,7 +38,15 @@ function clear(note) {
 function draw({ features = [], origins = [] }) {
   areas.clearLayers();
   for (const [band, feature] of [...features.entries()].reverse()) {
-    const style = { pane: "reach", interactive: false, className: "isochrone", weight: 1, color: BANDS[0], fillColor: BANDS[band], fillOpacity: 1 };
+    const style = {
+      pane: "reach",
+      interactive: false,
+      className: "isochrone",
+      weight: 1,
+      color: BANDS[0],
+      fillColor: BANDS[band],
+      fillOpacity: 1,
+    };
     L.geoJSON(feature, style).addTo(areas);
   }
   if (query.kind) origins.forEach((position) => mark(toLatLng(position), element("div.origin")).addTo(areas));
@@ -47,13 +55,17 @@ function draw({ features = [], origins = [] }) {
 function showLimit() {
   byId("reach-slider").value = query.reach;
   byId("reach-limit").textContent = exactCost(query.reach);
-  fill(byId("legend"), limits(query.reach).map((limit, band) => element("span", { "--colour": BANDS[band] }, exactCost(limit))));
+  fill(
+    byId("legend"),
+    limits(query.reach).map((limit, band) => element("span", { "--colour": BANDS[band] }, exactCost(limit))),
+  );
 }
 
 /** Fit the slider to the costs, in steps that make each band round. Gives a limit to begin with. */
 function fitSlider(percentiles) {
   const costs = percentiles.filter((value) => value !== null);
-  const capped = (value, seconds) => Math.min(value || 1, network.streets ? seconds / secondsPerUnit || Infinity : Infinity);
+  const capped = (value, seconds) =>
+    Math.min(value || 1, network.streets ? seconds / secondsPerUnit || Infinity : Infinity);
   const far = capped(costs[Math.floor(costs.length * 0.98)], LONGEST_SECONDS);
   const step = +(BANDS.length * roundStep(far / 60)).toPrecision(9);
   const steps = (value) => +(Math.ceil(value / step - 1e-9) * step).toPrecision(9);
@@ -63,7 +75,10 @@ function fitSlider(percentiles) {
 
 function describe({ percentiles, origins }) {
   const share = percentiles.slice(1).filter((value) => value !== null && value <= query.reach).length;
-  const nearest = origins?.length > 1 ? `the nearest ${tagName(query.kind)}, of ${origins.length} on the map` : `the ${tagName(query.kind)}`;
+  const nearest =
+    origins?.length > 1
+      ? `the nearest ${tagName(query.kind)}, of ${origins.length} on the map`
+      : `the ${tagName(query.kind)}`;
   const part = share === 100 ? "All" : share ? `About ${percent(share / 100)}` : "Under 1%";
   return `${part} of the network is within ${exactCost(query.reach)} of ${query.kind ? nearest : "the start"}.`;
 }
@@ -75,7 +90,9 @@ const refresh = coalesced(async () => {
   if (!byId("shade").checked) return clear("");
   if (!query.kind && !query.from) return clear("Set a start first, or choose a kind of place.");
   const [asked, within] = [question(), query.reach];
-  const found = await get(laidOut ? "reach" : "isochrones", { ...asked, limit: within ? limits(within) : [] }).catch((error) => error);
+  const found = await get(laidOut ? "reach" : "isochrones", { ...asked, limit: within ? limits(within) : [] }).catch(
+    (error) => error,
+  );
   if (!byId("shade").checked) return clear("");
   if (found instanceof Error) return clear(sentence(found.message));
   const usual = fitSlider(found.percentiles);

@@ -31,7 +31,9 @@ function card(route, index) {
   const more = extra(route.cost, best.cost);
   const verdict = sameWay(route, best) ? WORDS.best : more ? `+${cost(more)}` : "about the same";
   const via = route.streets.length ? route.streets : route.nodes.slice(1, -1).slice(0, 12).map(nameOf);
-  const met = route.tags_met.map((one) => element("span.met.clipped", { title: tagName(one.tag) }, `passes ${passed(one)}`));
+  const met = route.tags_met.map((one) =>
+    element("span.met.clipped", { title: tagName(one.tag) }, `passes ${passed(one)}`),
+  );
   const legs = route.legs?.length > 1 && route.legs.map((leg) => cost(leg.cost)).join(" + ");
   return element(
     "button.card",
@@ -54,9 +56,19 @@ function card(route, index) {
 }
 
 function figures() {
-  const row = (cells, kind = "td") => element("tr", {}, cells.map((text) => element(kind, {}, text)));
+  const row = (cells, kind = "td") =>
+    element(
+      "tr",
+      {},
+      cells.map((text) => element(kind, {}, text)),
+    );
   const rows = trip.routes.map((route, index) =>
-    row([String(index + 1), exactCost(route.cost), index ? percent(route.overlap) : "–", route.score?.toFixed(2) ?? "–"]),
+    row([
+      String(index + 1),
+      exactCost(route.cost),
+      index ? percent(route.overlap) : "–",
+      route.score?.toFixed(2) ?? "–",
+    ]),
   );
   const { reason } = trip.answer;
   return [
@@ -70,10 +82,14 @@ function remarks({ reason, proven, unknown_tags: unknown, start, end }) {
   const [remark, aside] = ["p.remark", "p.quiet"].map((kind) => (text) => element(kind, {}, sentence(text)));
   const hint = (near) => (near.length ? `; did you mean ${near.join(" or ")}?` : "");
   const stops = places().via.length;
-  const missed = query.tag.filter((tag) => !unknown?.[tag] && trip.routes.every((route) => route.tags_met.length === 0));
+  const missed = query.tag.filter(
+    (tag) => !unknown?.[tag] && trip.routes.every((route) => route.tags_met.length === 0),
+  );
   const far = Object.entries({ start, end }).filter(([, snap]) => geographic && snap?.moved > FAR_METRES);
   return [
-    ...far.map(([name, { moved }]) => remark(`the ${name} is ${length(moved)} from the nearest open road, and that part is not counted`)),
+    ...far.map(([name, { moved }]) =>
+      remark(`the ${name} is ${length(moved)} from the nearest open road, and that part is not counted`),
+    ),
     ...Object.entries(unknown ?? {}).map(([tag, near]) => remark(`no road has the tag “${tag}”${hint(near)}`)),
     !stops && missed.length && remark(`no ${missed.map(tagName).join(" or ")} is worth the detour; see Options`),
     !stops && query.exact && !proven && remark("the search reached its limit, so better routes may exist"),
@@ -84,12 +100,15 @@ function remarks({ reason, proven, unknown_tags: unknown, start, end }) {
 }
 
 function nothing() {
-  const how = (end) => (drawable ? `Tap the map to set the ${end}, or search.` : `Type the ${end} node. This network has no coordinates to draw.`);
+  const how = (end) =>
+    drawable
+      ? `Tap the map to set the ${end}, or search.`
+      : `Type the ${end} node. This network has no coordinates to draw.`;
   const { problem, usual } = trip;
   if (!problem) return query.from ? emptyState("Where to?", how("end")) : emptyState("Where from?", how("start"));
   if (problem.kind !== "no_route") return emptyState("That did not work", sentence(problem.message));
   return [
-    emptyState("No route", usual ? "Undo a closure under Edits, or move a pin." : "No open road leads there. Try moving a pin."),
+    emptyState("No route", usual ? "Undo a closure under Edits, or try another place." : "No open road leads there."),
     element("details", {}, element("summary", {}, "Why"), element("p.quiet", {}, sentence(problem.message))),
   ];
 }

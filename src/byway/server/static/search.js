@@ -35,7 +35,12 @@ export function suggestPlaces(input, onChoice) {
     // The field must keep the focus until the click arrives.
     const events = { onmousedown: (event) => event.preventDefault(), onclick: () => choose(match) };
     const about = [match.kind && capital(tagName(match.kind)), match.area].filter(Boolean).join(" · ");
-    return element("li", { ...properties, ...events }, element("p.clipped", {}, match.name), about && element("small.clipped", {}, about));
+    return element(
+      "li",
+      { ...properties, ...events },
+      element("p.clipped", {}, match.name),
+      about && element("small.clipped", {}, about),
+    );
   };
   const render = () => {
     fill(list, found.places.map(option));

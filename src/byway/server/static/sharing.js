@@ -24,7 +24,9 @@ async function share() {
 }
 
 async function saveGpx() {
-  const file = await post(`routes/gpx?route=${trip.chosen}`, request()).catch((error) => toast(sentence(error.message)));
+  const file = await post(`routes/gpx?route=${trip.chosen}`, request()).catch((error) =>
+    toast(sentence(error.message)),
+  );
   if (!file) return;
   const href = URL.createObjectURL(file);
   element("a", { href, download: "route.gpx" }).click();

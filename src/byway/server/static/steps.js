@@ -36,7 +36,17 @@ function item(step, index) {
     frame(extentOf([[step.position]]));
   };
   const far = step.length > 0 && element("small", {}, length(step.length));
-  return element("li", {}, element(step.type === "new name" ? "button.item.quiet" : "button.item", { "data-key": index, onclick }, picture(step), element("span", {}, step.text), far));
+  return element(
+    "li",
+    {},
+    element(
+      step.type === "new name" ? "button.item.quiet" : "button.item",
+      { "data-key": index, onclick },
+      picture(step),
+      element("span", {}, step.text),
+      far,
+    ),
+  );
 }
 
 function close() {

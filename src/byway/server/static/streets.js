@@ -30,7 +30,10 @@ function paintRoads(context, sketch, width) {
   const [slip, unseen] = [new Set(sketch.slip_roads), new Set(sketch.unseen)];
   const layer = (part, extra, under) =>
     LEVELS.forEach((style, level) => {
-      const wide = Math.min(Math.max(style.width * width, style.least * Math.min(0.6 + width, 1)), under ? 4 : Infinity);
+      const wide = Math.min(
+        Math.max(style.width * width, style.least * Math.min(0.6 + width, 1)),
+        under ? 4 : Infinity,
+      );
       for (const isSlip of [true, false]) {
         const wanted = (at) => sketch.levels[at] === level && slip.has(at) === isSlip && unseen.has(at) === under;
         strokeLines(context, sketch, wanted, style[part], wide * (isSlip ? 0.6 : 1) + extra);

@@ -8,7 +8,14 @@ const TILE = 512;
 
 /** `parameters()` adds to the request; `paint(context, sketch, spacing)` works in CSS pixels. */
 export const SketchLayer = L.GridLayer.extend({
-  options: { tileSize: TILE, maxZoom: 24, noWrap: true, updateWhenIdle: false, updateWhenZooming: false, keepBuffer: 1 },
+  options: {
+    tileSize: TILE,
+    maxZoom: 24,
+    noWrap: true,
+    updateWhenIdle: false,
+    updateWhenZooming: false,
+    keepBuffer: 1,
+  },
 
   initialize(options) {
     L.setOptions(this, options);
@@ -31,7 +38,11 @@ export const SketchLayer = L.GridLayer.extend({
   async load(canvas) {
     canvas.loading?.abort();
     canvas.loading = new AbortController();
-    const parameters = { bbox: canvas.box.toBBoxString(), least: leastLevel(canvas.zoom), ...this.options.parameters?.() };
+    const parameters = {
+      bbox: canvas.box.toBBoxString(),
+      least: leastLevel(canvas.zoom),
+      ...this.options.parameters?.(),
+    };
     // A square that fails keeps its old picture; it is loaded again when the server is back.
     canvas.sketch = await get("sketch", parameters, canvas.loading.signal).catch(() => canvas.sketch);
     this.paint(canvas);

@@ -56,7 +56,14 @@ const refresh = coalesced(async () => {
   const [routes, best, usual] = [answer.routes ?? [], plain.routes?.[0], (plain.body ?? plain).usual];
   const unchanged = usual && best && Math.abs(best.cost - usual.cost) <= 1e-9 * best.cost;
   const kept = cause !== "places" && trip.chosen ? routes.findIndex((route) => sameWay(route, chosenRoute())) : 0;
-  Object.assign(trip, { routes, chosen: Math.max(kept, 0), best, usual: (!unchanged && usual) || null, answer, problem });
+  Object.assign(trip, {
+    routes,
+    chosen: Math.max(kept, 0),
+    best,
+    usual: (!unchanged && usual) || null,
+    answer,
+    problem,
+  });
   last = asked;
   changed.fire(cause);
 });
