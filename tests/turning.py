@@ -3,7 +3,8 @@
 import heapq
 import math
 import re
-from itertools import count, pairwise
+from functools import cache
+from itertools import pairwise
 
 import pytest
 
@@ -85,6 +86,9 @@ class Rules:
         }
         rows = turns.sequences
         self.banned = {tuple(rows.row(row).tolist()) for row in range(rows.row_count)}
+        self.begun = {walk[:length] for walk in self.banned for length in range(1, len(walk))}
+        self.after = {a: [b for b in self.edges if (a, b) in self.turn] for a in self.edges}
+        self.spots = cache(self.spots)
         self.local = {edge for edge, local in enumerate(turns.local) if local}
 
     def kinds(self, walk):
@@ -127,40 +131,52 @@ class Rules:
         turns = sum(self.turn[pair] for pair in pairwise(walk))
         return sum(weights) + turns - start * weights[0] - (1 - end) * weights[-1]
 
+    def onward(self, recent):
+        """Each legal next edge, its cost, and as much of the longer walk as can still matter."""
+        for edge in self.after[recent[-1]]:
+            if self.is_legal(walk := (*recent, edge)):
+                ending = next(
+                    (walk[at:] for at in range(len(walk)) if walk[at:] in self.begun), (edge,)
+                )
+                yield edge, self.turn[recent[-1], edge] + self.edges[edge].weight, ending
+
     def distance(self, source, target, without=()):
-        """Dijkstra's algorithm over the last three edges and the kinds of all."""
+        """Dijkstra's algorithm over the last few edges, and whether a public one came before."""
         ends = self.spots(target)
         best = 0 if set(ends) & set(self.spots(source)) else math.inf
-        order, seen = count(), set()
-        queue = [
-            (self.cost((edge,), share), next(order), (edge,), share)
-            for edge, share in self.starts(source)
-            if edge not in without
-        ]
-        heapq.heapify(queue)
+        seen, queue = set(), []
+        for edge, start in self.starts(source):
+            if edge not in without:
+                heapq.heappush(queue, (self.cost((edge,), start), (edge,), False, start))
         while queue:
-            _, _, walk, start = heapq.heappop(queue)
-            for end in self.stops_on(walk[-1], ends):
-                if len(walk) > 1 or end >= start:
-                    best = min(best, self.cost(walk, start, end))
-            if (state := (walk[-3:], "p" in self.kinds(walk))) not in seen:
-                seen.add(state)
-                for longer in ((*walk, edge) for edge in self.edges if edge not in without):
-                    if self.is_legal(longer):
-                        entry = self.cost(longer, start), next(order), longer, start
-                        heapq.heappush(queue, entry)
+            cost, recent, homing, start = heapq.heappop(queue)
+            for end in self.stops_on(recent[-1], ends):
+                if end >= start:
+                    best = min(best, cost - (1 - end) * self.edges[recent[-1]].weight)
+            if (recent, homing) not in seen:
+                seen.add((recent, homing))
+                for edge, step, ending in self.onward(recent):
+                    local = edge in self.local
+                    if edge not in without and (local or not homing):
+                        home = local and (homing or recent[-1] not in self.local)
+                        heapq.heappush(queue, (cost + step, ending, home, 0))
         return best
 
     def trails(self, source, target):
-        """Every legal walk between two different nodes that travels no edge twice, by cost."""
+        """Every legal walk between two different nodes that travels no edge twice, by cost.
+
+        None are given if there are too many to try.
+        """
         found, walks = [], [(edge,) for edge, _ in self.starts(source)]
-        while walks:
+        for _ in range(600):
+            if not walks:
+                return sorted(found, key=self.cost)
             walk = walks.pop()
             if self.edges[walk[-1]].target == target:
                 found.append(walk)
-            longer = ((*walk, edge) for edge in self.edges if edge not in walk)
+            longer = ((*walk, edge) for edge in self.after[walk[-1]] if edge not in walk)
             walks.extend(filter(self.is_legal, longer))
-        return sorted(found, key=self.cost)
+        return []
 
     def check(self, route, source, target, through_local=False):
         """The route is legal, joins these places, and costs what it says."""

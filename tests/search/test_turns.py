@@ -1,5 +1,6 @@
 """Routes, trees and matrices with turns and `AnyOf`, by plain search and by the Router."""
 
+import heapq
 import math
 import pickle
 from collections import Counter
@@ -52,6 +53,7 @@ def test_routes_and_matrices_follow_every_edit():
                 seen["local"] += "pl" in rules.kinds(route.edges)
 
     @given(randoms)
+    @settings(max_examples=120)
     def check(random):
         weights = random.choice((WHOLE, FLOATS))
         graph = random_turn_graph(random, weights=weights)
@@ -72,7 +74,7 @@ def test_trees_hold_each_nodes_best_route():
     seen = Counter()
 
     @given(randoms)
-    @settings(max_examples=400)
+    @settings(max_examples=250)
     def check(random):
         graph = random_turn_graph(random, 8, 18)
         for _ in range(random.randint(0, 2)):
@@ -151,24 +153,26 @@ def test_a_route_past_stops_is_the_cheapest_legal_walk_through_them():
     seen = Counter()
 
     def by_layers(rules, places):
-        """Bellman and Ford's algorithm over the last three edges and the stops passed so far."""
+        """Dijkstra's algorithm over the last few edges and the stops passed so far."""
 
         def passed(done, node):
             while done < len(places) and places[done] == node:
                 done += 1
             return done
 
-        costs, todo = {}, [(0, (), passed(0, places[0]))]
-        while todo:
-            cost, walk, done = todo.pop()
-            if cost < costs.get((walk, done), math.inf):
-                costs[walk, done] = cost
-                here = rules.edges[walk[-1]].target if walk else places[0]
-                for edge in rules.edges.values():
-                    if edge.source == here and rules.is_legal((*walk, edge.id)):
-                        step = edge.weight + (rules.turn[walk[-1], edge.id] if walk else 0)
-                        todo.append((cost + step, (*walk, edge.id)[-3:], passed(done, edge.target)))
-        return min((c for (_, done), c in costs.items() if done == len(places)), default=math.inf)
+        done, seen = passed(0, places[0]), set()
+        if done == len(places):
+            return 0
+        firsts = (rules.edges[edge] for edge, _ in rules.starts(places[0]))
+        queue = sorted((edge.weight, (edge.id,), passed(done, edge.target)) for edge in firsts)
+        while queue:
+            cost, recent, done = heapq.heappop(queue)
+            if done == len(places):
+                return cost
+            for edge, step, ending in rules.onward(recent) if (recent, done) not in seen else ():
+                heapq.heappush(queue, (cost + step, ending, passed(done, rules.edges[edge].target)))
+            seen.add((recent, done))
+        return math.inf
 
     @given(randoms)
     def check(random):

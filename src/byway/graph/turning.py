@@ -52,6 +52,30 @@ class Door(NamedTuple):
     start: int  # the site that it leaves, or -1
     end: int  # the site that it arrives at, or -1
 
+    @property
+    def is_direct(self) -> bool:
+        return self.start >= 0 and self.end >= 0
+
+    @property
+    def stretch(self) -> tuple[int, float, float]:
+        return self.seed["edge"], self.seed["start"], self.seed["end"]
+
+    @property
+    def stands_still(self) -> bool:
+        return self.is_direct and self.seed["start"] == self.seed["end"]
+
+
+def _not_passing(doors: list[Door]) -> list[Door]:
+    """Without those that lead past the trip's other end."""
+    direct = [door.stretch for door in doors if door.is_direct]
+    passing = {(edge, start, 1) for edge, start, _ in direct}
+    passing |= {(edge, 0, end) for edge, _, end in direct}
+    return [
+        door
+        for door in doors
+        if door.is_direct or door.seed["edge"] < 0 or door.stretch not in passing
+    ]
+
 
 @dataclass
 class Doors:
@@ -65,7 +89,7 @@ class Doors:
     def course(self, context: RouteContext, path: PathArrays) -> Course:
         """The path starts and ends with a door, or at an arrival if it is a part of a tree."""
         nodes, arcs, weights = path
-        first = last = None
+        first, last = self.doors[0], None  # an empty path has a door that stands still
         if len(arcs) and arcs[0] >= self.first and self.doors[arcs[0] - self.first].start >= 0:
             first = self.doors[arcs[0] - self.first]
             nodes, arcs, weights = nodes[1:], arcs[1:], weights[1:]
@@ -75,11 +99,8 @@ class Doors:
         return self.between(context, first, (nodes, arcs, weights), last)
 
     def between(
-        self, context: RouteContext, first: Door | None, path: PathArrays, last: Door | None
+        self, context: RouteContext, first: Door, path: PathArrays, last: Door | None
     ) -> Course:
-        if first is None:  # the source is the target
-            slot = self.sites[0][2]
-            first = Door({**NO_SEED, "slot": context.slot_count if slot < 0 else slot}, 0, 1)
         counts = context.slot_count, context.id_count
         arrays = self.seeder.course(first.seed, path, last.seed if last else NO_SEED, *counts)
         start, end = first.start, (last or first).end
@@ -121,31 +142,21 @@ class TurnTrip(AnyTrip):
         doors += [Door(way["seed"], way["seed"]["site"], way["end_site"]) for way in directs]
         self._found = found = [sites.site(site) for site in range(len(sites.givens))]
 
+        doors = [door for door in doors if door.seed["edge"] not in avoid]
         shut = avoid
         if simple:  # an edge with a point on it is of use only from that point, or as far as it
             shut = avoid | {edge for *_, cuts in found for edge, _ in cuts}
-            spans = [
-                (way["seed"]["edge"], way["seed"]["start"], way["seed"]["end"]) for way in directs
-            ]
-            passing = {(edge, start, 1) for edge, start, _ in spans}
-            passing |= {(edge, 0, end) for edge, _, end in spans}
-            doors = [
-                door
-                for door in doors
-                if min(door[1:]) >= 0
-                or (door.seed["edge"], door.seed["start"], door.seed["end"]) not in passing
-            ]
+            doors = _not_passing(doors)
         inner = self.arrivals.store
         entries = (inner.arcs(at, True) for edge in shut for at in self.arrivals.of_edge(edge))
         self.patches = patches = Patches(inner, {arc for arcs in entries for _, arc, _ in arcs})
         self.source = self.target = patches.add_node()
-        same = len(found) == 2 == len(places) and found[0][::5] == found[1][::5]
-        if same and not any(isinstance(place, AnyOf) for place in places):
-            doors = []
+        self.doors = doors
+        if simple and (still := [door for door in doors if door.stands_still]):
+            self.doors, doors = still[:1], []
         elif len(places) == 2:
             self.target = patches.add_node()
-        self.doors = [door for door in doors if door.seed["edge"] not in avoid]
-        for seed, start, end in self.doors:
+        for seed, start, end in doors:
             tail = seed["node"] if start < 0 else self.source
             patches.add_edge(tail, seed["node"] if end < 0 else self.target, seed["cost"])
         self.network = patches.network()

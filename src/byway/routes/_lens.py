@@ -20,13 +20,12 @@ class Lens:
             self.added.assign(spokes, Arc(-1, self.first_added, 0))
             return
         self.first_added, self.node_count = trip.legend.first, context.slot_count
-        seeds = [door.seed for door in trip.doors]
-        spans = [(seed["edge"], seed["start"], seed["end"]) for seed in seeds]
+        spans = [door.stretch for door in trip.doors]
         pieces = dict.fromkeys(span for span in spans if span[0] >= 0 and span[1:] != (0, 1))
         number = {span: context.id_count + position for position, span in enumerate(pieces)}
         self.parts = [edge for edge, _, _ in pieces]
         self.edge_count = context.id_count + len(pieces) + 1
-        for seed, span in zip(seeds, spans, strict=True):
+        for door, span in zip(trip.doors, spans, strict=True):
             edge = number.get(span, span[0]) if span[0] >= 0 else self.edge_count - 1
             head = context.ends_of.row(span[0])[1] if span[2] == 1 else -1
-            self.added.push_back(Arc(head, edge, seed["own"]))
+            self.added.push_back(Arc(head, edge, door.seed["own"]))

@@ -103,4 +103,6 @@ def find_alternatives(
         same = trip.source == trip.target
         reason = "the source is the target" if same else rules.shortfall(found.exhausted)
     proven = found.proven and rules.method == "exact"
-    return Alternatives(routes, proven, reason, unknown, rules.similarity, found.shortest)
+    return Alternatives(
+        routes, proven, reason, unknown, rules.similarity, found.shortest, bool(rules.tags)
+    )

@@ -61,7 +61,9 @@ class Alternatives(Sequence[Alternative]):
         unknown_tags: dict[str, list[str]],
         measure: str,
         shortest: float,
+        has_tags: bool = False,
     ) -> None:
+        self._has_tags = has_tags
         self._routes, self._measure, self._shortest = routes, measure, shortest
         self.proven, self.reason, self.unknown_tags = proven, reason, unknown_tags
 
@@ -85,7 +87,7 @@ class Alternatives(Sequence[Alternative]):
         from byway.graph.notebook import routes_html
 
         columns: dict[str, Sequence[object]] = {}
-        if self[0]._wanted:
+        if self._has_tags:
             columns["score"] = [round(route.score, 3) for route in self]
             columns["tags met"] = [", ".join(route.tags_met) for route in self]
         remarks = filter(None, ["proven best" * self.proven, self.reason])

@@ -40,7 +40,7 @@ def project(
     index: cython.size_t
     arrival: cython.int
     ends: EdgeRow
-    way: Way
+    way = cython.declare(Way)
     with cython.nogil:
         ways.reserve(ways.size() + inner.reached_count)
         for index in range(count_of(inner, arrivals)):
