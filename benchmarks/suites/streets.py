@@ -47,9 +47,9 @@ def as_typed(name, way, random):
 def finding(name, graph):
     table = Table(
         f"Finding a street in {name}",
-        """Each of 300 street names is typed in one of four ways and asked for once, with ten results
-        and their areas, in turn with `shortest_path` between two random nodes. Means. "Found" is the
-        share for which the name is among the results.""",
+        """Each of 300 street names is typed in one of four ways and asked for once, with ten
+        results and their areas, in turn with `shortest_path` between two random nodes. Means.
+        "Found" is the share for which the name is among the results.""",
         ("typed", "`find`", "one plain route", "result", "target", "found"),
     )
     random, nodes = np.random.default_rng(1), graph.nodes
@@ -127,7 +127,7 @@ def metres(one, other):
 
 
 def pairs(ours, theirs):
-    """How many of theirs have a partner of their own among ours: the same word, at the same spot."""
+    """How many of theirs have a partner of their own among ours: one word, at one spot."""
     left, count = list(ours), 0
     for word, position in theirs:
         alike = [each for each in left if each[0] == word and metres(each[1], position) < SAME_SPOT]
@@ -158,16 +158,16 @@ def tally(graph, engine, count):
 
 
 def field(record, key):
-    return record[key] if key in record else None  # noqa: SIM401 (OSRM's records have no `get`)
+    return record[key] if key in record else None  # OSRM's records have no `get`
 
 
 def agreement(data, graphs):
     table = Table(
         "Directions against OSRM's",
         f"""Random trips by car of up to about 12 km, on which both engines take the same route. A
-        turn is a turn, fork or ramp to the left or right, or a U-turn. It agrees if the other engine
-        has one to the same side within {SAME_SPOT} m. OSRM's extra step for leaving a roundabout is
-        not counted. The rules were tuned on these maps, with other trips.""",
+        turn is a turn, fork or ramp to the left or right, or a U-turn. It agrees if the other
+        engine has one to the same side within {SAME_SPOT} m. OSRM's extra step for leaving a
+        roundabout is not counted. The rules were tuned on these maps, with other trips.""",
         ("map", "routes", "OSRM's turns", "that Byway has", "Byway's that OSRM has", "target",
          "steps against OSRM's", "same exit", "`route.steps`"),
     )  # fmt: skip

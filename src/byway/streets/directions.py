@@ -84,7 +84,7 @@ class _Leg:
             sources[step] = piece.tail
         self.backward = sources != course.slots[:-1]
         rows = np.minimum(counts.cumsum(), len(line) - 1)
-        rows[-1] = len(line) - 1
+        rows[1:][-1:] = len(line) - 1
         self.rows = rows.tolist()
         self.along = _running(geometry.distances(line[:-1], line[1:]))
         self.lengths = self.along[rows].tolist()

@@ -240,7 +240,7 @@ class Gazetteer:
             points = self.plane(np.array([thing.position for thing in things]))
             order = points[:, 0].argsort().astype(np.int32)
             join_near(parents, order, points[order], np.full(len(things), reach))
-        return parents.tolist()  # type: ignore[no-any-return]
+        return parents.tolist()
 
     @cached_property
     def _street_names(self) -> set[str]:

@@ -24,7 +24,7 @@ _PROMINENCE = {
     "village": 0.9,
     **dict.fromkeys(("aerodrome", "station", "hospital", "university", "stadium"), 0.6),
     **dict.fromkeys(("mall", "department_store", "attraction", "museum", "park", "square"), 0.5),
-    **dict.fromkeys(("bus_stop", "tram_stop", "motorway_junction", "information", "taxi"), -0.3),
+    **dict.fromkeys(("bus_stop", "tram_stop", "motorway_junction", "information", "taxi"), -0.7),
     **dict.fromkeys(("parking", "parking_entrance", "bicycle_rental", "atm", "shelter"), -0.1),
 }
 _USUAL_PROMINENCE = 0.35

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from byway.graph.columns import Ragged
 from byway.graph.core import Core
 from byway.graph.parts import REMOVED
+from byway.graph.roads import BRIDGE, TUNNEL
 from byway.streets._grouping import join, join_near, join_up_to
-from byway.streets.classes import SECONDARY, TERTIARY, grades_of
+from byway.streets.classes import SECONDARY, TERTIARY, first_codes, grades_of
 from byway.streets.plane import Plane
 from byway.streets.segments import Segments
 
@@ -119,13 +120,12 @@ class _Roads:
     """The partitions of one shape of the network, each made when it is first asked for."""
 
     def __init__(self, core: Core) -> None:
-        self.version, self.geometry = core.store.structure_version, core.attributes.geometry
-        self.vocabulary = core.attributes.names.vocabulary
+        self.version, self.attributes = core.store.structure_version, core.attributes
         self.segments = segments = Segments(core)
         # An arm is one end of a segment. Those of one node lie together, and by name within that.
         nodes = np.concatenate((segments.sources, segments.targets))
         arms = np.tile(np.arange(len(segments), dtype=np.int32), 2)
-        words = len(self.vocabulary) + segments.classes.max(initial=0) + 3
+        words = len(core.attributes.names.vocabulary) + segments.classes.max(initial=0) + 3
         labels = np.where(segments.names < 0, segments.classes + 1, words - 1 - segments.names)
         keys = nodes.astype(np.int64) * words + labels[arms]
         order = np.argsort(keys, kind="stable")
@@ -168,7 +168,7 @@ class _Roads:
     def _only_two(keys: NDArray[Any]) -> NDArray[np.bool_]:
         """For each arm but the last, whether it and the next are the only two with their key."""
         same = np.concatenate(([False], keys[1:] == keys[:-1], [False]))
-        return same[1:-1] & ~same[:-2] & ~same[2:]  # type: ignore[no-any-return]
+        return same[1:-1] & ~same[:-2] & ~same[2:]
 
     def _chains(self, goes_on: NDArray[np.bool_]) -> NDArray[np.int32]:
         """Groups of segments: each arm with the next where the road goes on, and roundabouts."""
@@ -194,21 +194,26 @@ class _Roads:
 
     def _names(self, numbers: NDArray[np.int32], count: int) -> list[str | None]:
         """A stretch takes the name that is most its own, so a bridge outweighs its motorway."""
-        named = self.segments.names >= 0
-        codes, metres = self.segments.names[named], self.segments.metres[named] + 1e-3
+        segments, structures = self.segments, self.attributes.roads.structures
+        vocabulary, own = self.attributes.names.vocabulary, first_codes(structures, segments.edges)
+        codes = np.where(own < 0, segments.names, len(vocabulary) + own)
+        named = codes >= 0
+        marked = self.attributes.roads.flags_of(segments.edges) & (BRIDGE | TUNNEL) > 0
+        codes, metres = codes[named], (segments.metres * np.where(marked, 5, 1))[named] + 1e-3
         pairs, pair = np.unique(numbers[named].astype(np.int64) << 32 | codes, return_inverse=True)
         stretch, code = pairs >> 32, pairs.astype(np.int32)
         within = np.bincount(pair, metres)
-        best = _best_of_each(stretch, within * within / np.bincount(codes, metres)[code])
+        best = _best_of_each(stretch, within * (within / np.bincount(codes, metres)[code]) ** 2)
         chosen = np.full(count, -1)
         chosen[stretch[best]] = code[best]
-        return np.array([*self.vocabulary, None], object)[chosen].tolist()  # type: ignore[no-any-return]
+        words = np.array([*vocabulary, *structures.vocabulary, None], object)
+        return words[chosen].tolist()  # type: ignore[no-any-return]
 
 
 def _best_of_each(groups: NDArray[Any], scores: NDArray[Any]) -> NDArray[np.intp]:
     """The row with the highest score in each group."""
     order = np.lexsort((-scores, groups))
-    return order[np.diff(groups[order], prepend=-1) != 0]
+    return order[np.diff(groups[order], prepend=-1) != 0]  # type: ignore[no-any-return]
 
 
 def _roads_of(core: Core) -> _Roads:
@@ -216,7 +221,7 @@ def _roads_of(core: Core) -> _Roads:
     if (
         roads is None
         or roads.version != core.store.structure_version
-        or roads.geometry is not core.attributes.geometry
+        or roads.attributes is not core.attributes
     ):
         roads = core.cache[_Roads] = _Roads(core)
     return roads

@@ -85,7 +85,7 @@ class Segments:
         row_length = int(grid[:, 0].max()) + 3
         cells = grid[:, 1].astype(np.int64) * row_length + grid[:, 0].astype(np.int64)
         order = np.argsort(cells, kind="stable")
-        columns = (column[order] for column in (points, headings, kinds, reaches, cells))
+        columns = points[order], headings[order], kinds[order], reaches[order], cells[order]
         found = opposites(*columns, row_length, SPACING)
         return segments[order], np.where(found < 0, -1, segments[order][found])
 
