@@ -24,12 +24,11 @@ def past_stops(graph: Graph, places: Sequence[Place], avoid: Iterable[int | str]
     """The best route through the places in turn. With `avoid`, as `alternatives` takes it, the
     graph is edited for a while, so no other thread may be using it."""
     source, *via, target = places
-    stops: Any = {"via": via} if via else {}
     if not avoid:
-        return shortest_path(graph, source, target, **stops)
+        return shortest_path(graph, source, target, via=via)
     with graph.scenario():
         graph.set_weights(sorted(avoided_edges(graph, avoid)), np.inf)
-        return shortest_path(graph, source, target, **stops)
+        return shortest_path(graph, source, target, via=via)
 
 
 def alone(route: Route, reason: str | None = None) -> Alternatives:

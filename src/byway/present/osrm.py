@@ -9,12 +9,12 @@ from byway.errors import BywayError
 from byway.graph.course import Course
 from byway.graph.geometry import Coordinates
 from byway.graph.graph import Graph, core_of
-from byway.graph.point import Point, Snap
+from byway.graph.point import Snap
 from byway.graph.route import Route, course_of
-from byway.graph.snapping import snap
 from byway.present._polyline import decode as decode_polyline, encode, thinned
 from byway.present.quantities import is_time, parse_cost
 from byway.present.travel import mode_of
+from byway.streets.directions import Step, steps_of
 
 __all__ = [
     "ANNOTATIONS",
@@ -32,6 +32,9 @@ PIXEL = 1 / 1_000  # of a route that fills a screen
 
 class NoCoordinates(BywayError):
     """A route cannot be drawn or measured."""
+
+    def __str__(self) -> str:
+        return "the route passes a node that has no coordinates"
 
 
 class Detail(NamedTuple):
@@ -52,7 +55,7 @@ def _geometry(line: Coordinates, geometries: str) -> Any:
 def _line(course: Course) -> Coordinates:
     line = course.line
     if line is None:
-        raise NoCoordinates("the route passes a node that has no coordinates")
+        raise NoCoordinates
     return line
 
 
@@ -61,20 +64,14 @@ class Wording:
     duration is the weight as it is, and `caveat` says so."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._core = graph, core_of(graph)
+        self._core = core_of(graph)
         geometry, timed = self._core.attributes.geometry, is_time(graph.unit)
         self.on_globe = bool(geometry) and geometry.geographic
         self.seconds = parse_cost(f"1 {graph.unit}", "seconds", "a weight") if timed else 1.0
         self.caveat = "" if timed else f"durations are weights, in {graph.unit or 'no known unit'}"
         self.digits = 1 if timed else 6
         self._weight_name = "duration" if timed else "weight"
-        self._mode = mode_of(graph) or "driving"
-
-    def snap(self, point: Point) -> Snap:
-        return snap(self._graph, point)
-
-    def nearest(self, point: Point, count: int) -> list[Snap]:
-        return [snap(self._graph, point)]
+        self.mode = mode_of(graph) or "driving"
 
     def waypoint(self, snap: Snap) -> dict[str, Any]:
         longitude, latitude = snap.point.position
@@ -126,7 +123,7 @@ class Wording:
     def _leg(self, leg: Course, detail: Detail) -> dict[str, Any]:
         document: dict[str, Any] = {"steps": [], "summary": ""}
         if detail.steps:
-            steps, line = Route(leg).steps, _line(leg)
+            steps, line = steps_of(leg), _line(leg)
             document["steps"] = [self._step(step, line, detail.geometries) for step in steps]
             document["summary"] = _summary(steps)
         if detail.annotations:
@@ -135,7 +132,7 @@ class Wording:
             document["geometry"] = _geometry(_line(leg), detail.geometries)
         return document
 
-    def _step(self, step: Any, line: Coordinates, geometries: str) -> dict[str, Any]:
+    def _step(self, step: Step, line: Coordinates, geometries: str) -> dict[str, Any]:
         first, last = step.points
         location = round(step.position[0], 6), round(step.position[1], 6)
         maneuver = {
@@ -152,7 +149,7 @@ class Wording:
         points = line[first : last + 1] if last > first else line[[first, first]]
         document = self._figures(step.cost, step.length)
         document["geometry"] = _geometry(points, geometries)
-        document["name"], document["mode"] = step.name, step.mode or self._mode
+        document["name"], document["mode"] = step.name, step.mode or self.mode
         document["maneuver"] = maneuver
         document["intersections"] = [_intersection(step, location)]
         for key, words in (
@@ -166,17 +163,15 @@ class Wording:
 
     def _annotation(self, leg: Course, wanted: frozenset[str]) -> dict[str, Any]:
         """For each segment of the line. An edge's weight is shared out by length, without turns."""
-        line = _line(leg)
-        metres = self.crow_flies(line[:-1], line[1:])
-        seconds, nodes = np.zeros(len(metres)), [0] * len(line)
-        if len(leg.ids):
-            starts, context = leg.line_starts, leg.context
-            step = np.repeat(np.arange(len(leg.ids)), np.diff(starts))
-            whole = leg.lengths[step]
-            share = np.divide(metres, whole, 1 / np.diff(starts)[step], where=whole > 0)
-            seconds = leg.own_weights[step] * share * self.seconds
-            for row, node in zip(starts[leg.slots < context.slot_count], leg.nodes, strict=True):
-                nodes[row] = node
+        metres, starts = leg.gaps, leg.line_starts
+        if metres is None or starts is None:
+            raise NoCoordinates
+        along = np.append(0, metres.cumsum())
+        spent = np.append(0, leg.own_weights.cumsum()) * self.seconds
+        seconds = np.diff(np.append(0, np.interp(along[1:], along[starts], spent)))
+        nodes = [0] * len(along)
+        for row, node in zip(starts[leg.slots < leg.context.slot_count], leg.nodes, strict=True):
+            nodes[row] = node
         columns = {
             "nodes": nodes,
             "distance": metres.round(3),
@@ -191,7 +186,7 @@ class Wording:
         return document
 
 
-def _summary(steps: Sequence[Any]) -> str:
+def _summary(steps: Sequence[Step]) -> str:
     """The two roads that take longest, in the order travelled."""
     cost_of: dict[str, float] = {}
     for step in steps:
@@ -201,7 +196,7 @@ def _summary(steps: Sequence[Any]) -> str:
     return ", ".join(name for name in cost_of if name in main)
 
 
-def _intersection(step: Any, location: tuple[float, float]) -> dict[str, Any]:
+def _intersection(step: Step, location: tuple[float, float]) -> dict[str, Any]:
     """That of the manoeuvre, with the arms that the route takes."""
     came, goes = (step.bearing_before + 180) % 360, step.bearing_after
     if step.type == "depart":

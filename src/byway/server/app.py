@@ -12,6 +12,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_offline import FastAPIOffline
 
 from byway import Graph, Router, __version__
+from byway.present.positions import Positions, kept_router
 from byway.server import documents, limits, questions, refusals, requests
 from byway.server.editor import Editor
 from byway.server.events import Events
@@ -43,8 +44,8 @@ class Service:
         self, graph: Graph, access: Access, state: Path | None = None, former: Iterable[Graph] = ()
     ) -> None:
         self.editor = Editor(graph, state, former)
-        router = questions.index(graph)
-        self.lanes = Lanes(self.editor, partial(questions.settle, graph, router))
+        router = kept_router(graph)
+        self.lanes = Lanes(self.editor, Positions(graph, router).warm_up)
         self.events = Events(self.editor, self.lanes)
         self.api = app = FastAPIOffline(
             title="Byway",
@@ -61,7 +62,7 @@ class Service:
         _add_questions(app, trips, self.lanes, router)
         _add_edits(app, self, access)
         add_map(app, self.editor, self.lanes, router)
-        self.app = Guard(Express(app, self.lanes, Services(graph, router), trips), access)
+        self.app = Guard(Express(app, self.lanes, Services(graph), trips), access)
 
     def close(self) -> None:
         self.lanes.close()

@@ -1,13 +1,15 @@
 """The calls that come by the thousand, answered without the web framework's work on each."""
 
 import json
+from functools import partial
 from http import HTTPStatus
 from urllib.parse import unquote
 
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from byway import BywayError
+from byway import BywayError, Graph
+from byway.present.changes import reading
 from byway.present.encoding import encode
 from byway.server import osrm, osrm_query
 from byway.server.lanes import Lanes
@@ -45,17 +47,14 @@ class Express:
             await self.app(scope, receive, send)
 
     async def _osrm(self, scope: Scope) -> Response:
-        lanes, url = self._lanes, scope["path"]
+        url = scope["path"]
         if settings := scope["query_string"]:
             url = f"{url}?{unquote(settings.decode('latin-1'))}"
         try:
             if scope["method"] not in ("GET", "HEAD"):
                 raise Refusal(405, "ask with GET", {"Allow": "GET, HEAD"})
             query = osrm_query.parse(url)
-            lane = lanes.brief if osrm.is_brief(query) else lanes.quick
-            if query.service == "table":
-                lane = lanes.table
-            return await lane(lambda _: self._services.answer(query))
+            return await osrm.lane_for(query, self._lanes)(partial(self._answer, query))
         except Refusal as refusal:
             code, status = HTTPStatus(refusal.status).phrase.replace(" ", ""), refusal.status
             message, headers = str(refusal), refusal.headers
@@ -64,6 +63,12 @@ class Express:
             status, message, headers = 400, str(error), None
         body = encode({"code": code, "message": message})
         return Response(body, status, headers, "application/json")
+
+    def _answer(self, query: osrm_query.Query, graph: Graph) -> osrm.Document:
+        if graph is self._services.graph:
+            return self._services.answer(query)
+        with reading(graph):  # a copy, in the heavy lane
+            return osrm.Services(graph).answer(query)
 
     async def _own(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def receive_again() -> Message:

@@ -1,71 +1,84 @@
 """OSRM's route, table and nearest services, as calls of the library."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
+from starlette.responses import Response
 
 import byway
-from byway import Graph, InputError, NoRouteError, Point, Route, Router, Snap
+from byway import Graph, NoRouteError, Point, Route, Snap
 from byway.present.osrm import NoCoordinates, Wording
+from byway.present.positions import Positions, UnplacedError, kept_router
+from byway.server.lanes import Lanes, Question
 from byway.server.osrm_query import Options, OsrmError, Query
 
 Document = dict[str, Any]
 
-
-def is_brief(query: Query) -> bool:
-    """Whether an index answers it about as soon as a thread could be handed it."""
-    few = len(query.coordinates) <= 2
-    return few and query.service != "table" and not query.options.alternatives
+# A table of distances takes a route's work for each cell, and alternatives take more than that.
+MOST_QUICK_DISTANCES, MOST_QUICK_ALTERNATIVES = 1_000, 5
 
 
-def _points(query: Query) -> list[Point]:
-    nothing = [None] * len(query.coordinates)
-    radiuses, bearings = query.options.radiuses or nothing, query.options.bearings or nothing
-    return [
-        Point(lat, lon, max_distance=math.inf if radius is None else radius)
-        for (lon, lat), radius, bearing in zip(query.coordinates, radiuses, bearings, strict=True)
-    ]
+def lane_for(query: Query, lanes: Lanes) -> Callable[[Question], Awaitable[Response]]:
+    options, count = query.options, len(query.coordinates)
+    if query.service == "table":
+        cells = len(options.sources or range(count)) * len(options.destinations or range(count))
+        long = "distance" in options.tables and cells > MOST_QUICK_DISTANCES
+        return lanes.table if lanes.indexed and not long else lanes.heavy
+    if count <= 2 and not options.alternatives:
+        return lanes.brief
+    long = options.alternatives > MOST_QUICK_ALTERNATIVES or (count > 2 and not lanes.indexed)
+    return lanes.heavy if long else lanes.quick
 
 
 class Services:
-    """Hold the graph's read lock."""
+    """For one graph, whose read lock is held."""
 
-    def __init__(self, graph: Graph, router: Router | None) -> None:
-        self._wording = Wording(graph)
-        self._route = router.route if router else partial(byway.shortest_path, graph)
+    def __init__(self, graph: Graph) -> None:
+        self.graph, router = graph, kept_router(graph)
+        self._wording, self._positions = Wording(graph), Positions(graph, router)
         self._routes = router.alternatives if router else partial(byway.alternatives, graph)
-        self._matrix = router.matrix if router else partial(byway.distance_matrix, graph)
 
     def answer(self, query: Query) -> Document:
         if not self._wording.on_globe:
             raise OsrmError("NoSegment", "this network has no longitudes and latitudes")
-        service = {"route": self.route, "table": self.table, "nearest": self.nearest}[query.service]
-        points = _points(query)
+        radiuses = query.options.radiuses or repeat(None)
+        points = [
+            Point(lat, lon, max_distance=math.inf if radius is None else radius)
+            for (lon, lat), radius in zip(query.coordinates, radiuses, strict=False)
+        ]
         try:
-            document = service(points, query.options)
+            document: Document = getattr(self, query.service)(points, query.options)
         except NoRouteError:
             raise OsrmError("NoRoute", "no open route leads past these coordinates") from None
         except NoCoordinates as error:
             raise OsrmError("NoRoute", str(error)) from None
-        except InputError as error:
-            self._snaps(points)  # which names the point, if one is the cause
-            raise OsrmError("InvalidValue", str(error)) from None
+        except UnplacedError:
+            self._blame(points, query.options)
+            raise
         if self._wording.caveat and query.service != "nearest":
             document["message"] = self._wording.caveat
         return document
 
-    def _snaps(self, points: Sequence[Point]) -> list[Snap]:
-        snaps = []
+    def _blame(self, points: list[Point], options: Options) -> None:
+        bearings = options.bearings or (None,) * len(points)
         for index, point in enumerate(points):
             try:
-                snaps.append(self._wording.snap(point))
-            except InputError as error:
+                self._positions.nearest(point, bearings[index])
+            except UnplacedError as error:
                 message = f"Could not find a matching segment for coordinate {index}: {error}"
                 raise OsrmError("NoSegment", message) from None
-        return snaps
+
+    def _places(self, points: list[Point], options: Options) -> list[Any]:
+        if not options.bearings:
+            return points
+        return [
+            self._positions.heading(point, bearing) if bearing else point
+            for point, bearing in zip(points, options.bearings, strict=True)
+        ]
 
     def _waypoints(self, snaps: Sequence[Snap], options: Options) -> list[Document]:
         waypoints = [self._wording.waypoint(snap) for snap in snaps]
@@ -75,28 +88,27 @@ class Services:
         return waypoints
 
     def route(self, points: list[Point], options: Options) -> Document:
-        source, *via, target = points
+        places, wording = self._places(points, options), self._wording
         routes: Sequence[Route]
-        if via:  # OSRM gives no alternatives past stops either
-            routes = [self._route(source, target, via=via)]
-        elif options.alternatives:
-            routes = self._routes(source, target, 1 + options.alternatives)
+        if options.alternatives and len(places) == 2:  # OSRM gives none past stops either
+            routes = self._routes(places[0], places[1], 1 + options.alternatives)
         else:
-            routes = [self._route(source, target)]
-        wording = self._wording
+            default, asked = wording.mode == "driving", options.continue_straight
+            routes = [self._positions.past(places, default if asked is None else asked)]
         document = {"code": "Ok", "routes": [wording.route(one, options.detail) for one in routes]}
         if not options.skip_waypoints:
             document["waypoints"] = self._waypoints(wording.snaps(routes[0]), options)
         return document
 
     def table(self, points: list[Point], options: Options) -> Document:
-        snaps, everything = self._snaps(points), range(len(points))
+        places, everything = self._places(points, options), range(len(points))
+        snaps = self._positions.snaps(places)
         rows, columns = options.sources or everything, options.destinations or everything
-        ends = [points[row] for row in rows], [points[column] for column in columns]
+        ends = [places[row] for row in rows], [places[column] for column in columns]
         if "distance" in options.tables:
-            costs, lengths = self._matrix(*ends, lengths=True)
+            costs, lengths = self._positions.costs_and_lengths(*ends)
         else:
-            costs = self._matrix(*ends)
+            costs = self._positions.costs(*ends)
             lengths = np.empty_like(costs)
         costs *= self._wording.seconds
         document: Document = {"code": "Ok"}
@@ -120,7 +132,8 @@ class Services:
         return document
 
     def nearest(self, points: list[Point], options: Options) -> Document:
-        snaps = self._wording.nearest(points[0], options.number)
+        bearing = options.bearings[0] if options.bearings else None
+        snaps = self._positions.nearest(points[0], bearing, options.number)
         if options.skip_waypoints:
             return {"code": "Ok"}
         waypoints = self._waypoints(snaps, options)

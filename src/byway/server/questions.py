@@ -3,8 +3,6 @@
 from typing import Any
 
 from byway import Graph, InputError, Router, distance_matrix, tolerances, what_if
-from byway.graph.graph import core_of
-from byway.graph.snapping import edge_index
 from byway.server import limits
 from byway.server.requests import (
     MatrixRequest,
@@ -14,22 +12,6 @@ from byway.server.requests import (
     as_place,
     remarked,
 )
-
-
-def index(graph: Graph) -> Router | None:
-    """A graph with negative weights has no router."""
-    try:
-        return Router(graph)
-    except InputError:
-        return None
-
-
-def settle(graph: Graph, router: Router | None) -> bool:
-    """Do now what the next route would have to. Whether that will come from an index."""
-    core = core_of(graph)
-    if core.attributes.geometry and graph.edge_count:
-        edge_index(graph).connected()
-    return bool(router and router.indexed)
 
 
 def check_matrix(request: MatrixRequest) -> None:

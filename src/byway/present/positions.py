@@ -1,0 +1,89 @@
+"""Questions by position that need more than the public API offers: headings, snaps and lengths."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from byway.errors import InputError
+from byway.graph.graph import Graph, core_of
+from byway.graph.point import Point, Snap
+from byway.graph.route import Route
+from byway.graph.snapping import (
+    Placed,
+    UnplacedError as UnplacedError,
+    locate_all,
+    nearest,
+    snap,
+    snap_at,
+)
+from byway.index.journeys import Journeys
+from byway.index.router import Router, journeys_of
+from byway.search.dense import Matrix
+from byway.search.matrix import distance_matrix
+
+Heading = tuple[int, int]  # a bearing in degrees, and how far a road's own may differ from it
+
+
+def kept_router(graph: Graph) -> Router | None:
+    """One that lasts as long as the graph. A graph with negative weights has none."""
+    cache = core_of(graph).cache
+    if Router not in cache:
+        try:
+            cache[Router] = Router(graph)
+        except InputError:
+            return None
+    router: Router = cache[Router]
+    return router
+
+
+class Positions:
+    """Hold the graph's read lock. A router must be this graph's."""
+
+    def __init__(self, graph: Graph, router: Router | None) -> None:
+        self._graph, self._router = graph, router
+        self._journeys = journeys_of(router) if router else Journeys(graph, indexed=False)
+
+    def warm_up(self) -> bool:
+        """Do now what the next question would have to. Whether that will come from an index."""
+        self._journeys.warm_up()
+        return bool(self._router and self._router.indexed)
+
+    def nearest(self, point: Point, heading: Heading | None, count: int = 1) -> list[Snap]:
+        """At least one, or else `UnplacedError`."""
+        if found := nearest(self._graph, point, count, heading or (0, 180)):
+            return found
+        snap(self._graph, point)  # which says how far the nearest road is
+        raise UnplacedError("no road within reach has that bearing")
+
+    def heading(self, point: Point, heading: Heading) -> Placed:
+        """The point as a place from which one can only go on that way."""
+        return Placed.at(self.nearest(point, heading)[0])
+
+    def past(self, places: Sequence[Any], straight_on: bool) -> Route:
+        """Without `straight_on`, the route may turn round at a stop."""
+        if len(places) == 2:
+            return Route(self._journeys.course(*places))
+        return Route(self._journeys.course_past(list(places), straight_on))
+
+    def snaps(self, places: Sequence[Any]) -> list[Snap]:
+        sites = locate_all(self._graph, places)
+        found = (snap_at(self._graph, sites, site) for site in range(len(places)))
+        return list(filter(None, found))
+
+    def costs(self, sources: Sequence[Any], targets: Sequence[Any]) -> Matrix:
+        if self._router:
+            return self._router.matrix(sources, targets)
+        return distance_matrix(self._graph, sources, targets)
+
+    def costs_and_lengths(
+        self, sources: Sequence[Any], targets: Sequence[Any]
+    ) -> tuple[Matrix, Matrix]:
+        """The lengths are those of the cheapest routes, so each cell takes a route's work."""
+        sites = locate_all(self._graph, [*sources, *targets])
+        costs, lengths = np.empty((2, len(sources), len(targets)))
+        columns = np.arange(len(targets)) + len(sources)
+        for row in range(len(sources)):
+            routes = self._journeys.routes(sites, np.full(len(targets), row), columns, False)
+            costs[row], lengths[row] = routes.costs, self._journeys.lengths(routes)
+        return costs, lengths
