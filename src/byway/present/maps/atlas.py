@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from byway.errors import InputError
 from byway.graph.columns import Ragged
+from byway.graph.edge_index import edge_index
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
 from byway.graph.parts import OPEN, REMOVED
-from byway.graph.snapping import edge_index
 from byway.present.layout import MAX_LAID_OUT, drawable_geometry
 from byway.streets import classes
 
