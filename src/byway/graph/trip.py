@@ -150,6 +150,7 @@ class Trip(AnyTrip):
         self.patches = patches = Patches(store, cut | avoid)
         node_at = {cuts: patches.add_node() for cuts in spots}
         nodes = [node_at[cuts] if cuts else node for node, *_, cuts in found]
+        nodes = [patches.add_node() if node < 0 else node for node in nodes]  # those are nowhere
         pieces = _cut_up(patches, node_at)
 
         spokes = Spokes({}, patches.node_count + patches.extra_nodes)

@@ -58,6 +58,35 @@ def skeleton(network: Network) -> tuple[Any, Any]:
     return firsts, neighbours[:count]
 
 
+def quotient(shape: Any, groups: Any, group_count: cython.int) -> tuple[Any, Any]:
+    """The `skeleton` in which each group of nodes is one."""
+    first: span[int64_t] = longs(shape[0])
+    neighbour: span[int64_t] = longs(shape[1])
+    group: span[cython.int] = ints(groups)
+    members = np.argsort(groups, kind="stable")
+    firsts, neighbours = np.zeros(group_count + 1, np.int64), np.empty_like(shape[1])
+    member: span[int64_t] = longs(members)
+    new_first: span[int64_t] = longs(firsts)
+    new_neighbour: span[int64_t] = longs(neighbours)
+    seen_by = vector[cython.int]()
+    count: int64_t = 0
+    position: cython.size_t
+    index: int64_t
+    own: cython.int
+    with cython.nogil:
+        seen_by.resize(group_count, -1)
+        for position in range(member.size()):
+            own = group[member[position]]
+            seen_by[own] = own
+            for index in range(first[member[position]], first[member[position] + 1]):
+                if seen_by[group[neighbour[index]]] != own:
+                    seen_by[group[neighbour[index]]] = own
+                    new_neighbour[count] = group[neighbour[index]]
+                    count += 1
+            new_first[own + 1] = count
+    return firsts, neighbours[:count]
+
+
 @cython.cfunc
 @cython.nogil
 @cython.inline

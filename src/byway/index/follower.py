@@ -7,7 +7,7 @@ from typing import Any
 from byway.errors import BywayWarning
 from byway.graph._network import Network
 from byway.graph._store import Store
-from byway.graph.arrivals import searched_store
+from byway.graph.arrivals import arrivals_of, searched_store
 from byway.graph.core import Core
 from byway.graph.graph import Graph, core_of
 from byway.graph.parts import REMOVED
@@ -120,7 +120,9 @@ class Index:
             shape, order, arcs, min(self._worn_at or triangles, triangles)
         ):
             hierarchy, self._worn_at = Hierarchy(), 0.0
-            if not hierarchy.contract(shape, orders.dissect(shape), arcs, triangles):
+            arrivals = arrivals_of(self._core)
+            order = orders.dissect(shape, arrivals and orders.streets_of(arrivals))
+            if not hierarchy.contract(shape, order, arcs, triangles):
                 self._refused_at = store.edge_count
                 if self._warn:
                     warnings.warn(NO_SEPARATORS, BywayWarning, stacklevel=6)

@@ -5,24 +5,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.index._hierarchy import Hierarchy
+from byway.index._hierarchy import Hierarchy, quotient
+from byway.index.metis import nested_dissection
 
 Order = NDArray[np.int32]  # slots, the first to be contracted first
 Skeleton = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
-def dissect(shape: Skeleton) -> Order:
-    """Nested dissection by METIS: a small separator goes last, and each side is ordered alike."""
-    import pymetis
+def dissect(shape: Skeleton, groups: NDArray[Any] | None = None) -> Order:
+    """Nested dissection: a small separator goes last, and each side is ordered alike.
 
+    Nodes with the same number in `groups` stay together, and are dissected as one.
+    """
+    weights = np.empty(0, np.int64)
+    if groups is not None:
+        groups, weights = np.unique(groups, return_inverse=True, return_counts=True)[1:]
+        shape = quotient(shape, groups.astype(np.int32), len(weights))
     first, neighbours = shape
     linked = np.diff(first) > 0
     slots = np.flatnonzero(linked)
     if len(slots):
         number = np.cumsum(linked) - 1
-        adjacency = pymetis.CSRAdjacency(np.append(first[slots], first[-1]), number[neighbours])
-        slots = slots[np.asarray(pymetis.nested_dissection(adjacency)[0])]
-    return np.concatenate((np.flatnonzero(~linked), slots)).astype(np.int32)
+        adjacency = np.append(first[slots], first[-1]), number[neighbours]
+        slots = slots[np.asarray(nested_dissection(*adjacency, weights[linked[: len(weights)]]))]
+    order = np.concatenate((np.flatnonzero(~linked), slots))
+    if groups is not None:
+        order = np.argsort(np.argsort(order)[groups], kind="stable")
+    return order.astype(np.int32)
+
+
+def streets_of(arrivals: Any) -> NDArray[np.int64]:
+    """For each arrival, a number that all those between the same two nodes share.
+
+    A separator that cuts a street needs all of them, and there are half as many streets to order.
+    """
+    ends = np.array(arrivals.outer.columns(arrivals.edges())[:2], np.int64)
+    return ends.min(axis=0) << 32 | ends.max(axis=0)  # type: ignore[no-any-return]
 
 
 def extend(order: NDArray[Any] | None, node_count: int) -> Order | None:
