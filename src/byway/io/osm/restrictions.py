@@ -32,7 +32,7 @@ def bans(
     found: Extract, streets: Streets, junctions: Junctions, modes: list[str], notes: list[str]
 ) -> list[Path]:
     """What the restrictions ban for a traveller of these modes, the most specific first."""
-    reader, counts = _Reader(found, streets, junctions), Counter[str]()
+    reader, counts = _Reader(found, streets, junctions, "motor_vehicle" in modes), Counter[str]()
     banned: set[Path] = set()
     for row in _rows(found):
         tags = found.relation_tags.row(row)
@@ -81,7 +81,10 @@ def _kind(tags: Tags, modes: list[str]) -> str | None:
 
 
 class _Reader:
-    def __init__(self, found: Extract, streets: Streets, junctions: Junctions) -> None:
+    def __init__(
+        self, found: Extract, streets: Streets, junctions: Junctions, motorised: bool
+    ) -> None:
+        self.motorised = motorised
         self.found, self.streets, self.junctions = found, streets, junctions
         self.sources, self.targets = streets.parts.sources, streets.parts.targets
         self.labels = streets.parts.labels
@@ -108,10 +111,19 @@ class _Reader:
                 paths += self.meant(kind, found)
         if kind.startswith("no_"):
             return paths
-        arrives = any(self.edges_at(way, self.targets, r[0]) for way in starts for r in routes)
-        if arrives and not paths:  # to obey it would leave no way on
+        entries = [
+            edge
+            for way, (first, _, _) in product(starts, routes)
+            for edge in self.edges_at(way, self.targets, first)
+        ]
+        if paths or not entries:
+            return list(self.departures(paths))
+        # It commands what cannot be done. If the road is open the other way, the map must be wrong.
+        if all(map(self.edges_of, [*ends, *self.ways(members, "via")])):
             raise _BrokenError
-        return list(self.departures(paths))
+        # Else it is a road for others, such as buses. Only a cyclist can get off and go elsewhere.
+        befores, afters = self.junctions.turns_from(np.array(entries))
+        return list(zip(befores.tolist(), afters.tolist(), strict=True)) if self.motorised else []
 
     def ways(self, members: list[Member], role: str) -> list[int]:
         """The rows of those with this role that the extract has."""
