@@ -8,6 +8,11 @@ from importlib import import_module, metadata
 from pathlib import Path
 
 SUITES = (
+    "coordinates",
+    "server",
+    "roads",
+    "streets",
+    "planning",
     "search",
     "routes",
     "live",
@@ -17,12 +22,12 @@ SUITES = (
     "trees",
     "router",
     "batch",
-    "server",
     "osm",
     "tables",
     "exchange",
 )
 PACKAGES = "numpy scipy networkit igraph rustworkx networkx routingkit-cch osmium pandas".split()
+PACKAGES += "osrm-bindings pyvalhalla pyogrio".split()
 PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
 
 

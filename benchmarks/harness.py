@@ -1,9 +1,11 @@
 """Timing contenders in turn, and the tables that report it."""
 
 import gc
+import os
 import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -34,6 +36,20 @@ def race(
     finally:
         gc.unfreeze()
     return seconds
+
+
+@contextmanager
+def one_core():
+    """Where the system allows it; elsewhere nothing changes."""
+    if not hasattr(os, "sched_getaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def timed(work: Callable, *arguments):

@@ -1,8 +1,6 @@
 """The Router against RoutingKit's customizable contraction hierarchy."""
 
-import os
 import statistics
-from contextlib import contextmanager
 from itertools import count
 
 import numpy as np
@@ -11,7 +9,7 @@ import scipy.sparse.csgraph
 
 import byway
 from benchmarks import networks
-from benchmarks.harness import Table, duration, means, medians, race, timed
+from benchmarks.harness import Table, duration, means, medians, one_core, race, timed
 from byway.graph._network import Network
 from byway.graph.graph import core_of
 from byway.index._hierarchy import skeleton
@@ -90,20 +88,6 @@ def _questions(table, network, router, peer):
         lambda trips: [query.run(source, target).node_path[-1] for source, target in trips],
         runs,
     )
-
-
-@contextmanager
-def one_core():
-    """Where the system allows it; elsewhere nothing changes."""
-    if not hasattr(os, "sched_getaffinity"):
-        yield
-        return
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
 
 
 def _matrix(table, network, router, peer):

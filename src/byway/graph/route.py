@@ -71,6 +71,8 @@ class Route:
         return {"type": "LineString", "coordinates": self._course.line.tolist()}
 
     def __getstate__(self) -> dict[str, object]:
+        if self._course.line is not None:
+            return {**self.__dict__, "steps": self.steps}
         return dict(self.__dict__)
 
     def __eq__(self, other: object) -> bool:

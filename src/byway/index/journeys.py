@@ -136,7 +136,7 @@ class Journeys:
         """Of each route; `inf` where there is none."""
         first, length = routes.edges.first, edge_index(self.graph).all_lengths()
         steps = np.append(length[routes.edges.values], 0)
-        totals = np.bincount(routes.edges.owners(), steps[:-1], len(routes.costs))
+        totals = np.bincount(routes.edges.owners(), steps[:-1], len(routes.costs)).astype(float)
         totals -= (
             steps[first[:-1]] * routes.spares[:, 0] + steps[first[1:] - 1] * routes.spares[:, 1]
         )

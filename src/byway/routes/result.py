@@ -73,6 +73,11 @@ class Alternatives(Sequence[Alternative]):
         only.score = 1.0
         return cls([only], proven, None, {}, "jaccard", route.cost)
 
+    @property
+    def similarity(self) -> str:
+        """The measure by which the routes were held apart."""
+        return self._measure
+
     def __len__(self) -> int:
         return len(self._routes)
 
