@@ -8,12 +8,15 @@ an InputError. tests/io/tables/test_fuzzing.py runs the same checks on seeded mu
 
 import gzip
 import io
+import struct
 import sys
 import tempfile
 import warnings
 import zipfile
 from pathlib import Path
 from unittest import mock
+
+import pyarrow as pa
 
 _LINKS = b"from,to,cost\n1,2,3\n2,3,0.5\n"
 
@@ -35,6 +38,10 @@ SEEDS = {
         b'u,v,w,wkt,z\n1,2,3,"LINESTRING (7.1 40.1, 7.2 40.3, 7.3 40)",007\n2,3,1,,5\n',
         b"node1,node2,lat1,lon1,lat2,lon2,from_name,to_name\na,'=b,1.5,2,3,4,A,B\n",
         b"source,target,cost,reverse_cost\n1,2.0,3,-1\n",
+        b"a_node,b_node,dir,time_ab,time_ba,speed,access\n1,2,-1,3,4,5,no\n2,3,0,1,1,,\n",
+        b'"(1, 2)",3,"[\'a\']"\n',
+        b'oneway,layer,km,wkt\nFT,1,2,"LINESTRING Z (7.1 40 1, 7.3 40 2)"\n'
+        b',0,,"SRID=4283;MULTILINESTRING ((7.2 40, 7.2 41), (7.3 40, 180.5 40))"\n',
         "from\tto\nSão\tÉ\n".encode("utf-16"),
     ],
     "dimacs": [
@@ -45,6 +52,17 @@ SEEDS = {
     "tntp": [
         b"<NUMBER OF NODES> 3\n<FIRST THRU NODE> 2\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n"
         b"~\ta\tb\tc\td\ttime (min)\t;\n\t1\t2\t9\t5\t1.5\t;\n\t2\t3\t9\t2\t0\t;\n"
+    ],
+    "gmns": [
+        b"link_id,from_node_id,to_node_id,directed,length,allowed_uses\na,1,2,1,,auto\nb,2,3,0,2,\n\0"
+        b"node_id,x_coord,y_coord\n1,7,40\n2,7.1,40\n3,7,41\n\0long_length,crs\nkm,4326\n\0"
+        b"node_id,ib_link_id,ob_link_id,penalty\n2,a,b,5\n"
+    ],
+    "trips": [b"<TOTAL OD FLOW> 3\n\nOrigin 1\n 2 : 1.0; 3 : 2;\nOrigin 2\n 1 : 0.0;\n"],
+    "wkb": [
+        struct.pack("<BII4d", 1, 2, 2, 0, 0, 9, 0)
+        + b"||"
+        + struct.pack(">BIIBII6d", 0, 1005, 1, 0, 1002, 2, 4, 0, 1, 4, 5, 1),
     ],
     "mtx": [
         b"%%MatrixMarket matrix coordinate real skew-symmetric\n% x\n3 3 2\n2 1 1e-9\n3 1 .5\n",
@@ -81,6 +99,7 @@ def _outcome(target: str, content: bytes, path: Path) -> object:
     from byway.io.edits import apply_edits
     from byway.io.reading import read_source
     from byway.io.source import Source
+    from byway.io.tables import read_table
 
     def read(content: bytes, format: str | None, **options: object) -> byway.Graph:
         return read_source(Source("input", content=content), format, options)
@@ -94,6 +113,14 @@ def _outcome(target: str, content: bytes, path: Path) -> object:
             path.write_bytes(content)
             graph = byway.Graph.from_edges([(1, 2), (2, 3)])
             apply_edits(graph, path)
+        elif target == "gmns":
+            names = "link.csv", "node.csv", "config.csv", "movement.csv"
+            tables = dict(zip(names, content.split(b"\0"), strict=False))
+            graph = read(_zipped(tables), "gmns", profile="car")
+        elif target == "trips":
+            return len(read_table(Source("input", content=content)))
+        elif target == "wkb":
+            graph = byway.from_dataframe(pa.table({"geom": content.split(b"||")}))
         elif target == "sheet":
             graph = read(_zipped(_WORKBOOK | {"xl/worksheets/sheet1.xml": content}), "xlsx")
         else:

@@ -79,6 +79,14 @@ def test_mixed_directions_nested_graphs_and_drawing_instructions(read):
     assert graph.nodes == [1, 2, 3]
 
 
+def test_a_nested_graph_keeps_its_own_default(read):
+    inner = (
+        '<node id="1"><graph edgedefault="undirected"><edge source="2" target="3"/></graph></node>'
+    )
+    graph = read(graphml(inner + '<edge source="1" target="2"/>'))
+    assert [edge[1:3] for edge in graph.edges()] == [(2, 3), (1, 2), (3, 2)]
+
+
 BOMB = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
 
 

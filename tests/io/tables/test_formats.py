@@ -77,6 +77,11 @@ def test_tntp(tmp_path):
     assert (graph.edge(0).weight, core_of(graph).about.unit) == (5280, "feet")
 
 
+def test_matrix_market_of_unsigned_integers(tmp_path):
+    content = "%%MatrixMarket matrix coordinate unsigned-integer general\n2 2 1\n2 1 8\n"
+    assert rows(load(tmp_path, content, "m.mtx")) == [(2, 1, 8)]
+
+
 def test_matrix_market_keeps_zeros_and_duplicates(tmp_path):
     assert rows(load(tmp_path, MATRIX, "m.mtx")) == [(1, 2, 1e-9), (1, 2, 0), (3, 1, 0.5)]
 

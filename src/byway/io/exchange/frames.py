@@ -52,8 +52,11 @@ def from_dataframe(
             return column + 1  # pandas numbers nameless columns from 0
         return str(column)
 
-    columns = map(heading, (source, target, weight, speed, direction))
-    options = Options(directed, *columns, codes, profile, planar, crs, tolerance)  # type: ignore[call-arg]
+    options = Options(
+        directed, codes=codes, profile=profile, planar=planar, crs=crs, tolerance=tolerance
+    )
+    options.source, options.target, options.weight = map(heading, (source, target, weight))
+    options.speed, options.direction = heading(speed), heading(direction)
     described = None if nodes is None else frame_table(nodes, "the frame of nodes")
     return graph_of(network(Decoded("data frame", table, described), options))
 

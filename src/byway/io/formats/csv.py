@@ -20,6 +20,7 @@ from byway.io.tables import read_table
 from byway.io.tables.delimited import SPACE
 from byway.io.tables.matching import NULLS
 from byway.io.tables.shapes import SHAPE
+from byway.io.text import opening_text
 
 
 def decode(
@@ -33,10 +34,15 @@ def decode(
     encoding: str | None = None,
 ) -> Decoded:
     known = [*options.headings(), *SHAPE]
+    opening = opening_text(file.head).upper()
+    if re.search(r"(?m)^(MULTI)?LINESTRING[ ZM]*\(.*\)$", opening) and not re.search(
+        '[\t;|"]', opening
+    ):
+        separator = separator or "tab"  # the commas are inside the lines
     table = read_table(
         file,
         known,
-        narrowest=1 if b"LINESTRING" in file.head.upper() else 2,
+        narrowest=1 if "LINESTRING" in opening else 2,
         header=header,
         separator=separator,
         decimal=decimal,

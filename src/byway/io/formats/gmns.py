@@ -30,8 +30,9 @@ def decode(
     encoding: str | None = None,
 ) -> Decoded:
     def beside(name: str, *known: str) -> Table | None:
-        file = source.beside(name)
-        return file and read_table(file, known, narrowest=1, decimal=decimal, encoding=encoding)
+        if (file := source.beside(name)) is None:
+            return None
+        return read_table(file, known, narrowest=1, decimal=decimal, encoding=encoding)
 
     links = read_table(source, separator=separator, decimal=decimal, encoding=encoding)
     decoded = Decoded("GMNS", links, node_table(source, nodes, decimal=decimal, encoding=encoding))

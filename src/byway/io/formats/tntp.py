@@ -103,7 +103,7 @@ def _without_semicolons(file: Source) -> Source:
 def _headings(lines: list[bytes], width: int) -> tuple[list[str], dict[str, str]]:
     """From the last comment that heads the columns, else in the usual order. Any such comment may
     state units, as in `Free Flow Time (min)`."""
-    headings, units = [*COLUMNS, *[""] * width][:width], {}
+    headings, units = [*COLUMNS, *[""] * width][:width], dict[str, str]()
     for line in lines:
         comment = line.decode().partition("~")[2].strip("; \t\r")
         for separator in (

@@ -13,8 +13,10 @@ from cython.cimports.libc.stdint import int64_t, uint64_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
+AHEAD = cython.declare(cython.size_t, 8)
 MIXER = cython.declare(uint64_t, 0x9E3779B97F4A7C15)
 
+Member = cython.struct(x=cython.double, y=cython.double, vertex=cython.int, latest_hit=cython.int)
 Hit = cython.struct(spot=int64_t, vertex=int64_t, share=cython.double, gap=cython.double)
 
 
@@ -63,8 +65,7 @@ class Search:
     columns: int64_t
     mask: int64_t
     opening: vector[cython.int]  # of each bucket, in `member`
-    member: vector[cython.int]  # vertices that are spots
-    latest: vector[int64_t]  # by member: its last hit
+    member: vector[Member]  # the spots
     hits: vector[Hit]
     reach: cython.double
     squeeze: cython.double  # what a unit of x is worth on the present line
@@ -84,16 +85,24 @@ class Search:
         at: cython.size_t
         self.opening.assign(self.mask + 3, 0)
         self.member.resize(chosen.size())
-        self.latest.assign(chosen.size(), -1)
         for at in range(chosen.size()):
             self.opening[self.bucket(self.points[chosen[at]]) + 2] += 1
         for at in range(2, self.opening.size()):
             self.opening[at] += self.opening[at - 1]
         for at in range(chosen.size()):
-            bucket: int64_t = self.bucket(self.points[chosen[at]])
-            self.member[self.opening[bucket + 1]] = chosen[at]
+            spot: Spot = self.points[chosen[at]]
+            bucket: int64_t = self.bucket(spot)
+            self.member[self.opening[bucket + 1]] = Member(spot.x, spot.y, chosen[at], -1)
             self.opening[bucket + 1] += 1
         return 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def look_ahead(self, vertex: cython.size_t) -> cython.void:
+        """Lines come in no order, so the grid is read at random."""
+        if vertex + 2 * AHEAD < self.points.size():
+            prefetch(cython.address(self.opening[self.bucket(self.points[vertex + 2 * AHEAD])]))
+            prefetch(self.member.data() + self.opening[self.bucket(self.points[vertex + AHEAD])])
 
     @cython.cfunc
     def sweep(self, vertex: int64_t) -> cython.int:
@@ -130,9 +139,9 @@ class Search:
         self.steps += 1
         if self.steps & 0x3FFFFF == 0:
             check_interrupt()
-        spot: int64_t = self.member[at]
-        x: cython.double = (self.points[spot].x - self.points[vertex].x) * self.squeeze
-        y: cython.double = self.points[spot].y - self.points[vertex].y
+        spot: int64_t = self.member[at].vertex
+        x: cython.double = (self.member[at].x - self.points[vertex].x) * self.squeeze
+        y: cython.double = self.member[at].y - self.points[vertex].y
         share: cython.double = min(max((x * dx + y * dy) / (dx * dx + dy * dy), 0.0), 1.0)
         x, y = x - share * dx, y - share * dy
         if not x * x + y * y <= self.reach * self.reach:
@@ -140,11 +149,14 @@ class Search:
         if self.leads_to(spot, vertex, -1) or self.leads_to(spot, vertex + 1, 1):
             return 0
         hit: Hit = Hit(spot, vertex, share, sqrt(x * x + y * y))
-        if self.latest[at] < 0 or self.hits[self.latest[at]].vertex < self.start:
-            self.latest[at] = self.hits.size()
+        if (
+            self.member[at].latest_hit < 0
+            or self.hits[self.member[at].latest_hit].vertex < self.start
+        ):
+            self.member[at].latest_hit = self.hits.size()
             self.hits.push_back(hit)
-        elif hit.gap < self.hits[self.latest[at]].gap:
-            self.hits[self.latest[at]] = hit
+        elif hit.gap < self.hits[self.member[at].latest_hit].gap:
+            self.hits[self.member[at].latest_hit] = hit
         return 0
 
     @cython.cfunc
@@ -194,7 +206,7 @@ def near(
                     length += max(fabs(at.x - before.x), fabs(at.y - before.y))
         extent = max(high.x - search.origin.x, high.y - search.origin.y)
         mean = length / max(len(points) - len(first) + 1, 1)
-        search.cell = max(1.5 * mean, 2 * reach, extent / 1e9, 1e-150)
+        search.cell = max(mean * 2, 2 * reach, extent / 1e9, 1e-150)
         search.columns = int((high.x - search.origin.x) / search.cell + 1) | 1
         search.mask = 2 ** len(chosen).bit_length() * 2 - 1
         search.fill(longs(chosen))
@@ -202,8 +214,10 @@ def near(
             if search.hits.size() > most:
                 break
             search.start, search.last = bounds[line], bounds[line + 1] - 1
+            search.look_ahead(search.last)
+            search.squeeze = 1
             for vertex in range(search.start, search.last):
-                search.squeeze = 1
+                search.look_ahead(vertex)
                 if geographic:
                     if fabs(search.points[vertex + 1].x - search.points[vertex].x) > 180:
                         continue

@@ -10,7 +10,7 @@ from byway.graph.geometry import Geometry
 from byway.graph.parts import About
 from byway.io.options import option
 from byway.io.pipeline.decoded import Decoded, Options
-from byway.io.pipeline.direction import BACKWARD, FORWARD, Ways
+from byway.io.pipeline.direction import BACKWARD, FORWARD, Ways, one_way_tags
 from byway.io.pipeline.weights import Costs
 from byway.io.tables.table import Table
 
@@ -64,7 +64,7 @@ def allowed_rows(
 
 
 def by_road_tags(table: Table, options: Options) -> bool:
-    return options.profile is not None and table.has("highway")
+    return options.profile is not None and table.has("highway", "fclass")
 
 
 def road_rules(
@@ -72,7 +72,7 @@ def road_rules(
 ) -> tuple[Ways, Costs]:
     from byway.io.osm.profiles import profile_named
 
-    given: Any = options.weight, options.directed, options.speed, options.direction, options.codes
+    given: Any = options.weight, options.directed, options.speed
     if any(each is not None for each in given):
         raise table.error(f"{option('profile')} decides the weights and the directions itself")
     if not geometry.geographic:
@@ -84,10 +84,12 @@ def road_rules(
             if heading == "other_tags":  # where GDAL puts those that have no column
                 tags[row].update(re.findall(r'"([^"]+)"=>"([^"]*)"', text))
             else:
-                tags[row][heading] = text.lower()
+                tags[row]["highway" if heading == "fclass" else heading] = text.lower()
+    for row, code in one_way_tags(table, options).items():
+        tags[row]["oneway"] = code
     table.set_aside.update(table.unused())
     table.notes.append(f"profile {options.profile}")
-    speeds = list(map(profile_named(options.profile).speeds_on, tags))
+    speeds = list(map(profile_named(options.profile or "car").speeds_on, tags))
     forward, backward = (3.6 / np.array(speeds, np.float64).reshape(-1, 2)).T
     about.unit = "seconds"
     codes = ~np.isnan(forward) * FORWARD | ~np.isnan(backward) * BACKWARD

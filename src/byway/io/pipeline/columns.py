@@ -10,6 +10,7 @@ from byway.graph.parts import Parts
 from byway.io.cells import original_text, split_tags
 from byway.io.options import option
 from byway.io.pipeline._meeting import first_equal
+from byway.io.pipeline.access import by_road_tags
 from byway.io.pipeline.decoded import Decoded, Options
 from byway.io.pipeline.doubts import doubts
 from byway.io.pipeline.nodes import read_names
@@ -35,7 +36,7 @@ def credit(decoded: Decoded) -> str:
     table, facts = decoded.edges, decoded.facts
     from_osmnx = "streets_per_node" in facts or "OSMnx" in str(facts.get("created_with"))
     from_osm = from_osmnx or is_from_osm(table)
-    return decoded.fact("credit", str) or "© OpenStreetMap contributors, ODbL" * from_osm  # type: ignore[no-any-return]
+    return decoded.fact("credit", str) or "© OpenStreetMap contributors, ODbL" * from_osm
 
 
 def read_lines(table: Table) -> Shapes | None:
@@ -66,6 +67,10 @@ def read_ends(
             table.notes.append(f"features that are not lines, and are left out: {skipped:,}")
         table.used.add(shape_column(table))
         return None
+    elif (
+        not asked and table.has_header and shape_column(table) is not None and not find_ends(table)
+    ):
+        raise table.error("there are no lines in it, and no columns name the two nodes of a row")
     else:
         ends = (None if asked else _unnamed_ends(table)) or end_columns(
             table, options.source, options.target
@@ -93,7 +98,7 @@ def _names_nodes(decoded: Decoded, options: Options, lines: Shapes) -> bool:
     headings leave no doubt, they are nodes only if the lines meet where they say."""
     table = decoded.edges
     ends = find_ends(table) if table.has_header else None
-    if ends is None or (options.profile is not None and table.has("highway")):
+    if ends is None or by_road_tags(table, options):
         return False
     filled = [table.filled(column) for column in ends]
     if len(table) and not np.any(filled):

@@ -1,5 +1,6 @@
 """What x and y are, and where the nodes and the bends of named edges lie."""
 
+import json
 import re
 from typing import Any
 
@@ -22,6 +23,13 @@ from byway.io.tables.table import Table, key
 
 def crs_text(crs: Any) -> str:
     """A system as files and libraries state it, as text that pyproj takes."""
+    if isinstance(crs, dict) and str(crs.get("type")).endswith("CRS"):  # PROJJSON
+        code = crs.get("id")
+        return (
+            f"{code.get('authority')}:{code.get('code')}"
+            if isinstance(code, dict)
+            else json.dumps(crs)
+        )
     if isinstance(crs, dict):  # GeoJSON's of 2008, or Fiona's
         inner = crs.get("properties")
         inner = inner if isinstance(inner, dict) else crs
@@ -58,7 +66,7 @@ class System:
                 raise
             self.table.warn(f"its coordinate system is not used: {error}")
             self.crs, self.in_degrees = "", False
-        self.settled = False
+        self.settled, self.has_lines = False, lines is not None
 
     def axes(self, table: Table, marks: tuple[str, ...] = ("",)) -> tuple[int, int] | None:
         """A projected OSMnx graph has both kinds of coordinates, and its lines go with x and y."""
@@ -83,10 +91,21 @@ class System:
             pass
         elif self.crs:
             notes.append(f"coordinates are in {crs_name(self.crs)}, and lengths on the ground")
+            if transformer(self.crs).source_crs.is_projected and looks_geographic(points):
+                self.table.warn(
+                    f"the coordinates look like degrees, and not {crs_name(self.crs)}: {mend}"
+                )
         elif self.planar is None and not self.in_degrees:
             self.planar = not looks_geographic(points)
             kind = "points on a plane" if self.planar else "longitude and latitude"
-            notes.append(f"x and y are taken as {kind}: {mend}")
+            # The lengths of lines depend on it, so a close call needs more than a note.
+            close = (
+                self.planar
+                and self.has_lines
+                and within(points, 180, 90)
+                and (points % 1 > 0).any()
+            )
+            (self.table.warn if close else notes.append)(f"x and y are taken as {kind}: {mend}")
         elif self.planar is None:  # what fits only when it is swapped is refused below
             fits = within(points, 180, 90) or within(points, 90, 180)
             self.planar = not (fits or (within(points, 360, 90) and looks_geographic(points, True)))

@@ -39,7 +39,9 @@ _KINDS = {  # by heading, in the order of preference
     "directionality": _WAYS,
     "type": _codes(forward="directed", both="undirected"),  # as Gephi writes it
 }
-_COMPASS = re.compile(r"|[nsew]{1,3}b?|(north|south|east|west|in|out|(anti|counter)?clock).*")
+_COMPASS = re.compile(
+    r"|[nsew]{1,3}b?|(north|south|east|west|in|out|(anti|counter)?clock).*|\d[\d.]+"
+)
 _SEE = f"see {option('directed')}"
 
 
@@ -61,8 +63,8 @@ def read_ways(decoded: Decoded, options: Options, weight: int | None, parts: Par
         if given and decoded.two_way is not None:
             return Ways(True, np.where(decoded.two_way, BOTH, FORWARD))
     if given is False or (given and parts is not None and options.direction is None):
-        for column in set(columns) - {flag} if options.directed is not None else ():
-            table.notes.append(f"{table.title(column)} is not used, since the direction is given")
+        for unused in set(columns) - {flag} if options.directed is not None else ():
+            table.notes.append(f"{table.title(unused)} is not used, since the direction is given")
         if options.directed is not None or table.has("osmid"):  # OSMnx has an edge for each way
             table.set_aside.update(columns)
         _set_aside_agreeing(table, columns, np.array(FORWARD if given else BOTH))
@@ -77,12 +79,13 @@ def read_ways(decoded: Decoded, options: Options, weight: int | None, parts: Par
     codes = None if column is None else _by_column(table, column, options.codes)
     if options.codes is not None and column is None:
         raise table.error(f"{option('codes')} needs a column; name it with {option('direction')}")
-    by_costs = weight if weight in pairs else signed[0] if signed and column is None else None
-    if by_costs is not None:
-        codes = _by_costs(table, by_costs, pairs[by_costs][0]) & (BOTH if codes is None else codes)
-        table.notes.append(f"direction is from {table.title(pairs[by_costs][0])}")
-        table.set_aside.add(pairs[by_costs][0])
-    elif parts is None or (column is not None and _meanings(table, column) is _ONE_WAY):
+    costed = sorted({*signed[: column is None], *pairs.keys() & {weight}})
+    for forward in costed:
+        codes = _by_costs(table, forward, pairs[forward][0]) & (BOTH if codes is None else codes)
+        table.notes.append(f"direction is from {table.title(pairs[forward][0])}")
+        table.set_aside.add(pairs[forward][0])
+    one_way = column is not None and _meanings(table, column) is _ONE_WAY
+    if not costed and (parts is None or one_way):
         codes = _with_implied(table, column, codes)
     if column is not None:
         table.notes.append(f"direction is from {table.title(column)}")
@@ -94,11 +97,24 @@ def read_ways(decoded: Decoded, options: Options, weight: int | None, parts: Par
         _set_aside_agreeing(table, columns, np.array(FORWARD if directed else BOTH))
         return Ways(directed)
     _set_aside_agreeing(table, columns, codes)
-    if parts and column is not None and by_costs is None and _meanings(table, column) is _ONE_WAY:
+    if parts and one_way and not costed:
         codes = np.where((codes == BOTH) & _has_twin(table, parts, weight), FORWARD, codes)
-    if by_costs is None and not (given or decoded.has_turns) and len(codes) and codes.min() == BOTH:
+    if not (costed or given or decoded.has_turns) and len(codes) and codes.min() == BOTH:
         return Ways(False)
-    return Ways(True, codes, by_costs in signed)
+    return Ways(True, codes, bool(signed) and column is None)
+
+
+def one_way_tags(table: Table, options: Options) -> dict[int, str]:
+    """The rows that have a direction code, with the code as OpenStreetMap spells it."""
+    for column in _columns(table, options)[:1]:
+        if key(table.headings[column]) != "direction" or options.direction:  # which OSM has too
+            codes, rows = (
+                _by_column(table, column, options.codes),
+                np.flatnonzero(table.filled(column)),
+            )
+            spelt = np.array(["reversible", "yes", "-1", "no"])[codes[rows]]
+            return dict(zip(rows.tolist(), spelt.tolist(), strict=True))
+    return {}
 
 
 def _columns(table: Table, options: Options) -> list[int]:
@@ -114,8 +130,9 @@ def _columns(table: Table, options: Options) -> list[int]:
         if keys[column] == "type":
             fits = texts <= {"directed", "undirected"}
         elif _KINDS[keys[column]] is _WAYS and options.codes is None:  # it may be a bearing
-            others = texts - _WAYS.keys()
-            fits = len(others) <= 5 and not all(map(_COMPASS.fullmatch, others or texts))
+            fits = len(texts - _WAYS.keys()) <= 5 and (
+                texts == {"0"} or not all(map(_COMPASS.fullmatch, texts - {"0"}))
+            )
         else:
             fits = texts != {""} or _KINDS[keys[column]] is _ONE_WAY
         if not fits or not len(table):
@@ -128,12 +145,12 @@ def _meanings(table: Table, column: int) -> dict[str, int]:
 
 
 def _spelling(text: object) -> str:
-    return re.sub(r"\.0*$|(?<=[a-z])-|[^\w.-]|_", "", str(text).casefold())
+    return re.sub(r"[.,]0*$|^\\n$|(?<=[a-z])-|[^\w.,-]|_", "", str(text).casefold())
 
 
 def _spellings(table: Table, column: int) -> tuple[list[str], NDArray[np.int32]]:
     texts, codes = table.distinct(column)
-    return [_spelling(text) or text.strip() for text in texts], codes
+    return [_spelling(text) or text.removeprefix("\\N").strip() for text in texts], codes
 
 
 def _by_column(table: Table, column: int, given: Any, quiet: bool = False) -> NDArray[np.int8]:
@@ -157,8 +174,9 @@ def _by_column(table: Table, column: int, given: Any, quiet: bool = False) -> ND
             row = int(np.argmax(codes == code))
             cell = table.text(column)[row].as_py()[:60]
             raise table.error(
-                f"{cell!r} is not true or false, or a direction that Byway knows; say what it means "
-                f"with {option('codes')}, as in {cell}=both, or overrule it with {option('directed')}",
+                f"{cell!r} is not true or false, or a direction that Byway knows; say what it "
+                f"means with {option('codes')}, as in {cell}=both, or overrule the column with "
+                + option("directed"),
                 row,
                 column,
             )
@@ -231,7 +249,9 @@ def _has_twin(table: Table, parts: Parts, weight: int | None) -> NDArray[np.bool
     nodes is told from that by its bends, and by its length or weight."""
     length = table.find(["length"]) if table.has("key", "osmid") else None
     column = weight if length is None else length
-    measures = [np.zeros(len(table)) if column is None else table.numbers(column, empty=0)]
+    measures: list[Any] = [
+        np.zeros(len(table)) if column is None else table.numbers(column, empty=0)
+    ]
     bends = parts.attributes.geometry.bends
     measures += [np.bincount(bends.owners(), axis, len(table)) for axis in bends.values.T]
     marks = np.zeros(len(table), np.int64)

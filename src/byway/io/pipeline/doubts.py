@@ -33,8 +33,9 @@ def warn_of_unused(decoded: Decoded, options: Options, unit: str) -> None:
     table, found = decoded.edges, dict[str, list[int]]()
     chosen = (options.weight, options.speed, decoded.weight) != (None, None, None)
     chosen |= "weight" in table.headings
-    backs = {back for back, _ in cost_pairs(table).values()}
-    for column in set(table.unused()) - table.set_aside - backs if table.has_header else ():
+    idle = set(table.unused()) - table.set_aside
+    backs = {back for forward, (back, _) in cost_pairs(table).items() if forward in idle}
+    for column in idle - backs if table.has_header else ():
         name = " ".join(words(table.headings[column][:80]))
         weighs = measure_of(name) is not None or bool(re.search(_ON_WEIGHT, name))
         if name == "other tags":

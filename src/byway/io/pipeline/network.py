@@ -32,6 +32,7 @@ def network(decoded: Decoded, options: Options) -> Parts:
     system = System(decoded, options, lines)
     named = columns.read_ends(decoded, options, lines)
     described = columns.read_words(table)
+    rows: NDArray[Any] | None
     if named is None:
         assert lines is not None
         parts, rows = _drawn(decoded, options, about, system, lines)
@@ -136,7 +137,9 @@ def _drawn(
         usable &= True if allowed is None else allowed
         column = choose_weight(decoded, options, True)
         ways = read_ways(decoded, options, column, None)
-        ways = replace(ways, codes=np.where(usable, FORWARD if ways.codes is None else ways.codes, 0))
+        ways = replace(
+            ways, codes=np.where(usable, FORWARD if ways.codes is None else ways.codes, 0)
+        )
         costs = read_costs(decoded, options, column, ways, geometry, measure, True, about)
     assert ways.codes is not None
     usable &= ways.codes != NEITHER

@@ -80,6 +80,8 @@ def describe_nodes(
     if not len(table):
         return
 
+    if table.crs is not None and system.table.crs not in (None, table.crs):
+        raise table.error("its coordinate system is not that of the edges; convert one of them")
     axes, positions = system.axes(table), np.full((len(table), 2), np.nan)
     if not table.has_header and len(table.columns) >= 3 and table.looks_numeric(1):
         axes = 1, 2

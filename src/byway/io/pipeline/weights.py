@@ -20,7 +20,11 @@ from byway.io.tables.numbers import is_text
 from byway.io.tables.records import Records
 from byway.io.tables.table import Table, key
 
-_SPEEDS = {"km/?h|kph|kmph": 1 / 3.6, "mph|mi/h": 0.44704, r"m/s|mps|\bm s$|\bms$": 1.0}  # in m/s
+_SPEEDS = {
+    "km[/ ]?h|kph|kmph": 1 / 3.6,
+    "mph|mi/h": 0.44704,
+    r"m/s|mps|\bm s$|\bms$": 1.0,
+}  # in m/s
 _OSMNX = {"length": "metres", "travel_time": "seconds"}
 
 Numbers = NDArray[np.float64]
@@ -36,9 +40,10 @@ class Costs:
 def choose_weight(decoded: Decoded, options: Options, drawn: bool) -> int | None:
     """The column of the weights, or of the speeds. Rows that are `drawn` can do without."""
     table, weight = decoded.edges, options.weight
+    speeds = [at for at in table.unused() if "speed" in key(table.headings[at])]
+    if weight == "time" and len(speeds) == 1 and not table.has("time"):
+        options.weight, options.speed = None, options.speed or table.headings[speeds[0]]
     if options.speed is not None:
-        if weight is not None and weight is not False and not table.has_header:
-            raise table.error(f"with {option('speed')}, the weight is a column of lengths")
         return table.chosen("speed", options.speed)
     if weight is False or (weight == "geometry" and drawn):
         return None
@@ -53,7 +58,9 @@ def choose_weight(decoded: Decoded, options: Options, drawn: bool) -> int | None
             if empty > len(table) / 2 if drawn else empty == len(table) and len(others) > 1:
                 others.remove(column)
     found = weight_column(table, others, optional=drawn)
-    if found is not None and measure_of(table.headings[found]) == TIME:  # which nobody doubts
+    stems = {column: stem for column, (_, stem) in cost_pairs(table).items()}
+    if found is not None and measure_of(stems.get(found, table.headings[found])) == TIME:
+        table.set_aside.update(speeds)  # nobody doubts that a time comes first
         if lengths := [at for at in others if measure_of(table.headings[at]) == LENGTH]:
             table.notes.append(
                 f"{table.listing(lengths)} could also be the weight: see {option('weight')}"
@@ -85,9 +92,7 @@ def read_costs(
         return Costs(ones, ones, by_length)
 
     reverse, heading = cost_pairs(table).get(column, (column, table.headings[column]))
-    if not ways.directed and reverse != column:
-        table.warn(f"{table.title(reverse)} is not used, since edges are two-way")
-    if ways.codes is None:
+    if ways.codes is None and ways.directed:
         reverse = column
     if options.speed is not None:
         lengths = _lengths(decoded, options, geometry, measure)
@@ -105,6 +110,9 @@ def read_costs(
         if not isinstance(table, Records) or heading == "weight":  # attributes all come back
             table.used.update((column, reverse))
     table.set_aside.update((column, reverse))
+    if not ways.directed and reverse != column:
+        table.warn(f"{table.title(reverse)} is used only where a row has no way forward")
+        costs = [np.where(costs[0] >= 0, costs[0], np.where(costs[1] >= 0, costs[1], np.inf))]
     codes: Any = FORWARD if ways.codes is None else ways.codes
     for at, way, cost in ((column, FORWARD, costs[0]), (reverse, BACKWARD, costs[-1])):
         if np.isnan(cost.min(initial=0)):
@@ -116,7 +124,7 @@ def read_costs(
 def _unit(decoded: Decoded, heading: str) -> str:
     if heading == "weight":
         return decoded.fact("weight_unit", str) or ""
-    known = _OSMNX if decoded.edges.has("osmid") else {}
+    known = _OSMNX if "osmid" in decoded.edges.headings else {}
     return decoded.units.get(key(heading)) or known.get(heading) or unit_of(heading)
 
 
@@ -170,7 +178,7 @@ def _speeds(decoded: Decoded, column: int, heading: str) -> Numbers:
     table, in_miles = decoded.edges, np.array(False)
     stated = re.sub(r"[_\s()]+", " ", f"{heading} {decoded.units.get('speed', '')}").lower().strip()
     unit = next(
-        (size for name, size in _SPEEDS.items() if re.search(name, stated.replace("km h", "kmh"))),
+        (size for name, size in _SPEEDS.items() if re.search(name, stated)),
         None,
     )
     if unit is None and column not in table.set_aside:
@@ -182,4 +190,4 @@ def _speeds(decoded: Decoded, column: int, heading: str) -> Numbers:
     speeds = table.numbers(column, empty=np.nan)
     table.columns[column] = cells
     speeds = np.where(speeds < 0, np.nan, speeds)
-    return speeds * np.where(in_miles, 0.44704, unit or 1 / 3.6)  # type: ignore[no-any-return]
+    return speeds * np.where(in_miles, 0.44704, unit or 1 / 3.6)

@@ -3,6 +3,8 @@
 import re
 from itertools import product
 
+import pyarrow as pa
+
 from byway.io.options import NO_WEIGHTS, option
 from byway.io.tables.table import Table, key, words
 
@@ -114,7 +116,8 @@ def find_ends(table: Table) -> tuple[int, int] | None:
             if mark in key(heading) and (stem := _stem(heading, mark)) is not None:
                 stems[mark].setdefault(stem, column)
                 if len(heading) == 10:  # perhaps cut short, as `from_node_` beside `to_node_id`
-                    stems[mark].setdefault(stem.removesuffix("i") + "id", column)
+                    for whole in (stem.removesuffix("i") + "id", *_NODE_WORDS * (stem == "")):
+                        stems[mark].setdefault(whole, column)
     found = [
         (stem not in _NODE_WORDS, rank, not stem.endswith("id") and stem != "", column, other)
         for rank, (start, end) in enumerate(pairs)
@@ -210,6 +213,8 @@ def cost_pairs(table: Table) -> dict[int, tuple[int, str]]:
 
 def _is_clock(table: Table, column: int) -> bool:
     """A column called time may hold moments, in seconds since 1970."""
+    if pa.types.is_timestamp(kind := table.columns[column].type) or pa.types.is_date(kind):
+        return True
     if key(table.headings[column]) != "time" or not len(table):
         return False
     return bool(re.fullmatch(r"[12]\d{9}(\d{3}|\.\d+)?", str(table.columns[column][0].as_py())))

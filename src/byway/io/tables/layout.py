@@ -137,10 +137,10 @@ def _is_title(row: Row, usual: int, spaced: bool) -> bool:
 
 
 def _is_header(row: Row, body: Sequence[Row], known: bool) -> bool:
-    """Known words, or else words above numbers. But nodes may be called start and end, and then
-    they come up again."""
+    """Known words, or else words above numbers or lines. But nodes may be called start and end,
+    and then they come up again."""
     above_numbers = (
-        cell and looks_like_number(below)
+        cell and (looks_like_number(below) or "LINESTRING" in below[:30].upper())
         for cell, below in zip(row, body[0] if body else (), strict=False)
     )
     names = set(row[:2]) - {""}

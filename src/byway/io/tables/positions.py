@@ -46,8 +46,7 @@ def within(points: Coordinates, x: float, y: float) -> bool:
 def looks_geographic(points: Coordinates, expected: bool = False) -> bool:
     """Degrees have fractions, and a real place is small for its distance from (0, 0). Unless they
     are `expected`, longitudes pass 180 only just."""
-    known = points[~np.isnan(points[:, 0])]
-    if not len(known) or not within(known, 360, 90):
+    if not within(points, 360, 90) or not len(known := points[~np.isnan(points[:, 0])]):
         return False
     if not (expected or within(known, 180, 90) or (abs(abs(known[:, 0]) - 180) < 10).all()):
         return False

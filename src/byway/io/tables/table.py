@@ -23,7 +23,7 @@ MAX_COLUMNS = 2_000
 # A Shapefile cuts its headings to ten letters. These are the words that are made whole again.
 _LONG_WORDS = """node cost time minutes seconds hours metres meters miles feet km kilometres length
 distance duration speed uses name direction directionality bidirectional destination coordinate
-longitude latitude""".split()
+longitude latitude station junction vertex""".split()
 _SHORT_WORDS = {*"bcdflmnsthu", "no", "lon", "lat", "mi"}
 
 

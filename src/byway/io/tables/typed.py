@@ -76,6 +76,8 @@ def read_parquet(source: Source) -> tuple[Table, dict[bytes, bytes]]:
     if b"geo" in metadata:
         try:
             _find_shapes(table, json.loads(metadata[b"geo"]))
+        except InputError:
+            raise
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise source.error(
                 "the file is damaged (its GeoParquet metadata is not valid)"
@@ -87,9 +89,9 @@ def _find_shapes(table: Table, geo: Any) -> None:
     """GeoParquet names the column, and gives its system as PROJJSON, by default in degrees."""
     table.shape_column = table.headings.index(geo["primary_column"])
     described = geo["columns"][geo["primary_column"]]
-    table.crs = crs = described.get("crs", "OGC:CRS84")
-    if isinstance(crs, dict):
-        table.crs = "{authority}:{code}".format(**crs["id"]) if "id" in crs else json.dumps(crs)
+    table.crs = described.get("crs", "OGC:CRS84")
+    if "polygon" in described["encoding"] or "multipoint" in described["encoding"]:
+        raise table.error("there are no lines in it")  # though they are stored as lines are
     if (covering := described.get("covering")) and covering["bbox"]["xmin"][0] in table.headings:
         table.used.add(table.headings.index(covering["bbox"]["xmin"][0]))
 
@@ -107,9 +109,13 @@ def frame_table(frame: Any, name: str) -> Table:
     else:
         raise InputError(f"expected a pandas or Polars DataFrame, not {type(frame).__name__}")
     columns, objects = [], {}
+    active = getattr(frame, "active_geometry_name", None)  # of a GeoDataFrame
     for at, each in enumerate(series):
         cells = _arrow_cells(each)
-        if cells is None:
+        if headings[at] == active and active is not None:
+            objects[at] = np.asarray(each).tolist()  # whose text nobody needs
+            cells = pa.nulls(len(each), pa.string())
+        elif cells is None:
             objects[at] = each.to_list()
             absent = np.asarray(each.isna() if hasattr(each, "isna") else each.is_null()).tolist()
             texts = [
@@ -119,7 +125,11 @@ def frame_table(frame: Any, name: str) -> Table:
         columns.append(cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells]))
     table = from_arrow(name, [str(heading) for heading in headings], columns, first_row=0)
     table.objects, table.has_header = objects, headings != list(range(len(headings)))
-    if (active := getattr(frame, "active_geometry_name", None)) is not None:  # a GeoDataFrame
+    for at, field in enumerate(frame.schema if isinstance(frame, pa.Table) else ()):
+        if (field.metadata or {}).get(b"ARROW:extension:name", b"").startswith(b"geoarrow"):
+            described = json.loads(field.metadata.get(b"ARROW:extension:metadata") or "{}")
+            table.shape_column, table.crs = at, described.get("crs")
+    if active is not None:
         table.shape_column, table.crs = headings.index(active), frame.crs
     return table
 
@@ -129,10 +139,8 @@ def _arrow_cells(series: Any) -> Any:
     if isinstance(series, pa.ChunkedArray):
         return series
     kind = str(series.dtype)
-    if kind == "Object":
+    if kind in ("Object", "geometry"):
         return None
-    if kind == "geometry":
-        return pa.array(series.values.to_wkb(), pa.large_binary())
     if hasattr(series, "to_arrow"):
         return series.to_arrow()
     try:
