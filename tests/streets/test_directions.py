@@ -134,13 +134,25 @@ s         a         t                                       r              u    
     assert (step.type, step.rotary, step.exit) == ("rotary", "Kings Circus", 1)
 
 
+def test_each_stop_has_an_arrival(build):
+    found = route(build(CROSSING, CROSSING_WAYS), "sk", via=[ord("c")])
+    assert [(step.leg, step.text) for step in found.steps] == [
+        (0, "Head north on Oak Lane"),
+        (0, "Arrive at stop 1"),
+        (1, "Head east on Elm Street"),
+        (1, "At the end of the road, turn left onto Quay"),
+        (1, "Arrive at the destination"),
+    ]
+    assert sum(step.cost for step in found.steps) == pytest.approx(found.cost)
+
+
 def test_later_edits_and_pickling_leave_the_steps_alone():
     graph = bare(CROSSING, {"wcn": {"name": "Elm Street"}})
     found = route(graph, "wn")
     graph.add_edge(ord("c"), ord("t"), name="Quay")
     graph.close(edge(graph, "cn"))
-    assert [step.type for step in found.steps] == ["depart", "arrive"]
     assert pickle.loads(pickle.dumps(found)).steps == found.steps
+    assert [step.type for step in found.steps] == ["depart", "arrive"]
 
 
 def test_directions_need_coordinates():
@@ -155,6 +167,10 @@ def test_steps_tile_any_route():
     def check(random):
         graph = scatter(random, random_graph(random))
         places = list(graph.nodes)
+        for _ in range(3 * graph.directed):
+            for before in random.sample(range(graph.edge_count), min(1, graph.edge_count)):
+                for after in graph.edges_between(graph.edge(before).target, random.choice(places)):
+                    graph.set_turn(before, after, random.choice((2, math.inf)))
         for each in list(graph.edges())[:3]:
             (x, y), (to_x, to_y) = graph.edge_shape(each.id)[:2]
             x, y = x + 0.3 * (to_x - x), y + 0.3 * (to_y - y)
@@ -162,6 +178,7 @@ def test_steps_tile_any_route():
                 byway.shortest_path(graph, 0, 0)
             ).context.attributes.geometry.geographic
             places.append(byway.Point(x=x, y=y) if planar else byway.Point(y, x))
+        places.append(byway.AnyOf(random.choices(places, k=3)))
         for _ in range(6):
             try:
                 found = byway.shortest_path(graph, *random.choices(places, k=2))
@@ -182,10 +199,15 @@ def test_steps_tile_any_route():
                 ends = graph.edge(found.edges[step.edges[0]])[1:3]
                 assert min(math.dist(step.position, graph.position(end)) for end in ends) < 1e-12
             assert sum(step.length for step in steps) == pytest.approx(found.length)
-            seen.update(features(graph), turns=len(steps) > 2, cut=bool(course_of(found).pieces()))
+            seen.update(
+                features(graph),
+                turns=len(steps) > 2,
+                bans=graph.has_turns,
+                cut=bool(course_of(found).pieces()),
+            )
 
     check()
-    assert_seen(seen, *AWKWARD, "turns", "cut")
+    assert_seen(seen, *AWKWARD, "turns", "cut", "bans")
 
 
 def test_gpx_holds_the_line_and_the_steps_and_keeps_names_as_text():

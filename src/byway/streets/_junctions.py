@@ -9,7 +9,6 @@ from typing import Any
 
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._lines import Spot
 from cython.cimports.byway.graph._runtime import flags, ints
 from cython.cimports.byway.streets._arms import Arm, Surveyor, angle_between
 from cython.cimports.libc.math import INFINITY, isnan
@@ -218,20 +217,7 @@ def junctions(surveyor: Surveyor, edges: Any, backward: Any, nodes: Any) -> list
                 side = 1 if scene.joining > 0 else -1
             elif kind in ("fork", "off ramp") or abs(scene.rival) <= abs(angle):
                 side = 1 if angle > scene.rival else -1
-            rows.append((step, kind, heading, on.bearing, side, exits + 1))
+            rows.append(
+                (step, kind, heading, on.bearing, side, exits + 1 if kind == "exit" else None)
+            )
     return rows
-
-
-def point_counts(surveyor: Surveyor, edges: Any, counts: Any) -> None:
-    """Fill in how many points each edge adds to a line in which none repeats the one before."""
-    edge: span[cython.int] = ints(edges)
-    count: span[cython.int] = ints(counts)
-    step: cython.size_t
-    index: cython.int
-    for step in range(edge.size()):
-        count[step] = 0
-        last: Spot = surveyor.point(edge[step], False, 0)
-        for index in range(1, surveyor.point_count(edge[step])):
-            spot: Spot = surveyor.point(edge[step], False, index)
-            count[step] += spot.x != last.x or spot.y != last.y
-            last = spot

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from byway.graph.course import Course
 from byway.graph.roads import FERRY, PUSHED
 from byway.streets import wording
 from byway.streets._arms import Surveyor
-from byway.streets._junctions import junctions, point_counts
+from byway.streets._junctions import junctions
 from byway.streets.classes import first_codes, grade_table
 from byway.streets.manoeuvres import CURVE, Manoeuvre, combined
 from byway.streets.plane import metre_of
@@ -63,64 +64,43 @@ class _Leg:
     """The lists have a row for each node of the leg, or for the edge that leaves it."""
 
     def __init__(self, course: Course) -> None:
-        context, line = course.context, course.line
-        if line is None:
+        context, line, rows, gaps = course.context, course.line, course.line_starts, course.gaps
+        if line is None or rows is None or gaps is None:
             raise InputError("directions need coordinates, and a node of this route has none")
-        if context.ends_of is None:
-            raise InputError("a pickled route has left its graph behind; ask for its steps before")
         self.course, self.line, self.attributes = course, line, context.attributes
-        geometry, roads, edges = self.attributes.geometry, self.attributes.roads, course.edges
-        self.metre = metre_of(geometry, context.ends_of)
-        self.surveyor = Surveyor(context, grade_table(roads.classes), self.metre)
-
-        sources, targets = context.ends_of.columns(edges)[:2]
-        counts = np.zeros(len(edges) + 1, np.int32)
-        point_counts(self.surveyor, edges, counts[1:])
-        for step, piece in course.pieces():
-            one = slice(step, step + 1)
-            whole = geometry.lines(edges[one], sources[one], targets[one]).values
-            part = geometry.part(whole, piece.start, piece.end)
-            counts[step + 1] = np.count_nonzero((part[1:] != part[:-1]).any(axis=1))
-            sources[step] = piece.tail
-        self.backward = sources != course.slots[:-1]
-        rows = np.minimum(counts.cumsum(), len(line) - 1)
-        rows[1:][-1:] = len(line) - 1
-        self.rows = rows.tolist()
-        self.along = _running(geometry.distances(line[:-1], line[1:]))
+        self.metre = metre_of(self.attributes.geometry, context.ends_of)
+        self.rows = rows.tolist() if len(course.ids) else [0]
+        self.along = _running(gaps)
         self.lengths = self.along[rows].tolist()
         self.costs = _running(course.weights).tolist()
-        self.names = [*first_codes(self.attributes.names, edges).tolist(), -1]
-        self.flags = [*roads.flags_of(edges).tolist(), 0]
+        self.names = [*first_codes(self.attributes.names, course.edges).tolist(), -1]
+        self.flags = [*self.attributes.roads.flags_of(course.edges).tolist(), 0]
 
     def steps(self, leg: int, stop: int | None) -> list[Step]:
         manoeuvres, roads = combined(self._events()), self.attributes.roads
-        onto = np.array([each.onto for each in manoeuvres])
-        first = np.array([each.step for each in manoeuvres[:-1]] + [manoeuvres[-1].onto])
-        edges = self.course.edges if len(self.course.ids) else np.array([2**31 - 2], np.int32)
-        refs, signs = _texts(roads.refs, edges[onto]), _texts(roads.destinations, edges[first])
-        positions = self.line[[self.rows[each.step] for each in manoeuvres]].tolist()
-        steps, former = [], manoeuvres[0]
-        for at, each in enumerate(manoeuvres):
-            start, end = each.step, manoeuvres[min(at + 1, len(manoeuvres) - 1)].step
-            kind, modifier, name, rotary = each.type, each.modifier, self._name(each.name), ""
-            road, mode = wording.road_text(name, refs[at]), _mode(self.flags[each.onto])
-            stays = each.name == self.names[start - 1] >= 0
+        starts = [each.step for each in manoeuvres]
+        refs = self._texts(roads.refs, [each.onto for each in manoeuvres])
+        signs = self._texts(roads.destinations, starts)
+        positions = self.line[[self.rows[start] for start in starts]].tolist()
+        steps = []
+        for at, (start, end) in enumerate(pairwise([*starts, starts[-1]])):
+            each = manoeuvres[at]
+            modifier, name, mode = each.modifier, self._name(each.name), self._mode(each.onto)
+            road, stays = wording.road_text(name, refs[at]), each.name == self.names[start - 1] >= 0
+            kind, rotary = each.type, ""
             if kind == "depart":
                 text = wording.departure(each.after, road) if len(self.course.ids) else "Stay here"
             elif kind == "arrive":
                 text = wording.arrival(stop)
             elif kind == "roundabout":
-                if self.names[start] not in (each.name, self.names[start - 1]) or not each.exit:
-                    rotary = self._name(self.names[start])
+                rotary = self._rotary(each)
                 kind = "rotary" if rotary else kind
                 text = wording.roundabout(each.exit, rotary, road)
             elif kind == "notification":
-                text = wording.change_of_mode(mode, _mode(self.flags[former.onto]), road)
+                text = wording.change_of_mode(modifier or "", mode, self._mode(start - 1), road)
             else:
-                if kind in ("turn", "uturn"):
-                    kind = "continue" if stays or kind == "uturn" else "turn"
+                kind = "continue" if kind == "uturn" or (kind == "turn" and stays) else kind
                 text = wording.instruction(kind, modifier or "", road, signs[at], stays)
-            former = each
             steps.append(
                 Step(
                     text, kind, modifier, name,
@@ -133,18 +113,19 @@ class _Leg:
         return steps
 
     def _events(self) -> list[Manoeuvre]:
-        course, count = self.course, len(self.course.ids)
-        nodes = np.where(course.slots < course.context.slot_count, course.slots, np.int32(-1))
-        rows = junctions(self.surveyor, course.edges, self.backward, nodes)
-        setting_out = (0, "depart", 0, self._bearing(*self.line[:2].tolist()), 0, 0)
-        arriving = (count, "arrive", self._bearing(*self.line[-2:].tolist()), 0, 0, 0)
+        course, context, count = self.course, self.course.context, len(self.course.ids)
+        sources = context.ends_of.columns(course.edges)[0]
+        for step, piece in course.pieces():
+            sources[step] = piece.tail
+        nodes = np.where(course.slots < context.slot_count, course.slots, np.int32(-1))
+        surveyor = Surveyor(context, grade_table(self.attributes.roads.classes), self.metre)
+        rows = junctions(surveyor, course.edges, sources != course.slots[:-1], nodes)
+        setting_out = (0, "depart", 0, self._bearing(*self.line[:2].tolist()), 0, None)
+        arriving = (count, "arrive", self._bearing(*self.line[-2:].tolist()), 0, 0, None)
         events = []
-        for step, kind, before, after, side, number in (setting_out, *rows, arriving):
+        for step, *facts in (setting_out, *rows, arriving):
             onto, metres = min(step, max(count - 1, 0)), self.lengths[step] / self.metre
-            exit = number if kind == "exit" else None
-            events.append(
-                Manoeuvre(step, kind, before, after, metres, side, exit, onto, self.names[onto])
-            )
+            events.append(Manoeuvre(step, metres, onto, self.names[onto], *facts))
         self._look_further([event for event in events if event.may_be_a_curve])
         return events
 
@@ -152,14 +133,14 @@ class _Leg:
         """A corner may be drawn as a curve, of which the junction itself has only a little."""
         if not events:
             return
+        easts, norths = self.line.T
+        if self.attributes.geometry.geographic and abs(easts[0]) > 90:
+            easts = easts % 360  # no seam at the antimeridian
         marks = np.add.outer([event.metres for event in events], (-CURVE, 0, CURVE)) * self.metre
-        xs, ys = (np.interp(marks, self.along, axis).tolist() for axis in self.line.T)
+        xs, ys = (np.interp(marks, self.along, axis).tolist() for axis in (easts, norths))
         for event, x, y in zip(events, xs, ys, strict=True):
             spots = list(zip(x, y, strict=True))
             event.reconsider(self._bearing(*spots[:2]), self._bearing(*spots[1:]))
-
-    def _name(self, code: int) -> str:
-        return self.attributes.names.vocabulary[code] if code >= 0 else ""
 
     def _bearing(self, start: Sequence[float], end: Sequence[float]) -> float:
         (x, y), (to_x, to_y) = start, end
@@ -168,18 +149,28 @@ class _Leg:
             east = ((east + 180) % 360 - 180) * math.cos(math.radians(y))
         return math.degrees(math.atan2(east, to_y - y))
 
+    def _name(self, code: int) -> str:
+        return self.attributes.names.vocabulary[code] if code >= 0 else ""
+
+    def _rotary(self, roundabout: Manoeuvre) -> str:
+        """Its name, unless that is only the name of a road that passes through."""
+        own, before = self.names[roundabout.step], self.names[roundabout.step - 1]
+        return (
+            "" if own == before or (roundabout.exit and own == roundabout.name) else self._name(own)
+        )
+
+    def _mode(self, step: int) -> str:
+        flags = self.flags[step]
+        return "ferry" if flags & FERRY else "pushing bike" if flags & PUSHED else ""
+
+    def _texts(self, words: Words, steps: list[int]) -> list[str]:
+        if not (words.vocabulary and len(self.course.ids)):
+            return [""] * len(steps)
+        codes = first_codes(words, self.course.edges.take(steps, mode="clip"))
+        return [words.vocabulary[code] if code >= 0 else "" for code in codes.tolist()]
+
 
 def _running(amounts: NDArray[Any]) -> NDArray[np.float64]:
     totals = np.zeros(len(amounts) + 1)
     amounts.cumsum(out=totals[1:])
     return totals
-
-
-def _texts(words: Words, edges: NDArray[np.int32]) -> list[str]:
-    return [
-        words.vocabulary[code] if code >= 0 else "" for code in first_codes(words, edges).tolist()
-    ]
-
-
-def _mode(flags: int) -> str:
-    return "ferry" if flags & FERRY else "pushing bike" if flags & PUSHED else ""

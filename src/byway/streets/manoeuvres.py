@@ -21,14 +21,14 @@ SIDED = ("fork", "off ramp", "merge")
 @dataclass(slots=True)
 class Manoeuvre:
     step: int  # of the route's edges, the one that it begins with
-    type: str
+    metres: float  # from the start
+    onto: int  # the step whose road it leads onto
+    name: int  # that road's, as a code
+    type: str  # OSRM's; or on the way there "uturn", "new road", or "exit" from a roundabout
     before: float  # bearings
     after: float
-    metres: float  # from the start
-    side: int = 0  # -1 for left and 1 for right, where the angle does not tell
-    exit: int | None = None
-    onto: int = 0  # the step whose road it leads onto
-    name: int = -1  # that road's, as a code
+    side: int  # -1 for left and 1 for right, where the angle does not tell
+    exit: int | None
 
     @property
     def angle(self) -> float:
@@ -53,14 +53,12 @@ class Manoeuvre:
         angle = self.angle
         if self.type in SIDED or (self.side and abs(angle) < STRAIGHT and self.type != "new name"):
             return "slight right" if self.side > 0 else "slight left"
-        size = abs(angle)
         if self.type == "uturn":
             return "uturn"
-        if size < STRAIGHT:
+        if abs(angle) < STRAIGHT:
             return "straight"
-        return ("slight " if size < SLIGHT else "sharp " * (size > SHARP)) + (
-            "right" if angle > 0 else "left"
-        )
+        degree = "slight " if abs(angle) < SLIGHT else "sharp " if abs(angle) > SHARP else ""
+        return degree + ("right" if angle > 0 else "left")
 
 
 def combined(events: Iterable[Manoeuvre]) -> list[Manoeuvre]:
@@ -93,13 +91,13 @@ def _absorb(kept: list[Manoeuvre], event: Manoeuvre) -> bool:
             last.after = event.after
     elif not (last.type in TURNS and event.type in TURNS):
         return False
-    elif abs(last.angle + event.angle) > ABOUT and gap < (
-        WIDEST_U_TURN if event.name == kept[-2].name >= 0 else ONE_CORNER
-    ):
-        last.type, last.after = "uturn", event.after
     else:
-        if gap >= (STAGGER if last.angle * event.angle <= 0 else ONE_CORNER):
+        back_on_it = event.name == kept[-2].name >= 0
+        about = abs(last.angle + event.angle) > ABOUT
+        reach = ONE_CORNER if last.angle * event.angle > 0 else STAGGER
+        if gap >= (WIDEST_U_TURN if about and back_on_it else reach):
             return False
-        last.type, last.after = last.type if event.type == "fork" else event.type, event.after
+        last.type = "uturn" if about else last.type if event.type == "fork" else event.type
+        last.after = event.after
     last.onto, last.name = event.onto, event.name
     return True

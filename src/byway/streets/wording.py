@@ -36,12 +36,13 @@ def roundabout(exit: int | None, rotary: str, road: str) -> str:
     return f"At {place}, take the {exit}{ending} exit" + (road and f" onto {road}")
 
 
-def change_of_mode(mode: str, former: str, road: str) -> str:
+def change_of_mode(modifier: str, mode: str, former: str, road: str) -> str:
     if mode == "ferry":
         return f"Take the ferry {road}".rstrip()
-    if mode:
-        return "Get off and push" + (road and f" along {road}")
-    return ("Leave the ferry" if former == "ferry" else "Ride on") + (road and f" along {road}")
+    change = "Get off and push" if mode else "Leave the ferry" if former == "ferry" else "Ride on"
+    if modifier == "straight":
+        return change + (road and f" along {road}")
+    return f"{change}: {_MOVES[modifier].lower()}" + (road and f" onto {road}")
 
 
 def instruction(kind: str, modifier: str, road: str, destinations: str, stays: bool) -> str:
