@@ -44,7 +44,7 @@ def arcs_scanned(live, edit, *arguments):
 def test_results_are_snapshots():
     graph = triangle()
     live = LiveTree(graph, "a")
-    distances, route, tree = live.distances, live.route("c"), live._snapshot()
+    distances, route, tree = live.distances, live.route("c"), live.snapshot()
     graph.close(1)
     assert (live.distances.tolist(), live.parent_edges.tolist()) == ([0, 2, 5], [-1, 0, 2])
     assert (distances.tolist(), route.weights, tree.distance("c")) == ([0, 2, 3], [2, 1], 3)

@@ -7,9 +7,7 @@ from hypothesis import given, settings
 
 import byway
 from byway import Graph, InputError, NoRouteError, Point
-from byway.graph._network import Network
-from byway.graph.graph import core_of
-from byway.sensitivity._replacement import Detours
+from byway.sensitivity.closures import closures
 from tests.support import (
     AWKWARD,
     FLOATS,
@@ -86,14 +84,14 @@ def test_a_detour_that_one_crossing_arc_would_get_wrong():
     assert byway.vital_edges(g, "s", "t") == [(1, 25), (2, 23), (0, 8)]
 
 
-def test_the_kernel_finds_its_own_route_and_can_be_used_again():
-    detours, seen = Detours(), Counter()
+def test_closures_find_their_own_route():
+    seen = Counter()
 
     @given(randoms)
     def check(random):
         g = random_graph(random, 14, 36)
         target = random.choice(g.nodes)
-        cost, edges, costs = detours.solve(Network(core_of(g).store), 0, target)
+        cost, _, edges, costs = closures(g, 0, target)
         assert cost == oracle_distances(g, 0)[target]
         assert sum(g.edge(edge).weight for edge in edges) == (cost if cost < math.inf else 0)
         assert costs.tolist() == [cost_without(g, edge, 0, target) for edge in edges]
@@ -116,7 +114,7 @@ def test_points_lose_only_the_stretch_that_they_travel():
 def test_a_path_of_a_million_nodes():
     g = Graph.from_arrays(np.arange(999_999), np.arange(1, 1_000_000), directed=False)
     g.add_edge(0, 500_000, 600_000)
-    cost, _, costs = Detours().solve(Network(core_of(g).store), 0, 999_999)
+    cost, _, _, costs = closures(g, 0, 999_999)
     assert (costs[:500_000] == cost + 100_000).all()
     assert np.isinf(costs[500_000:]).all()
 

@@ -23,6 +23,8 @@ cdef class Follower:
     cdef readonly Workspace space
     cdef Search search
     cdef bint reverse
+    cdef int root
+    cdef int id_count  # of the store, when the tree was last right
     cdef Arcs outgoing
     cdef Arcs incoming
     cdef vector[Change] logged
@@ -35,6 +37,7 @@ cdef class Follower:
 
     cdef void bind(self, Network network) noexcept nogil
     cdef int make_room(self, Network network) except -1 nogil
+    cdef int move_root(self, Network network, int root) except -1 nogil
     cdef int read_edits(self, Network network, int64_t version) except -1 nogil
     cdef int rebuild(self, Network network, int root) except -1 nogil
     cdef int repair(self, Network network) except -1 nogil

@@ -12,14 +12,13 @@ import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import Network, arcs_of
-from cython.cimports.byway.graph._runtime import floats, ints
+from cython.cimports.byway.graph._runtime import ints
 from cython.cimports.byway.graph._store import Change, EdgeRow, weight_of
 from cython.cimports.byway.live._follower import Edit, hangs_by
 from cython.cimports.byway.search._dijkstra import Search
 from cython.cimports.byway.search._workspace import path_arrays
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import int64_t
-from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
@@ -40,9 +39,14 @@ class Follower:
         self.reverse = reverse
         self.version = -1
 
-    def catch_up(self, network: Network, root: cython.int, afresh: cython.bint) -> None:
-        """Take all pending edits as one batch."""
-        version: int64_t = -1 if afresh else self.version
+    def forget(self) -> None:
+        """Start afresh next time."""
+        self.version = -1
+
+    def catch_up(self, network: Network, root: cython.int) -> None:
+        """Take all pending edits as one batch. The arcs that the network adds must be as they
+        were, but for the numbers of an added root and its arcs."""
+        version: int64_t = self.version
         self.version = -1  # so that interrupted work is started again
         with cython.nogil:
             self.bind(network)
@@ -50,10 +54,12 @@ class Follower:
             # The labels outlive the search that lists the nodes it reached. So a repair starts a
             # new list, and at all other times the workspace is told that it may hold any node.
             self.space.reached_count = 0
-            if not (self.read_edits(network, version) and self.repair(network)):
+            kept: cython.bint = version >= 0 and self.move_root(network, root)
+            if not (kept and self.read_edits(network, version) and self.repair(network)):
                 self.space.reached_count = self.space.distance.size()
                 self.rebuild(network, root)
             self.space.reached_count = self.space.distance.size()
+        self.root, self.id_count = root, network.store.rows.size()
         self.version = network.store.version
 
     def bind(self, network: Network) -> cython.void:
@@ -73,10 +79,26 @@ class Follower:
         self.reported.resize(network.store.node_count, INFINITY)
         return 0
 
+    def move_root(self, network: Network, root: cython.int) -> cython.int:
+        """An added root and its arcs are numbered after the store's own, so they move when it
+        grows. Returns 0 if the labels must be rebuilt for that."""
+        shift: cython.int = network.store.rows.size() - self.id_count
+        if root < network.store.node_count or (root == self.root and shift == 0):
+            return 1
+        self.space.distance[self.root] = INFINITY
+        self.space.distance[root], self.space.link[root] = 0, Arc(-1, -1, 0.0)
+        arcs: span[Arc] = arcs_of(cython.address(self.outgoing), root)
+        index: cython.int
+        for index in range(cython.cast(cython.int, arcs.size()) - 1, -1, -1):  # no link moves twice
+            link: cython.pointer[Arc] = cython.address(self.space.link[arcs[index].head])
+            if link.head == self.root and link.edge + shift == arcs[index].edge:
+                link.head, link.edge = root, arcs[index].edge
+        return 1
+
     def read_edits(self, network: Network, version: int64_t) -> cython.int:
         """Fill `edits`. Returns 0 if there are too many, or if the log has lost some."""
         size: int64_t = network.node_count + network.store.edge_count
-        if version < 0 or network.store.version - version > SMALL_BATCH + size // SIZE_PER_EDIT:
+        if network.store.version - version > SMALL_BATCH + size // SIZE_PER_EDIT:
             return 0
         if not network.store.changes_since(version, cython.address(self.logged)):
             return 0
@@ -123,9 +145,6 @@ class Follower:
 
     # Reading
 
-    def distance(self, node: cython.int) -> Any:
-        return self.space.distance[node]
-
     def path(self, node: cython.int, root: cython.int) -> Any:
         """The arrays of the path between the root and a node within reach."""
         arcs = vector[Arc]()
@@ -160,34 +179,29 @@ class Follower:
                     self.note(arcs[position].head)
         return 0
 
-    def take_changes(self, network: Network) -> tuple[Any, Any, Any]:
-        """(nodes in rising order, old distances, new distances) since the last call."""
+    def take_changes(self, network: Network) -> Any:
+        """The nodes whose distance has changed since the last call, or None after a rebuild."""
         changed = vector[cython.int]()
         index: cython.size_t
         with cython.nogil:
             if self.all_noted:
                 for index in range(self.reported.size()):
-                    if self.space.distance[index] != self.reported[index]:
-                        changed.push_back(index)
-            else:
-                if not self.notes_every_change:
-                    self.bind(network)
-                    self.spread_notes()
-                for index in range(self.noted.size()):
-                    if self.space.distance[self.noted[index]] != self.reported[self.noted[index]]:
-                        changed.push_back(self.noted[index])
-                sort(changed.begin(), changed.end())
-        count: cython.size_t = changed.size()
-        nodes, olds, news = np.empty(count, np.int32), np.empty(count), np.empty(count)
-        node: span[cython.int] = ints(nodes)
-        old: span[cython.double] = floats(olds)
-        new: span[cython.double] = floats(news)
-        for index in range(count):
-            node[index] = changed[index]
-            old[index] = self.reported[changed[index]]
-            new[index] = self.reported[changed[index]] = self.space.distance[changed[index]]
-        for index in range(self.noted.size()):
-            self.is_noted[self.noted[index]] = False
-        self.noted.clear()
-        self.all_noted = False
-        return nodes, olds, news
+                    self.reported[index] = self.space.distance[index]
+            elif not self.notes_every_change:
+                self.bind(network)
+                self.spread_notes()
+            for index in range(self.noted.size()):
+                node: cython.int = self.noted[index]
+                self.is_noted[node] = False
+                if self.space.distance[node] != self.reported[node]:
+                    self.reported[node] = self.space.distance[node]
+                    changed.push_back(node)
+            self.noted.clear()
+        if self.all_noted:
+            self.all_noted = False
+            return None
+        nodes = np.empty(changed.size(), np.int32)
+        slot: span[cython.int] = ints(nodes)
+        for index in range(changed.size()):
+            slot[index] = changed[index]
+        return nodes

@@ -154,6 +154,18 @@ class OwnershipRepair(Follower):
             self.note(self.red[index])
         return 1
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def move_root(self, network: Network, root: cython.int) -> cython.int:
+        """The tables of the hubs go by the old numbers."""
+        moves: cython.bint = (
+            root != self.root or cython.cast(cython.int, network.store.rows.size()) != self.id_count
+        )
+        if moves and root >= network.store.node_count and not self.owned.empty():
+            return 0
+        return Follower.move_root(self, network, root)
+
     # The steps of a repair
 
     @cython.cfunc

@@ -6,20 +6,48 @@ way to it. So the labels of the arrivals are kept, and each node names its own.
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.graph.course import Course
+from byway.graph.course import Course, PathArrays, RouteContext
 from byway.graph.graph import core_of
 from byway.graph.trip import ANYWHERE, Place
-from byway.graph.turning import NO_SEED, Door, TurnTrip
+from byway.graph.turning import NO_SEED, Door, Doors, TurnTrip
 from byway.search._arrival_tree import project
 from byway.search._dijkstra import Search
 from byway.search._workspace import Workspace, follow_links
-from byway.search.branches import Branches, Spans, finite, spread_out
+from byway.search.branches import Branches, Spans, finite, row_of, spread_out
 from byway.search.pool import Borrowed
+
+
+class Way(NamedTuple):
+    """A node's route in a tree: a door that the network lacks, a path over arrivals, or both."""
+
+    door: Door | None
+    path: PathArrays | None = None
+
+    @classmethod
+    def over(cls, path: PathArrays, edge: int, weight: float, reverse: bool) -> "Way":
+        """`edge` is that of the node's arrival. A path to the root starts at its end."""
+        seed = {**NO_SEED, "edge": edge, "end": 1, "own": weight, "cost": weight}
+        return cls(Door(seed, -1, -1) if reverse else None, path)
+
+    def course(self, context: RouteContext, legend: Doors, reverse: bool) -> Course:
+        if self.path is None:
+            nothing = np.zeros(1, np.int32), np.empty(0, np.int32), np.empty(0)
+            return legend.between(context, self.door, nothing, None)
+        if not reverse:
+            return legend.course(context, self.path)
+        nodes, arcs, weights = self.path
+        last = legend.doors[arcs[-1] - legend.first]
+        return legend.between(context, self.door, (nodes[:-1], arcs[:-1], weights[:-1]), last)
+
+    def origin(self, legend: Doors, reverse: bool) -> Place:
+        if self.path is not None:
+            return legend.place(int(self.path[1][-1 if reverse else 0]))
+        return legend.sites[max(self.door[1:])][0]  # type: ignore[index]
 
 
 class TurnBranches(Branches):
@@ -51,30 +79,18 @@ class TurnBranches(Branches):
         parents[whole] = self.context.ends_of.columns(edges[whole])[self.reverse]
         return self.by_node(parents, -1)
 
-    def _link(self, slot: int) -> tuple[int, int, float]:
-        return self.links[slot if self.reached is None else self.reached.searchsorted(slot)].item()  # type: ignore[no-any-return]
-
     def course(self, slot: int) -> Course:
-        arrival, edge, weight = self._link(slot)
-        if arrival < 0:
-            nothing = np.zeros(1, np.int32), np.empty(0, np.int32), np.empty(0)
-            return self.legend.between(self.context, self.roots[-1 - arrival][1], nothing, None)
-        path = follow_links(self.inner[0], self.inner[2], arrival, self.reverse)
-        if not self.reverse:
-            return self.legend.course(self.context, path)
-        first = Door({**NO_SEED, "edge": edge, "end": 1, "own": weight, "cost": weight}, -1, -1)
-        nodes, arcs, weights = path
-        last = self.legend.doors[arcs[-1] - self.legend.first]
-        return self.legend.between(self.context, first, (nodes[:-1], arcs[:-1], weights[:-1]), last)
+        return self._way(slot).course(self.context, self.legend, self.reverse)
 
     def origin(self, slot: int) -> Place:
-        arrival = self._link(slot)[0]
+        return self._way(slot).origin(self.legend, self.reverse)
+
+    def _way(self, slot: int) -> Way:
+        arrival, edge, weight = self.links[row_of(self.reached, slot)].item()
         if arrival < 0:
-            door = self.roots[-1 - arrival][1]
-            return self.legend.sites[max(door.start, door.end)][0]
-        return self.legend.place(
-            int(follow_links(self.inner[0], self.inner[2], arrival, True)[1][-1])
-        )
+            return Way(self.roots[-1 - arrival][1])
+        path = follow_links(self.inner[0], self.inner[2], arrival, self.reverse)
+        return Way.over(path, edge, weight, self.reverse)
 
     def spans(self) -> Spans:
         """An edge may have several rows. The turn onto it counts before its first share."""

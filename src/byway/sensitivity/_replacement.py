@@ -1,4 +1,4 @@
-"""Replacement paths: the cost of one trip without each edge of its route, directed or not.
+"""Replacement paths: the cost of one trip without each edge of its route, or group of edges.
 
 Number the route's nodes from 0. Every node has a *fork*, where its way from the source leaves the
 route, and a *join*, where its way to the target meets the route. Without step i of the route, a
@@ -6,8 +6,12 @@ node with fork <= i keeps its distance from the source and one with join > i its
 target. A detour leaves the first kind for the last time by some *crossing* arc. In an undirected
 graph that arc lands on the second kind. With one-way streets it may not, and A* goes on from there.
 
+A *closure* may shut several steps, and arcs off the route: a group does, and so does an edge of a
+graph with turns. Then forks count up to its first step and joins from its last, and the ways to and
+from the route are checked. If the way to the best crossing is shut, A* starts from the source.
+
 Only nodes that lie on some trip within a bound are looked at, and the bound widens until every
-step has its answer, so a short trip costs little in a large graph.
+closure has its answer, so a short trip costs little in a large graph.
 """
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
@@ -17,15 +21,17 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
+from cython.cimports.byway.graph._arrivals import Arrivals
 from cython.cimports.byway.graph._network import Arcs, Network, arcs_of
 from cython.cimports.byway.graph._runtime import check_interrupt, floats, ints
-from cython.cimports.byway.search._buckets import length, lower_bound
-from cython.cimports.byway.search._dijkstra import Search
+from cython.cimports.byway.search._buckets import RING_SIZE, length, lower_bound, push, reset
+from cython.cimports.byway.search._dijkstra import BATCH, Search, meet
 from cython.cimports.byway.search._heap import Entry, Heap, heap_pop, heap_push
-from cython.cimports.byway.search._workspace import Workspace, improve
+from cython.cimports.byway.search._workspace import Workspace, improve, path_arrays
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.algorithm import sort
 from cython.cimports.libcpp.span import span
+from cython.cimports.libcpp.unordered_map import unordered_map
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 
@@ -34,7 +40,9 @@ GROWTH = cython.declare(cython.double, 3.0)
 BOUNDED_ROUNDS = cython.declare(cython.int, 7)
 UNKNOWN = cython.declare(cython.int, -1)
 
-Crossing = cython.struct(head=cython.int, distance=cython.double)
+Crossing = cython.struct(tail=cython.int, head=cython.int, edge=cython.int, distance=cython.double)
+# `key` is what closes, `first` and `last` are steps, and `cost` is negative until it is known.
+Closure = cython.struct(key=cython.int, first=cython.int, last=cython.int, cost=cython.double)
 
 
 @cython.cfunc
@@ -60,6 +68,21 @@ def forget(space: Workspace, steps: span[cython.int]) -> cython.void:
         steps[space.reached[index]] = UNKNOWN
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def reopen(search: Search, radius: cython.double, width: cython.double) -> cython.int:
+    """Let a search go on in all directions from the radius up to which it was complete."""
+    search.opposite, search.bound = span[cython.double](), INFINITY
+    reset(cython.address(search.queue), width, RING_SIZE)
+    index: cython.size_t
+    for index in range(search.space.reached_count):
+        node: cython.int = search.space.reached[index]
+        if search.space.distance[node] >= radius:
+            push(cython.address(search.queue), search.space.distance[node], node)
+    return 0
+
+
 @cython.final
 @cython.cclass
 class Detours:
@@ -77,24 +100,38 @@ class Detours:
     tried: vector[Entry]
 
     network: Network
+    arrivals: Arrivals
+    groups: span[cython.int]
+    extra_keys: span[cython.int]
+    first_extra: cython.int
     nodes: vector[cython.int]  # of the route
     edges: vector[cython.int]
-    costs: vector[cython.double]  # by step; negative until known
+    closures: vector[Closure]  # by rising first step
     bound: cython.double
+    radii: cython.double[2]  # up to which the forward and the backward search left nothing out
 
     def __init__(self) -> None:
         self.forward, self.backward, self.local = Search(), Search(), Workspace()
 
+    def set_keys(self, arrivals: Any, groups: Any, extra_keys: Any) -> None:
+        """Arcs with one key close together, and those with key -1 never.
+
+        An arc's key is its edge's group, or with no `groups` the edge itself. `extra_keys` has
+        those of the arcs that the trip added. The caller keeps the arrays alive.
+        """
+        self.arrivals, self.extra_keys = arrivals, ints(extra_keys)
+        self.groups = span[cython.int]() if groups is None else ints(groups)
+
     def solve(
         self, network: Network, source: cython.int, target: cython.int, path: Any = None
-    ) -> tuple[float, Any, Any]:
-        """(the trip's cost, its edges in order, its cost without each), with the GIL released.
+    ) -> tuple[float, Any, Any, Any]:
+        """(the trip's cost, its path, the distinct keys along it, its cost without each).
 
         `path` holds the arrays of a shortest path, if the choice among ties matters. Where there
-        is no route, the cost is infinite and there are no edges.
+        is no route, the cost is infinite and the path None. It releases the GIL.
         """
-        self.release()
         self.network = network
+        self.first_extra = network.store.rows.size()
         self.forks.resize(network.node_count, UNKNOWN)
         self.joins.resize(network.node_count, UNKNOWN)
         self.local.prepare(network.node_count)
@@ -106,18 +143,24 @@ class Detours:
             self.nodes.assign(given.begin(), given.end())
             given = ints(path[1])
             self.edges.assign(given.begin(), given.end())
-        cost: cython.double
         with cython.nogil:
-            cost = self.find_route(source, target)
-            self.costs.assign(self.edges.size(), -1.0)
-            self.widen_until_done(cost)
-        edges, costs = np.empty(self.edges.size(), np.int32), np.empty(self.edges.size())
-        edge: span[cython.int] = ints(edges)
+            self.forward.seed(source, 0.0)
+            self.backward.seed(target, 0.0)
+            if meet(self.forward, self.backward) >= 0:
+                self.widen_until_done(source, min(self.forward.best, self.backward.best))
+        cost: cython.double = self.backward.space.distance[source]
+        if path is None and cost < INFINITY:
+            arcs = vector[Arc]()
+            self.backward.space.trace(source, True, cython.address(arcs))
+            path = path_arrays(source, span[Arc](arcs))
+        keys, costs = np.empty(self.closures.size(), np.int32), np.empty(self.closures.size())
+        key: span[cython.int] = ints(keys)
         without: span[cython.double] = floats(costs)
-        step: cython.size_t
-        for step in range(edge.size()):
-            edge[step], without[step] = self.edges[step], max(self.costs[step], cost)
-        return cost, edges, costs
+        index: cython.size_t
+        for index in range(key.size()):
+            key[index] = self.closures[index].key
+            without[index] = max(self.closures[index].cost, cost)
+        return cost, path, keys, costs
 
     def release(self) -> None:
         self.forget_steps()
@@ -126,7 +169,8 @@ class Detours:
         self.local.clear()
         self.nodes.clear()
         self.edges.clear()
-        self.network = None
+        self.closures.clear()
+        self.network = self.arrivals = None
 
     @cython.cfunc
     @cython.nogil
@@ -139,59 +183,83 @@ class Detours:
             self.forks[self.nodes[step]] = self.joins[self.nodes[step]] = UNKNOWN
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def find_route(self, source: cython.int, target: cython.int) -> cython.double:
-        queue = cython.address(self.backward.queue)
-        self.backward.seed(target, 0.0)
-        while lower_bound(queue) < self.backward.space.distance[source]:
-            self.backward.run(INFINITY, 256)
-        link: Arc
-        if self.nodes.empty() and self.backward.space.distance[source] < INFINITY:
-            self.nodes.push_back(source)
-            while self.nodes.back() != target:
-                link = self.backward.space.link[self.nodes.back()]
-                self.nodes.push_back(link.head)
-                self.edges.push_back(link.edge)
-        return self.backward.space.distance[source]
+    @cython.exceptval(check=False)
+    def key_of(self, head: cython.int, edge: cython.int) -> cython.int:
+        if edge >= self.first_extra:
+            return self.extra_keys[edge - self.first_extra]
+        edge = edge if self.arrivals is None else self.arrivals.at[head].edge
+        return edge if self.groups.empty() else self.groups[edge]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def widen_until_done(self, cost: cython.double) -> cython.int:
+    def widen_until_done(self, source: cython.int, cost: cython.double) -> cython.int:
         margin: cython.double = max(cost * FIRST_MARGIN, 8 * self.network.bucket_width)
-        left: cython.int = self.edges.size()
-        rounds: cython.int = 0
+        self.grow_trees(cost + margin)
+        self.list_closures(source)
+        rounds: cython.int = 1
+        left: cython.int = self.sweep()
         while left:
-            # Once the backward search has seen everything, a bound saves little.
+            seen: cython.size_t = self.forward.scanned + self.backward.scanned
+            if self.settle_dead_ends(seen // left + 16) == left:
+                break
+            margin *= GROWTH
+            # Once a search has seen everything, a bound saves little.
             if rounds == BOUNDED_ROUNDS or (
-                rounds > 1 and not length(cython.address(self.backward.queue))
+                rounds > 1 and self.radii[0] + self.radii[1] == INFINITY
             ):
                 margin = INFINITY
-            self.bound = cost + margin
-            self.grow_trees()
-            self.collect_crossings()
-            left = self.sweep()
-            if left:
-                left -= self.settle_dead_ends(self.backward.scanned // left + 16)
-            margin *= GROWTH
+            self.forget_steps()
+            reopen(self.forward, self.radii[0], self.network.bucket_width)
+            reopen(self.backward, self.radii[1], self.network.bucket_width)
+            self.grow_trees(cost + margin)
             rounds += 1
+            left = self.sweep()
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def grow_trees(self) -> cython.int:
-        self.forget_steps()
-        self.backward.finish(self.bound)
-        self.forward.restart(self.network.node_count, self.network.bucket_width)
+    def grow_trees(self, bound: cython.double) -> cython.int:
+        """Give both distances to each node that lies on a trip within the bound.
+
+        Once the two radii add up to the bound, such a node is inside one of them. So each search
+        need go on only where the other has been.
+        """
+        self.bound = bound
+        ahead, behind = cython.address(self.forward.queue), cython.address(self.backward.queue)
+        while lower_bound(ahead) + lower_bound(behind) < bound:
+            if length(ahead) <= length(behind):
+                self.forward.run(INFINITY, 4 * BATCH)
+            else:
+                self.backward.run(INFINITY, 4 * BATCH)
+        self.radii[0], self.radii[1] = lower_bound(ahead), lower_bound(behind)
         self.forward.opposite = span[cython.double](self.backward.space.distance)
-        self.forward.bound = self.bound
-        self.forward.seed(self.nodes[0], 0.0)
+        self.backward.opposite = span[cython.double](self.forward.space.distance)
+        self.forward.bound = self.backward.bound = bound
         self.forward.finish(INFINITY)
+        return self.backward.finish(INFINITY)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def list_closures(self, source: cython.int) -> cython.int:
+        if self.nodes.empty():
+            self.nodes.push_back(source)
+            while self.backward.space.link[self.nodes.back()].head >= 0:
+                self.edges.push_back(self.backward.space.link[self.nodes.back()].edge)
+                self.nodes.push_back(self.backward.space.link[self.nodes.back()].head)
+        place_of = unordered_map[cython.int, cython.int]()
         step: cython.size_t
-        for step in range(self.nodes.size()):
-            self.forks[self.nodes[step]] = self.joins[self.nodes[step]] = step
+        for step in range(self.edges.size()):
+            key: cython.int = self.key_of(self.nodes[step + 1], self.edges[step])
+            if place_of.count(key):
+                self.closures[place_of[key]].last = step
+            elif key >= 0:
+                place_of[key] = self.closures.size()
+                self.closures.push_back(Closure(key, step, step, -1.0))
         return 0
 
     @cython.cfunc
@@ -214,6 +282,9 @@ class Detours:
     @cython.exceptval(-1, check=False)
     def collect_crossings(self) -> cython.int:
         """The arcs off the route whose head forks later than their tail."""
+        step: cython.size_t
+        for step in range(self.nodes.size()):
+            self.forks[self.nodes[step]] = self.joins[self.nodes[step]] = step
         self.crossings.clear()
         self.by_fork.clear()
         arcs: span[Arc]
@@ -240,7 +311,7 @@ class Detours:
                     self.by_fork.push_back(
                         pair[cython.int, cython.int](fork, self.crossings.size())
                     )
-                    self.crossings.push_back(Crossing(arc.head, here + arc.weight))
+                    self.crossings.push_back(Crossing(tail, arc.head, arc.edge, here + arc.weight))
         sort(self.by_fork.begin(), self.by_fork.end())
         return 0
 
@@ -248,25 +319,32 @@ class Detours:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def sweep(self) -> cython.int:
-        """Go along the route. Returns how many steps have no detour within the bound."""
+        """Go along the route. Returns how many closures have no detour within the bound."""
+        self.collect_crossings()
         self.open_crossings.clear()
         opened: cython.size_t = 0
         effort: cython.size_t = 0
         left: cython.int = 0
-        crossing: Crossing
         cost: cython.double
-        step: cython.int
-        for step in range(cython.cast(cython.int, self.edges.size())):
-            while opened < self.by_fork.size() and self.by_fork[opened].first == step:
-                crossing = self.crossings[self.by_fork[opened].second]
-                cost = crossing.distance + self.backward.space.distance[crossing.head]
-                heap_push(self.open_crossings, cost, self.by_fork[opened].second)
-                opened += 1
-            if self.costs[step] >= 0:
+        index: cython.size_t
+        for index in range(self.closures.size()):
+            closure: Closure = self.closures[index]
+            if closure.cost >= 0:
                 continue
-            cost = self.detour(step)
-            if cost < INFINITY or self.bound == INFINITY:
-                self.costs[step] = cost
+            while opened < self.by_fork.size() and self.by_fork[opened].first <= closure.first:
+                crossing: Crossing = self.crossings[self.by_fork[opened].second]
+                if self.fork(crossing.head) > closure.first:
+                    cost = crossing.distance + self.backward.space.distance[crossing.head]
+                    heap_push(self.open_crossings, cost, self.by_fork[opened].second)
+                opened += 1
+            end: cython.int = self.detour(closure, closure.first)
+            if end >= 0 and not self.is_open_to(end, closure.key):
+                end = self.detour(closure, -1)
+            if end >= 0:
+                cost = self.local.distance[end] + self.backward.space.distance[end]
+                self.closures[index].cost = cost
+            elif self.bound == INFINITY:
+                self.closures[index].cost = INFINITY
             else:
                 left += 1
             effort += self.local.reached_count
@@ -277,75 +355,118 @@ class Detours:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def detour(self, step: cython.int) -> cython.double:
-        """A* among the nodes that fork after this step, fed with crossings as it needs them."""
+    @cython.exceptval(-2, check=False)
+    def detour(self, closure: Closure, step: cython.int) -> cython.int:
+        """A* among the nodes that fork after this step, fed with crossings as it needs them, or
+        for step -1 from the source. Returns the node from which the way on is open, or -1."""
         self.local.clear()
         self.frontier.clear()
-        cost: cython.double = INFINITY
+        if step < 0:
+            self.reach(self.nodes[0], 0.0, Arc(-1, self.nodes[0], 0.0), step)
+        end: cython.int = -1
         entry: Entry
-        crossing: Crossing
-        arcs: span[Arc]
         index: cython.size_t
-        here: cython.double
-        while not (self.frontier.empty() and self.open_crossings.empty()):
-            if self.frontier.empty() or (
-                not self.open_crossings.empty()
-                and self.open_crossings[0].key < self.frontier[0].key
+        while end < 0:
+            if (
+                step >= 0
+                and not self.open_crossings.empty()
+                and (self.frontier.empty() or self.open_crossings[0].key < self.frontier[0].key)
             ):
                 entry = heap_pop(self.open_crossings)
-                crossing = self.crossings[entry.item]
+                crossing: Crossing = self.crossings[entry.item]
                 if self.fork(crossing.head) > step:  # otherwise it never crosses again
                     self.tried.push_back(entry)
-                    self.reach(crossing.head, crossing.distance, step)
+                    if self.key_of(crossing.head, crossing.edge) != closure.key:
+                        self.reach(
+                            crossing.head, crossing.distance, Arc(-1, crossing.tail, 0), step
+                        )
                 continue
-            entry = heap_pop(self.frontier)
-            here = self.local.distance[entry.item]
-            if entry.key > here + self.backward.space.distance[entry.item]:
-                continue
-            if inherit(self.backward.space, span[cython.int](self.joins), entry.item) > step:
-                cost = entry.key
+            if self.frontier.empty():
                 break
-            arcs = arcs_of(cython.address(self.network.forward), entry.item)
+            entry = heap_pop(self.frontier)
+            node: cython.int = entry.item
+            here: cython.double = self.local.distance[node]
+            if entry.key > here + self.backward.space.distance[node]:
+                continue
+            join: cython.int = inherit(self.backward.space, span[cython.int](self.joins), node)
+            if join > closure.last and self.is_open_from(node, closure.key):
+                end = node
+                continue
+            arcs: span[Arc] = arcs_of(cython.address(self.network.forward), node)
             for index in range(arcs.size()):
-                self.reach(arcs[index].head, here + arcs[index].weight, step)
+                arc: Arc = arcs[index]
+                if self.key_of(arc.head, arc.edge) != closure.key:
+                    self.reach(arc.head, here + arc.weight, self.local.link[node], step)
         while not self.tried.empty():
             heap_push(self.open_crossings, self.tried.back().key, self.tried.back().item)
             self.tried.pop_back()
-        return cost
+        return end
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def reach(self, node: cython.int, distance: cython.double, step: cython.int) -> cython.int:
+    def reach(
+        self, node: cython.int, distance: cython.double, origin: Arc, step: cython.int
+    ) -> cython.int:
+        """In place of a link, a node keeps the tail of its crossing, as `origin.edge`."""
         if (
             distance < self.local.distance[node]
             and self.within_bound(node, distance)
-            and self.forward.space.distance[node] < INFINITY
-            and self.fork(node) > step
+            and (
+                step < 0
+                or (self.forward.space.distance[node] < INFINITY and self.fork(node) > step)
+            )
         ):
-            improve(self.local, node, distance, Arc(-1, -1, 0.0))
+            improve(self.local, node, distance, origin)
             heap_push(self.frontier, distance + self.backward.space.distance[node], node)
         return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_open_to(self, end: cython.int, key: cython.int) -> cython.bint:
+        """Whether the way from the route to the crossing that led to this node is open."""
+        if self.arrivals is None and self.groups.empty():
+            return True
+        node: cython.int = self.local.link[end].edge
+        fork: cython.int = self.nodes[self.fork(node)]
+        while node != fork and self.key_of(node, self.forward.space.link[node].edge) != key:
+            node = self.forward.space.link[node].head
+        return node == fork
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_open_from(self, node: cython.int, key: cython.int) -> cython.bint:
+        """Whether the way from a node to its join, which must be known, is open."""
+        if self.arrivals is None and self.groups.empty():
+            return True
+        join: cython.int = self.nodes[self.joins[node]]
+        while node != join:
+            link: Arc = self.backward.space.link[node]
+            if self.key_of(link.head, link.edge) == key:
+                return False
+            node = link.head
+        return True
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def settle_dead_ends(self, budget: cython.size_t) -> cython.int:
         """Many trips start or end in a dead end, where no bound would ever be wide enough. Going
-        inwards from each end, mark the steps that cut it off. Returns how many there were."""
-        count: cython.int = self.edges.size()
+        inwards from each end, mark the closures that cut it off. Returns how many there were."""
+        count: cython.int = self.closures.size()
         found: cython.int = 0
         inwards: cython.int
-        step: cython.int
+        index: cython.int
         side: cython.int
         for side in range(2):
             for inwards in range(count):
-                step = count - 1 - inwards if side else inwards
-                if self.costs[step] < 0:
-                    if not self.is_shut_in(side, step, budget):
+                index = count - 1 - inwards if side else inwards
+                if self.closures[index].cost < 0:
+                    if not self.is_shut_in(side, self.closures[index].key, budget):
                         break
-                    self.costs[step] = INFINITY
+                    self.closures[index].cost = INFINITY
                     found += 1
         return found
 
@@ -353,9 +474,9 @@ class Detours:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def is_shut_in(
-        self, reverse: cython.bint, step: cython.int, budget: cython.size_t
+        self, reverse: cython.bint, key: cython.int, budget: cython.size_t
     ) -> cython.int:
-        """Whether one end of the trip reaches few nodes without this step, and not the other."""
+        """Whether one end of the trip reaches few nodes under this closure, and not the other."""
         graph: cython.pointer[Arcs] = (
             cython.address(self.network.backward)
             if reverse
@@ -365,13 +486,15 @@ class Detours:
         improve(self.local, self.nodes.back() if reverse else self.nodes[0], 0.0, Arc(-1, -1, 0.0))
         row: cython.size_t = 0
         index: cython.size_t
-        arcs: span[Arc]
         while row < self.local.reached_count:
             if row > budget:
                 return False
-            arcs = arcs_of(graph, self.local.reached[row])
+            node: cython.int = self.local.reached[row]
+            arcs: span[Arc] = arcs_of(graph, node)
             for index in range(arcs.size()):
-                if arcs[index].weight < INFINITY and arcs[index].edge != self.edges[step]:
-                    improve(self.local, arcs[index].head, 0.0, arcs[index])
+                arc: Arc = arcs[index]
+                entered: cython.int = node if reverse else arc.head
+                if arc.weight < INFINITY and self.key_of(entered, arc.edge) != key:
+                    improve(self.local, arc.head, 0.0, arc)
             row += 1
         return self.local.distance[self.nodes[0] if reverse else self.nodes.back()] == INFINITY

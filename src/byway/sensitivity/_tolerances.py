@@ -4,11 +4,9 @@ An arc outside the tree has slack d(tail) + weight - d(head). It enters each sub
 head but not its tail, and so limits the rise of that subtree's top edge; likewise it limits the
 fall of each subtree that it leaves. Arcs are taken by rising slack, so the first to reach a tree
 edge sets its limit, and a union-find skips the tree edges that are done.
-
-Nodes go by their rank in preorder, in which a subtree is an interval.
 """
 
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type, misc"
 
 from typing import Any
 
@@ -23,10 +21,10 @@ from cython.cimports.byway.graph._runtime import (
     ints,
     longs,
     prefetch,
-    reserve_scattered,
 )
 from cython.cimports.byway.graph._union_find import find
 from cython.cimports.byway.search._workspace import links_in
+from cython.cimports.byway.sensitivity._preorder import Preorder, holds
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.stdint import int64_t, uint8_t
 from cython.cimports.libcpp.span import span
@@ -36,14 +34,10 @@ from byway.sensitivity.order import rising_order
 
 AHEAD = cython.declare(cython.size_t, 12)  # how many turns early memory is asked for
 
-Twig = cython.struct(parent=cython.int, children=cython.int, size=cython.int, offset=cython.int)
-# `setter` is the rival that sets the limit being painted, or -1.
-Subtree = cython.struct(parent=cython.int, end=cython.int, setter=cython.int, node=cython.int)
-
 
 @cython.final
 @cython.cclass
-class Limits:
+class Limits(Preorder):
     """`columns` is (lower, upper, in_tree, edge below, edge above), by edge number."""
 
     columns = cython.declare(tuple, visibility="readonly")
@@ -57,8 +51,6 @@ class Limits:
     distance: span[cython.double]
     link: span[Arc]
     floor: cython.double  # no weight may fall below this
-    rank: vector[cython.int]  # by node
-    subtrees: vector[Subtree]  # by rank
 
     # The rivals: arcs outside the tree, with ranks for their ends.
     tails: span[cython.int]
@@ -84,8 +76,12 @@ class Limits:
         self.tails, self.heads, self.edges = ints(tails), ints(heads), ints(edges)
         self.slacks = floats(slacks)
         rival_count: cython.size_t
+        node: cython.size_t
         with cython.nogil:
-            self.rank_nodes(root)
+            self.rank_nodes(self.distance, self.link, root)
+            for node in range(self.rank.size()):
+                if self.rank[node]:
+                    self.in_tree[self.link[node].edge] = True
             rival_count = self.collect_rivals()
         order = rising_order(slacks[:rival_count])
         tails, heads = tails[order], heads[order]
@@ -97,59 +93,6 @@ class Limits:
             self.write_limits(True)
             self.paint(rivals, self.tails, self.heads)
             self.write_limits(False)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def rank_nodes(self, root: cython.int) -> cython.int:
-        """Peel leaves to get the size of each subtree, then hand out intervals from the top."""
-        count: cython.int = self.network.node_count
-        twigs = vector[Twig]()
-        reserve_scattered(twigs, count)
-        twigs.resize(count, Twig(-1, 0, 1, 0))
-        node: cython.int
-        for node in range(count):
-            if node != root and self.distance[node] < INFINITY:
-                twigs[node].parent = self.link[node].head
-                twigs[self.link[node].head].children += 1
-                self.in_tree[self.link[node].edge] = True
-        twigs[root].children += 1  # it is never peeled
-        leaves = vector[cython.int]()
-        leaves.resize(count + 1)
-        found: cython.size_t = 0
-        for node in range(count):
-            leaves[found] = node
-            found += (twigs[node].children == 0) & (twigs[node].parent >= 0)
-        peeled: cython.size_t = 0
-        parent: cython.int
-        while peeled < found:
-            node = leaves[peeled]
-            parent = leaves[found] = twigs[node].parent
-            twigs[node].offset = twigs[parent].size
-            twigs[parent].size += twigs[node].size
-            twigs[parent].children -= 1
-            found += twigs[parent].children == 0
-            peeled += 1
-
-        self.rank.resize(count)
-        reserve_scattered(self.subtrees, peeled + 1)
-        self.subtrees.resize(peeled + 1)
-        self.subtrees[0] = Subtree(0, peeled + 1, -1, root)
-        rank: cython.int
-        while peeled:
-            peeled -= 1
-            node = leaves[peeled]
-            parent = self.rank[twigs[node].parent]
-            rank = self.rank[node] = parent + twigs[node].offset
-            self.subtrees[rank] = Subtree(parent, rank + twigs[node].size, -1, node)
-        return 0
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def holds(self, top: cython.int, member: cython.int) -> cython.bint:
-        return (top <= member) & (member < self.subtrees[top].end)
 
     @cython.cfunc
     @cython.nogil
@@ -202,7 +145,7 @@ class Limits:
                 prefetch(sets.data() + starts[turn + AHEAD])
                 prefetch(self.subtrees.data() + sets[starts[turn + AHEAD // 2]])
             top = find(sets, starts[turn])
-            while not self.holds(top, stops[turn]):
+            while not holds(self, top, stops[turn]):
                 self.subtrees[top].setter = rivals[turn]
                 sets[top] = self.subtrees[top].parent
                 top = find(sets, sets[top])

@@ -7,8 +7,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._network import Network, arcs_of
-from cython.cimports.byway.graph._runtime import floats
+from cython.cimports.byway.graph._runtime import floats, ints
 from cython.cimports.byway.search._buckets import RING_SIZE, reset
 from cython.cimports.byway.search._dijkstra import Search
 from cython.cimports.byway.search._workspace import links_in
@@ -17,30 +16,15 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
 
-def without_edge(network: Network, edge: cython.int) -> Network:
-    """The same network less one edge of the graph, for forward searches."""
-    nodes = set(network.store.row(edge)[:2])
+def go_on_from(search: Search, width: cython.double, nodes: Any, distances: Any) -> None:
+    """Add roots to a finished search. Only the nodes that gain by them are scanned."""
+    node: span[cython.int] = ints(nodes)
+    distance: span[cython.double] = floats(distances)
     index: cython.size_t
-    for index in range(network.forward.patches.size() if network.forward.patched else 0):
-        nodes.add(network.forward.patches[index].node)
-    patches: dict[int, list[tuple[int, int, float]]] = {node: [] for node in nodes}
-    arcs: span[Arc]
-    for node, kept in patches.items():
-        arcs = arcs_of(cython.address(network.forward), node)
-        for index in range(arcs.size()):
-            if arcs[index].edge != edge:
-                kept.append((arcs[index].head, arcs[index].edge, arcs[index].weight))
-    extra_nodes = network.node_count - network.store.node_count
-    return Network(network.store, extra_nodes, network.edge_count - network.store.id_count, patches)
-
-
-def go_on_from(
-    search: Search, width: cython.double, node: cython.int, distance: cython.double
-) -> None:
-    """Add a root to a finished search. Only the nodes that gain by it are scanned."""
     with cython.nogil:
         reset(cython.address(search.queue), width, RING_SIZE)
-        search.seed(node, distance)
+        for index in range(node.size()):
+            search.seed(node[index], distance[index])
         search.finish(INFINITY)
 
 

@@ -1,6 +1,6 @@
 """For every edge, the weights over which today's shortest-path tree stays right."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,14 @@ from byway.extras import optional
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
 from byway.graph.parts import OPEN, REMOVED
-from byway.graph.trip import Place, Trip
-from byway.search.solvers import solve
+from byway.graph.trip import ANYWHERE, AnyTrip, Place
+from byway.graph.turning import TurnTrip, trip_between
+from byway.search.branches import Branches
+from byway.search.solvers import searched
 from byway.search.tree import PathTree
+from byway.search.turn_branches import TurnBranches
 from byway.sensitivity._tolerances import Limits
+from byway.sensitivity.turn_limits import TurnLimits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,9 +43,6 @@ class Tolerances:
         pandas = optional("pandas", "to_dataframe()")
         return pandas.DataFrame(columns_of(self)).set_index("edge")
 
-    def _columns(self, edges: NDArray[Any] | None = None) -> dict[str, Any]:
-        return columns_of(self, edges)
-
     def _repr_html_(self) -> str:
         from byway.graph.notebook import columns_html
 
@@ -57,7 +58,7 @@ class Tolerances:
 
 def columns_of(limits: Tolerances, edges: NDArray[Any] | None = None) -> dict[str, Any]:
     """The table of these edges, or of all."""
-    sources, targets, weights, states = limits._edge_rows
+    sources, targets, weights, states = limits._edge_rows  # noqa: SLF001
     edges = np.flatnonzero(states != REMOVED) if edges is None else edges
     labels = roster_of(limits.tree.nodes).labels
     own = ("in_tree", "lower", "upper", "takes_over_below", "takes_over_above")
@@ -76,6 +77,9 @@ def tolerances(graph: Graph, source: Place) -> Tolerances:
     Negative weights work. Without one in the graph, no limit is below 0. It costs one search and
     O(m log m) for all edges together.
 
+    With turns, the limits keep the route to each node right. They are safe, but may be narrower
+    than they need be, for an edge inside a banned sequence or a local one near the source.
+
     >>> g = Graph.from_edges([("a", "b", 2), ("b", "c", 1), ("a", "c", 5)])
     >>> limits = tolerances(g, "a")
     >>> limits.lower.tolist(), limits.upper.tolist()
@@ -85,29 +89,35 @@ def tolerances(graph: Graph, source: Place) -> Tolerances:
     """
     core = core_of(graph)
     with core.reading:
-        trip = Trip(graph, source, source)
-        _, distances, links = solve(graph, trip.network, trip.context, trip.source, full=True)
-        limits = Limits(trip.network, trip.source, distances, links)
-        if trip.context.pieces:
-            _join_pieces(limits, trip)
+        trip = trip_between(graph, source, ANYWHERE)
+        with searched(graph, trip.network, trip.context, trip.source) as space:
+            labels = space.export(trip.network.node_count, np.inf, True)[1:]
+            if isinstance(trip, TurnTrip):
+                branches = TurnBranches(trip, space)
+                tree, limits = PathTree(branches, source), TurnLimits(trip, branches, labels)
+            else:
+                tree = PathTree(Branches(trip.context, graph.nodes, False, (None, *labels)), source)
+                limits = Limits(trip.network, trip.source, *labels)
+                if trip.patches.extra_edges:
+                    _join_pieces(limits, trip)
         columns = [column[: core.store.id_count] for column in limits.columns]
         edge_rows = core.store.columns()
         removed = edge_rows[3] == REMOVED
         columns[0][removed] = columns[1][removed] = np.nan
         for column in columns:
             column.flags.writeable = False
-        context = replace(trip.context, end=None)
-        tree = PathTree(context, graph.nodes, source, False, (None, distances, links))
         return Tolerances(tree, *columns, _edge_rows=edge_rows)
 
 
-def _join_pieces(limits: Limits, trip: Trip) -> None:
+def _join_pieces(limits: Limits, trip: AnyTrip) -> None:
     """Put the edges that the source cuts in the place of their pieces."""
     pieces, first = trip.context.pieces, trip.context.id_count
     for edge in {piece.edge for piece in pieces}:
-        shares = np.zeros(first + len(pieces))
-        shares[first:] = [(piece.end - piece.start) * (piece.edge == edge) for piece in pieces]
+        shares = np.zeros(trip.network.edge_count)
+        own = [(piece.end - piece.start) * (piece.edge == edge) for piece in pieces]
+        shares[first : first + len(pieces)] = own
         limits.limit_cut_edge(edge, shares)
+    real = np.array([*(piece.edge for piece in pieces), -1])  # -1 for the way to a member
     for takers in limits.columns[3:]:
-        for number, piece in enumerate(pieces, first):
-            takers[takers == number] = piece.edge
+        added = np.flatnonzero(takers >= first)
+        takers[added] = real.take(takers[added] - first, mode="clip")

@@ -5,10 +5,10 @@ from typing import Any
 from byway.extras import optional
 from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
-from byway.graph.trip import Place, Trip
-from byway.search._dijkstra import Search, shortest_between
-from byway.search.pool import Borrowed
-from byway.sensitivity._replacement import Detours
+from byway.graph.trip import Place
+from byway.graph.turning import trip_between
+from byway.search.shortest import best_path
+from byway.sensitivity.closures import costs_without
 
 
 class VitalEdges(list[tuple[int, float]]):
@@ -33,26 +33,21 @@ def vital_edges(graph: Graph, source: Place, target: Place) -> VitalEdges:
     """Each edge of the shortest route with the cost of the trip without it; `inf` if cut off.
 
     The worst comes first, and ties keep the route's order. For the edge that a `Point` lies on,
-    the stretch that the route covers is what closes. On roads it costs a few searches in all;
-    one-way edges can be laid out so that it costs one for each edge.
+    the stretch that the route covers is what closes. The ways round obey turns. On roads it costs
+    a few searches in all; one-way edges can be laid out so that it costs one for each edge.
 
     >>> g = Graph.from_edges([("a", "b", 2), ("b", "c", 1), ("a", "c", 5), ("c", "d", 1)])
     >>> vital_edges(g, "a", "d")
     [(3, inf), (0, 6.0), (1, 6.0)]
     """
     core = core_of(graph)
-    with core.reading, Borrowed(graph, Detours) as detours:
-        trip = Trip(graph, source, target)
+    with core.reading:
+        trip = trip_between(graph, source, target)
         core.refuse_negative("vital_edges")
-        with Borrowed(graph, Search) as forward, Borrowed(graph, Search) as backward:
-            forward.begin(trip.network, False, trip.network.bucket_width)
-            backward.begin(trip.network, True, trip.network.bucket_width)
-            path = shortest_between(forward, backward, trip.source, trip.target)
+        path = best_path(graph, trip)
         route = trip.route(path)
-        costs = detours.solve(trip.network, trip.source, trip.target, path)[2]
-    worst: dict[int, float] = {}  # a trip that ends behind its start is on one edge twice
-    for edge, cost in zip(route.edges, costs.tolist(), strict=True):
-        worst[edge] = max(cost, worst.get(edge, route.cost))
-    found = VitalEdges(sorted(worst.items(), key=lambda pair: -pair[1]))
+        edges, costs = costs_without(graph, trip, path=path)[2:]
+    pairs = zip(edges.tolist(), costs.clip(route.cost).tolist(), strict=True)
+    found = VitalEdges(sorted(pairs, key=lambda pair: -pair[1]))
     found.route = route
     return found

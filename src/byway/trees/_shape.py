@@ -13,6 +13,7 @@ import numpy as np
 from cython.cimports.byway.graph._runtime import ints
 from cython.cimports.byway.graph._union_find import unite
 from cython.cimports.byway.trees._shape import Chain, meeting
+from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
@@ -80,6 +81,11 @@ class Shape:
                 depth[here] = depth[position[parent]] + 1
                 nodes[node].next_free = here + 1 + nodes[node].heavy_size
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        chains = np.empty((self.chains.size(), 2), np.int32)
+        memcpy(ints(chains).data(), self.chains.data(), chains.nbytes)
+        return restored, (chains, self.positions, self.slots, self.sizes, self.depths)
+
     def lca(self, one: cython.int, other: cython.int) -> int:
         return int(meeting(self, one, other))
 
@@ -104,6 +110,14 @@ class Shape:
                 length[index] = depth[start[index]] + depth[end[index]]
                 length[index] -= 2 * depth[meeting(self, start[index], end[index])]
         return lengths
+
+
+def restored(chains: Any, positions: Any, slots: Any, sizes: Any, depths: Any) -> Shape:
+    shape: Shape = Shape.__new__(Shape)
+    shape.chains.resize(len(chains))
+    memcpy(shape.chains.data(), ints(chains).data(), chains.nbytes)
+    shape.positions, shape.slots, shape.sizes, shape.depths = positions, slots, sizes, depths
+    return shape
 
 
 @cython.cfunc

@@ -6,12 +6,14 @@ from itertools import count
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from byway.errors import BywayError, InputError, NodeNotFoundError
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import roster_of
 from byway.graph.parts import OPEN
-from byway.search.tree import PathTree
+from byway.graph.trip import Place
+from byway.search.tree import PathTree, branches_of
 from byway.trees._parsing import KINDS, SET, parse
 from byway.trees._shape import Shape
 from byway.trees._window import Window
@@ -31,6 +33,9 @@ class TreePaths:
     Only `lca` depends on the root. That is the source of a `PathTree`. For a graph it is `root`,
     by default the node that all edges lead away from or towards, or else the first node.
 
+    With turns, the paths follow `parent_edges`, and need not be legal routes. From an `AnyOf`, each
+    member has its own tree, and no path leads from one to another.
+
     >>> tree = Graph.from_edges([("a", "b"), ("b", "c"), ("b", "d")])
     >>> paths = TreePaths(tree, {"a": "red", "b": "blue", "c": "red", "d": "red"})
     >>> paths.lca("c", "d"), paths.distinct("c", "d"), paths.equal_pairs("c", "d")
@@ -47,10 +52,11 @@ class TreePaths:
         root: Hashable | None = None,
     ) -> None:
         # A tree from a point in mid-edge has a branch at each end of that edge. The second hangs
-        # under the first here, which changes no path.
-        self._fork: tuple[int, Hashable] | None = None
-        if hasattr(tree, "_snapshot"):  # a LiveTree
-            tree = tree._snapshot()
+        # under the first here, which changes no path. The trees of further members hang there too.
+        self._members: NDArray[np.int32] | None = None  # by position, if there are several
+        self._forks: dict[int, tuple[int, Place]] = {}  # by member: its second branch and point
+        if hasattr(tree, "snapshot"):  # a LiveTree
+            tree = tree.snapshot()
         if isinstance(tree, Graph):
             self._adopt_graph(tree, root)
         elif not isinstance(tree, PathTree):
@@ -67,9 +73,9 @@ class TreePaths:
 
         In a tree from a `Point` in mid-edge, it may be that point.
         """
-        ends = self._position(a), self._position(b)
-        if self._fork:
-            branch, point = self._fork
+        ends = self._ends(a, b)
+        if fork := self._forks.get(0 if self._members is None else self._members.item(ends[0])):
+            branch, point = fork
             if sum(self._shape.lca(end, branch) == branch for end in ends) == 1:
                 return point
         return roster_of(self._nodes).labels.label(int(self._shape.slots[self._shape.lca(*ends)]))
@@ -77,12 +83,12 @@ class TreePaths:
     def equal_pairs(self, a: Hashable, b: Hashable) -> int:
         """How many pairs of nodes on the path, ends included, share a label. O(path length)."""
         with self._lock:
-            return self._window.measure(self._position(a), self._position(b))[0]
+            return self._window.measure(*self._ends(a, b))[0]
 
     def distinct(self, a: Hashable, b: Hashable) -> int:
         """How many different labels the path has, ends included. O(path length)."""
         with self._lock:
-            return self._window.measure(self._position(a), self._position(b))[1]
+            return self._window.measure(*self._ends(a, b))[1]
 
     def set_label(self, node: Hashable, label: Hashable) -> None:
         """Give a node another label. O(1) amortised."""
@@ -113,6 +119,15 @@ class TreePaths:
             ).tolist()
             return answers
 
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            labels, codes = self._window.labels.copy(), _Codes(self._codes)
+        return {**self.__dict__, "_lock": None, "_window": labels, "_codes": codes}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=threading.Lock())
+        self._window = Window(self._shape, state["_window"], len(self._codes))
+
     def __repr__(self) -> str:
         labels = len(np.unique(self._window.labels))
         return f"<byway.TreePaths: {len(self._shape.slots):,} nodes, {labels:,} labels>"
@@ -141,15 +156,33 @@ class TreePaths:
     def _adopt_routes(self, tree: PathTree) -> None:
         self._nodes = tree.nodes
         reached = np.isfinite(tree.distances)
-        slots, parents = roster_of(tree.nodes).slots()[reached], tree._parents[reached]
+        roster = roster_of(tree.nodes)
+        slots, parents = roster.slots()[reached], branches_of(tree).parents[reached]
         if not len(slots):
             raise InputError("the tree reaches no node; raise its cutoff")
-        top, *others = slots[parents < 0].tolist()
-        below = slots != top
-        parents = np.where(parents < 0, top, parents).astype(np.int32)
-        self._shape = Shape(roster_of(tree.nodes).slot_count, slots[below], parents[below], top)
-        for branch in others:
-            self._fork = int(self._shape.positions[branch]), tree.source
+        tops: dict[Place, list[int]] = {}
+        for slot in slots[parents < 0].tolist():
+            tops.setdefault(tree.origin(roster.labels.label(slot)), []).append(slot)
+        root = int(slots[np.argmax(parents < 0)])
+        for top, *others in tops.values():
+            parents[slots.searchsorted([top, *others])] = root, *[top] * len(others)
+        below = slots != root
+        self._shape = shape = Shape(roster.slot_count, slots[below], parents[below], root)
+        if not tops or len(shape.slots) < len(slots):
+            raise InputError("over negative weights, the last edges of these routes form no tree")
+        members = np.zeros(len(slots), np.int32)
+        for member, (place, (top, *others)) in enumerate(tops.items()):
+            first = shape.positions[top]
+            members[first : first + shape.sizes[first]] = member
+            if others:
+                self._forks[member] = shape.positions.item(others[0]), place
+        self._members = members if len(tops) > 1 else None
+
+    def _ends(self, a: Hashable, b: Hashable) -> tuple[int, int]:
+        one, other = self._position(a), self._position(b)
+        if self._members is not None and self._members[one] != self._members[other]:
+            raise InputError(f"no path joins {a!r} and {b!r}: they hang from different places")
+        return one, other
 
     def _position(self, node: Hashable) -> int:
         position: int = self._shape.positions.item(roster_of(self._nodes).slot(node))
@@ -195,6 +228,11 @@ class TreePaths:
         rows = parse(operations, position, self._codes.of, numbers, self._shape.positions)
         if len(rows) < len(operations):
             raise self._fault(len(rows), operations[len(rows)])
+        if self._members is not None:
+            queries = np.flatnonzero(rows[:, 0] != SET)
+            members = self._members[rows[queries, 1:]]
+            for number in queries[members[:, 0] != members[:, 1]][:1].tolist():
+                raise self._fault(number, operations[number])
         return rows.T
 
     def _fault(self, number: int, operation: Any) -> BywayError:
@@ -204,6 +242,8 @@ class TreePaths:
             look_up = self._codes.of if KINDS[name] == SET else self._position
             self._position(first)
             look_up(second)
+            if KINDS[name] != SET:
+                self._ends(first, second)
         except NodeNotFoundError as error:
             hint = "; ".join(filter(None, (f"see operation {number}", error.args[1])))
             return NodeNotFoundError(error.node, hint)
