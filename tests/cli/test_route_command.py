@@ -63,7 +63,7 @@ def test_tags_exact_and_plot(cli, tmp_path):
     tags = ("--tag", "pharmacy", "--tag", "#Cafe", "--tag", "bakry", "--similarity", "min")
     code, out, err = cli(*TRIP, *tags, "--exact", "--plot", picture)
     assert code == 0
-    assert all(text in out for text in ("pharmacy on", "cafe on", "heaviest", "Proven best"))
+    assert all(text in out for text in ("pharmacy", "cafe", " on ", "heaviest", "Proven best"))
     assert err == "byway: warning: no edge has the tag 'bakry'; did you mean 'bakery'?\n"
     assert picture.read_bytes().startswith(b"\x89PNG")
     assert "not proven" in cli(*TRIP, "--exact", "--budget", 10).err

@@ -76,7 +76,9 @@ def add_routes(study: WhatIf, rows: list[Row]) -> None:
 
 
 def layer(graph: Graph, rows: list[Row], routes: bool) -> Layer:
-    core, fields = core_of(graph), FIELDS + ROUTES * routes
+    core, fields = core_of(graph), [*FIELDS, *ROUTES * routes]
+    if rows and "times" in rows[0]:  # a banned sequence may send a route over the edge twice
+        fields.append("times")
     slots = np.array([core.labels.slot(row["node"]) for row in rows], np.int32)
     columns = {field: [row[field] for row in rows] for field in fields}
     return Layer("nodes", columns, lambda: point_shapes(core.attributes.geometry.at(slots)))
@@ -178,10 +180,10 @@ def _nodes(graph: Graph, rows: list[Row]) -> Report:
     unit, routes = graph.unit, bool(rows) and "route_with" in rows[0]
 
     def cells(row: Row) -> list[str]:
-        is_bound = row["cost_without"] == math.inf
+        is_bound, times = row["cost_without"] == math.inf, row.get("times", 1)
         return [
             node_text(graph, row["node"]),
-            f"{quantity(row['base_cost'], unit)} + w",
+            f"{quantity(row['base_cost'], unit)} + {times if times > 1 else ''}w",
             "any" if is_bound else quantity(row["switches_at"], unit),
             "no route" if is_bound else quantity(row["cost_without"], unit),
             *(nodes_text(graph, row[key]) for key in ("route_with", "route_without") if routes),
@@ -213,7 +215,9 @@ def draw(path: Path, graph: Graph, study: WhatIf, rows: list[Row], source: End) 
         for pick, colour in zip(picks.astype(int), COLOURS, strict=False):
             row = rows[pick]
             weights = np.array([left, min(row["switches_at"], right), right])
-            costs = np.minimum(row["base_cost"] + weights, row["cost_without"])
+            costs = np.minimum(
+                row["base_cost"] + row.get("times", 1) * weights, row["cost_without"]
+            )
             kink = {"marker": "o", "markevery": [1] * (row["switches_at"] < math.inf)}
             axes.plot(
                 weights,
