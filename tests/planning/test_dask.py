@@ -7,9 +7,9 @@ import pytest
 from distributed import Client
 
 import byway
-from byway.cluster import blocks
 from byway.graph.graph import core_of
 from byway.io.generators import grid
+from byway.planning import blocks
 
 
 def killing_a_worker(client, at_report):
@@ -100,3 +100,22 @@ def test_a_job_that_loses_its_scheduler_says_so_and_goes_on_later(client, tmp_pa
     byway.write_matrix(graph, tmp_path, client=client, progress=lambda *r: reports.append(r))
     assert (reports[0][0] >= 2, reports[-1]) == (True, (64, 64))
     assert not parcels(client)
+
+
+def test_a_comparison_and_a_ranking_of_roads_are_the_same_on_workers(client):
+    graph = byway.read("demo")
+    bridge = graph.edges_named("Old Bridge")
+    onto = graph.edge(bridge[0]).source
+    graph.set_turn(graph.edges_between(graph.neighbours(onto, True)[0], onto)[0], bridge[0], 40)
+    edited = graph.copy()
+    edited.set_weights(graph.edges_named("West Bridge"), np.inf)
+    trips = [*byway.sample_trips(graph, 1200), (byway.Point(45.001, -30.001), onto, 0.3)]
+    here, there = (byway.compare(graph, edited, trips, client=each) for each in (None, client))
+    assert here.totals == there.totals
+    assert here.totals.delayed
+    assert here.flows.to_dataframe().equals(there.flows.to_dataframe())
+    here, there = (
+        byway.closure_impact(graph, trips[-20:], group="road", client=each)
+        for each in (None, client)
+    )
+    assert here[:] == there[:]

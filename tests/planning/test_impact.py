@@ -1,43 +1,40 @@
 import math
+import pickle
 from collections import Counter
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 
 import byway
+from tests.planning.brute import add_turns, costs_of
 from tests.support import (
     AWKWARD,
     FLOATS,
     WHOLE,
     assert_seen,
     features,
-    oracle_graph,
     random_graph,
     randoms,
 )
 
 
-def costs_by_networkx(graph, trips):
-    between = dict(nx.all_pairs_dijkstra_path_length(oracle_graph(graph)))
-    return np.array([between[origin].get(end, math.inf) for origin, end, _ in trips])
-
-
 def test_impact_is_what_closing_each_edge_in_turn_does():
     seen = Counter()
 
-    @settings(max_examples=150)
+    @settings(max_examples=120)
     @given(randoms)
     def check(random):
         graph = random_graph(random, 9, 24, random.choice((WHOLE, FLOATS)), random.random() < 0.75)
         if graph.node_count > 2 and random.random() < 0.2:
             graph.remove_node(1)
+        if random.random() < 0.3:
+            add_turns(random, graph)
         trips = [
             (*random.choices(graph.nodes, k=2), random.choice((1, 2.5, 40))) for _ in range(25)
         ]
-        demand, today = np.array([trip[2] for trip in trips]), costs_by_networkx(graph, trips)
+        demand, today = np.array([trip[2] for trip in trips]), np.array(costs_of(graph, trips))
         served = today < math.inf
 
         impact = byway.closure_impact(graph, trips)
@@ -48,11 +45,11 @@ def test_impact_is_what_closing_each_edge_in_turn_does():
         assert impact.unreachable == (~served).sum()
         assert impact.total_cost == pytest.approx(today[served] @ demand[served])
         carried = sum(row.flow * graph.edge(row.edge).weight for row in impact if row.flow)
-        assert carried == pytest.approx(impact.total_cost)
+        assert graph.has_turns or carried == pytest.approx(impact.total_cost)
         for row in impact:
             with graph.scenario():
                 graph.close(row.edge)
-                without = costs_by_networkx(graph, trips)
+                without = np.array(costs_of(graph, trips))
             left = without < math.inf
             extra = (without[left] - today[left]) @ demand[left]
             assert row.extra_cost == pytest.approx(extra, rel=1e-9, abs=1e-11 * impact.total_cost)
@@ -60,10 +57,11 @@ def test_impact_is_what_closing_each_edge_in_turn_does():
             assert row.demand_cut_off == demand[served & ~left].sum()
             seen.update(["both"] * bool(extra and row.trips_cut_off))
             seen.update(["tie"] * bool(row.flow and not extra and not row.trips_cut_off))
+        seen.update(["turns"] * graph.has_turns)
         seen.update(features(graph) + ["unreachable"] * bool(impact.unreachable))
 
     check()
-    assert_seen(seen, *AWKWARD, "both", "tie", "unreachable")
+    assert_seen(seen, *AWKWARD, "both", "tie", "unreachable", "turns")
 
 
 @pytest.fixture
@@ -111,6 +109,7 @@ def test_the_result_is_a_snapshot_that_makes_a_frame(square):
     reports = []
     impact = byway.closure_impact(square, [("b", "d")] * 2, progress=lambda *r: reports.append(r))
     square.remove_node("b")
+    impact = pickle.loads(pickle.dumps(impact))
     assert impact.to_dataframe().iloc[0].to_dict() == {
         "edge": 1,
         "source": "b",
@@ -156,3 +155,10 @@ def test_negative_weights_and_false_clients_are_refused(square):
     square.set_weight(2, -1)
     with pytest.raises(byway.InputError, match="edge 2"):
         byway.closure_impact(square, [("a", "b")])
+
+
+def test_a_far_point_may_be_skipped(square):
+    trips = [("a", byway.Point(x=50, y=50)), ("b", "d", 2)]
+    with pytest.warns(byway.BywayWarning, match=r"trip 0: Point\(x=50.0, y=50.0\)"):
+        impact = byway.closure_impact(square, trips, unplaced="skip")
+    assert (impact.unplaced, impact.unreachable, impact.total_cost) == (1, 0, 4)

@@ -9,6 +9,8 @@ from hypothesis import given, settings
 
 import byway
 from byway.planning._raster import distances, outlines
+from byway.planning.coverage import Coverage
+from tests.planning.brute import add_turns
 from tests.support import assert_seen, oracle_distances, randoms
 
 
@@ -60,6 +62,40 @@ def test_an_area_holds_just_the_spots_of_road_that_are_within_its_limit():
     assert_seen(seen, "hole", "reverse", "undirected")
 
 
+@pytest.mark.filterwarnings("ignore::byway.BywayWarning")
+def test_what_is_reached_of_each_street_with_turns_points_and_later_edits():
+    seen = Counter()
+
+    @settings(max_examples=40)
+    @given(randoms)
+    def check(random):
+        (graph, spots), reverse = town(random, random.random() < 0.8), random.random() < 0.5
+        if random.random() < 0.7:
+            add_turns(random, graph)
+        middle = byway.Point(
+            x=random.uniform(100, 400), y=random.randrange(6) * 100 + 1, max_distance=999
+        )
+        source = random.choice((middle, byway.AnyOf([middle, random.randrange(36)])))
+        tree = byway.shortest_path_tree(graph, source, reverse=reverse, cutoff=9)
+        coverage = Coverage(tree)
+        ends = np.array([[spots[end] for end in graph.edge(e)[1:3]] for e in coverage.edges])
+        shares = np.arange(0.05, 1, 0.1)[:, None]
+        points = (ends[:, :1] * (1 - shares) + ends[:, 1:] * shares).reshape(-1, 2)
+        sides = [source], [byway.Point(x=x, y=y, max_distance=0.01) for x, y in points]
+        costs = byway.distance_matrix(graph, *sides[:: -1 if reverse else 1], unplaced="skip")
+
+        seen.update(["turns"] * graph.has_turns + ["reverse"] * reverse)
+        graph.set_weights(range(graph.edge_count), 0.1)
+        streets, low, high = Coverage(tree).stretches(6.317)
+        within = np.zeros((len(ends), len(shares)), bool)
+        np.logical_or.at(within, streets, ((low <= shares) & (shares <= high)).T)
+        assert (within.ravel() == (costs.ravel() <= 6.317)).all()
+        seen["part-way"] += (within.any(axis=1) & ~within.all(axis=1)).any()
+
+    check()
+    assert_seen(seen, "turns", "reverse", "part-way")
+
+
 def banks():
     """Two streets 60 m apart across a river, and a bridge at their far ends."""
     spots = {"a": (0, 0), "b": (0.01, 0), "c": (0.01, 0.00054), "d": (0, 0.00054)}
@@ -106,12 +142,14 @@ def test_nothing_reached_and_bad_arguments():
     graph = banks()
     tree = byway.shortest_path_tree(graph, "a")
     assert byway.isochrones(tree, []) == []
+    assert byway.isochrones(byway.LiveTree(graph, "a"), [9]) == byway.isochrones(tree, [9])
     assert byway.isochrones(tree, [0])[0].is_empty
     bare = byway.shortest_path_tree(byway.Graph.from_edges([(0, 1)]), 0)
     for arguments, message in (
         ((tree, 5), r"for one, write \[5\]"),
         ((tree, [-1]), "from 0 up"),
         ((tree, ["5"]), "must be a number"),
+        ((byway.shortest_path_tree(graph, "a", cutoff=4), [5]), "the tree's cutoff, 4"),
         ((graph, [5]), "expected a tree"),
         ((bare, [5]), "no coordinates"),
     ):

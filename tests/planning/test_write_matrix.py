@@ -1,7 +1,10 @@
 import json
 import math
+import shutil
 from collections import Counter
 from itertools import count, product
+from pathlib import Path
+from random import Random
 
 import numpy as np
 import pandas as pd
@@ -9,10 +12,11 @@ import pytest
 from hypothesis import given, settings
 
 import byway
-from byway.cluster import blocks
 from byway.index import matrix as index_matrix
 from byway.io.generators import grid
-from tests.support import assert_seen, oracle_distances, random_graph, randoms
+from byway.planning import blocks
+from tests.planning.brute import add_turns, costs_of
+from tests.support import assert_seen, random_graph, randoms
 
 
 class InterruptionError(Exception):
@@ -38,7 +42,7 @@ def contents(folder):
 @pytest.fixture(params=["index", "search"])
 def way(request, monkeypatch):
     """Makes small jobs go the one way or the other, and checks that they did."""
-    unused = {"index": "searched_matrix", "search": "swept_matrix"}[request.param]
+    unused = {"index": "distance_matrix", "search": "swept_matrix"}[request.param]
     needed = 1 if request.param == "index" else math.inf
     monkeypatch.setattr(index_matrix, "SEARCHES_PER_BUILD", needed)
     monkeypatch.setattr(blocks, unused, None)
@@ -53,18 +57,20 @@ def test_every_cell_is_written_once(way, tmp_path):
         graph = random_graph(random, 45, 100)
         if graph.node_count > 2:
             graph.remove_node(1)
+        add_turns(Random(graph.edge_count), graph)
         sides = [random.choice((None, random.choices(graph.nodes, k=5))) for _ in "st"]
         folder = tmp_path / str(next(numbers))
-        byway.write_matrix(graph, folder, *sides, block_cells=random.choice((100, 400, 5000)))
+        byway.write_matrix(graph, folder, *sides, block_cells=random.choice((30, 150, 5000)))
         sources, targets = (side or graph.nodes for side in sides)
-        cost = {node: oracle_distances(graph, node) for node in sources}
-        expected = [(s, t, cost[s][graph.nodes.index(t)]) for s, t in product(sources, targets)]
+        pairs = list(product(sources, targets))
+        expected = [(*pair, cost) for pair, cost in zip(pairs, costs_of(graph, pairs), strict=True)]
+        seen["turns"] += graph.has_turns
         assert cells(folder) == sorted(expected)
         seen["several blocks"] += len(list(folder.glob("*.parquet"))) > 2
         seen["no route"] += any(cell[2] == math.inf for cell in expected)
 
     check()
-    assert_seen(seen, "several blocks", "no route")
+    assert_seen(seen, "several blocks", "no route", "turns")
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -171,3 +177,53 @@ def test_bad_arguments_make_no_folder(options, tmp_path):
     with pytest.raises(byway.BywayError):
         byway.write_matrix(grid(2, 2), tmp_path / "job", **options)
     assert not (tmp_path / "job").exists()
+
+
+@pytest.fixture
+def square():
+    """The network and the places of fixtures/version-1-matrix, of which 0.1.0 wrote two rows."""
+    spots = {"a": (0, 0), "b": (4, 0), "c": (4, 4), "d": (0, 4)}
+    edges = [
+        ("a", "b", 4),
+        ("b", "a", 4),
+        ("b", "c", 1),
+        ("c", "d", 1),
+        ("d", "a", 1),
+        ("b", "d", 5),
+    ]
+    places = ["a", byway.Point(x=1, y=0), byway.Point(x=4, y=3), "d"]
+    return byway.Graph.from_edges(edges, coordinates=spots, planar=True), places
+
+
+def test_a_folder_that_the_first_release_began_is_finished(square, tmp_path):
+    (graph, places), reports = square, []
+    folder = shutil.copytree(Path(__file__).parent / "fixtures/version-1-matrix", tmp_path / "m")
+    begun = contents(folder)
+    with graph.scenario():
+        graph.set_turn(0, 2, 9)
+        with pytest.raises(byway.InputError, match=r"the network changed.*without turns"):
+            byway.write_matrix(graph, folder, places, places)
+    byway.write_matrix(graph, folder, places, places, progress=lambda *r: reports.append(r))
+    assert reports == [(2, 4), (3, 4), (4, 4)]
+    assert begun.items() < contents(folder).items()
+    costs = byway.distance_matrix(graph, places, places)
+    assert pd.read_parquet(folder)["cost"].tolist() == costs.ravel().tolist()
+
+
+def test_a_folder_notices_another_turn_cost(square, tmp_path):
+    graph, _ = square
+    graph.set_turn(0, 2, 9)
+    byway.write_matrix(graph, tmp_path)
+    byway.write_matrix(graph.copy(), tmp_path)
+    graph.set_turn(0, 2, 8)
+    with pytest.raises(byway.InputError, match="the network changed"):
+        byway.write_matrix(graph, tmp_path)
+
+
+def test_a_far_point_may_be_skipped(way, square, tmp_path):
+    graph, places = square[0], {"lake": byway.Point(x=50, y=50), "home": "a"}
+    with pytest.raises(byway.InputError, match="lake: Point"):
+        byway.write_matrix(graph, tmp_path, places, ["b"])
+    with pytest.warns(byway.BywayWarning, match="lake: Point"):
+        byway.write_matrix(graph, tmp_path, places, ["b"], unplaced="skip")
+    assert cells(tmp_path) == [("home", "b", 4), ("lake", "b", math.inf)]

@@ -10,14 +10,18 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 from distributed import KilledWorker, WorkerPlugin, get_worker
 
-import byway
 from byway.errors import BywayError
 
 Job = Callable[[int], Any]  # see `results_of`
+
+
+def _version() -> str:
+    return str(import_module("byway").__version__)
 
 
 class Parcel(WorkerPlugin):
@@ -25,7 +29,7 @@ class Parcel(WorkerPlugin):
 
     def __init__(self, job: Job) -> None:
         self.packed = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
-        self.version = byway.__version__
+        self.version = _version()
         self.job: Job | None = None
 
     def setup(self, worker: Any) -> None:
@@ -33,9 +37,9 @@ class Parcel(WorkerPlugin):
 
     def open(self) -> Job:
         with self.unpacking:
-            if self.version != byway.__version__:
+            if self.version != _version():
                 raise BywayError(
-                    f"a worker has Byway {byway.__version__} and the client {self.version}; "
+                    f"a worker has Byway {_version()} and the client {self.version}; "
                     "install the same on all"
                 )
             if self.job is None:

@@ -99,12 +99,12 @@ class Roads:
     @cached_property
     def _renumbered(self) -> str:
         """On a map whose edges the first release numbered otherwise, the profile that it had."""
-        attributes = self.core.attributes
-        if "osmid" in attributes.edge_data and attributes.roads.classes.vocabulary:
-            for note in self.core.about.notes:
-                if (named := re.match(r"profile ([^\s,;]+)", note)) and named[1][-3:] != "-v1":
-                    return f"{named[1] if named[1] in ('bike', 'foot') else 'car'}-v1"
-        return ""
+        notes = self.core.about.notes
+        if not any(note.startswith("times are typical") for note in notes):
+            return ""
+        return (
+            next((name for name in ("bike", "foot") if f"profile {name}" in notes), "car") + "-v1"
+        )
 
     def _between(self, source: Any, target: Any) -> dict[int, float]:
         if edges := self.graph.edges_between(source, target):

@@ -1,7 +1,6 @@
 """A distance matrix cut into blocks, each of which is computed and encoded on its own."""
 
-import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from byway.errors import InputError
+from byway.graph._sites import Sites
 from byway.graph.graph import Graph, core_of
-from byway.graph.point import Point
+from byway.graph.point import AnyOf
+from byway.graph.snapping import locate_all
 from byway.graph.trip import Place
 from byway.index.follower import Follower
-from byway.index.matrix import searched_matrix, swept_matrix
-from byway.search.seeds import Seeds, seeds_of
+from byway.index.matrix import swept_matrix
+from byway.planning.placing import place_all, place_text
+from byway.search.matrix import distance_matrix
 
 Places = Iterable[Place] | Mapping[Any, Place] | None
 
@@ -24,73 +27,52 @@ class Side:
     """The sources or the targets: what they are called, and where they join the graph."""
 
     names: Any  # an Arrow array
-    seeds: Seeds
+    sites: Sites
 
     @classmethod
-    def of(cls, graph: Graph, places: Places, arriving: bool) -> "Side":
+    def of(cls, graph: Graph, places: Places, what: str, unplaced: str) -> "Side":
         """Hold the read lock."""
-        core = core_of(graph)
-        if isinstance(places, Mapping):
-            return cls(_column(list(places)), seeds_of(graph, places.values(), arriving))
-        if isinstance(places, Iterable) and not isinstance(places, str | bytes):
-            places = list(places)
-        seeds, label = seeds_of(graph, places, arriving), core.labels.label
+        labels = core_of(graph).labels
         if places is None:
-            return cls(_column(core.labels.take(seeds.nodes)), seeds)
-        names = [
-            _point_name(place) if isinstance(place, Point) else label(int(seeds.nodes[first]))
-            for place, first in zip(places, seeds.first.tolist(), strict=False)
-        ]
-        return cls(_column(names), seeds)
+            return cls.named(labels.take(labels.slots()), locate_all(graph, None))
+        if isinstance(places, str | bytes) or not isinstance(places, Iterable):
+            raise InputError(
+                f"{what} must be a list of nodes or Points; for one, write [{places!r}]"
+            )
+
+        def name(place: Any) -> Any:
+            if isinstance(place, AnyOf):
+                return " or ".join(str(name(member)) for member in place.places)
+            slot = labels.find(place)
+            return labels.label(slot) if slot >= 0 else getattr(place, "name", place_text(place))
+
+        listed = list(places.values() if isinstance(places, Mapping) else places)
+        names = list(places if isinstance(places, Mapping) else map(name, listed))
+        sites = place_all(graph, listed, unplaced, lambda at: str(names[at]), "It has no route")
+        return cls.named(names, sites)
+
+    @classmethod
+    def named(cls, names: Sequence[Any], sites: Sites) -> "Side":
+        return cls(_column(names), sites)
 
     def __len__(self) -> int:
-        return self.seeds.place_count
+        return len(self.sites)
 
     def bands(self, size: int) -> list["Side"]:
         """In runs of `size` places. Even no places make one band, so that there is a file."""
-        stops: list[dict[int, list[tuple[int, float]]]] = [
-            {} for _ in range(0, len(self) or 1, size)
-        ]
-        for edge, points in self.seeds.stops.items():
-            for place, share in points:
-                stops[place // size].setdefault(edge, []).append((place % size, share))
-        bands = []
-        for number, own in enumerate(stops):
-            first = self.seeds.first[number * size : (number + 1) * size + 1]
-            inside = slice(first[0], first[-1])
-            seeds = Seeds(first - first[0], self.seeds.nodes[inside], self.seeds.costs[inside], own)
+        return [
             # A slice would be pickled with all that it was cut from.
-            bands.append(Side(pa.concat_arrays([self.names.slice(number * size, size)]), seeds))
-        return bands
-
-    def digest(self) -> str:
-        names = np.frombuffer(repr((self.names.to_pylist(), self.seeds.stops)).encode(), np.uint8)
-        return _digest(names, self.seeds.first, self.seeds.nodes, self.seeds.costs)
+            Side(pa.concat_arrays([self.names.slice(at, size)]), self.sites.part(at, at + size))
+            for at in range(0, len(self) or 1, size)
+        ]
 
 
-def _point_name(point: Point) -> str:
-    return f"{point.x},{point.y}" if point.lat is None else f"{point.lat},{point.lon}"
-
-
-def _column(names: list[Any]) -> Any:
+def _column(names: Sequence[Any]) -> Any:
     """Integers if all are, else text."""
     if all(isinstance(name, int | np.integer) and -(2**63) <= name < 2**63 for name in names):
         return pa.array(np.array(names, np.int64))
     texts = (str(name).encode(errors="backslashreplace") for name in names)
     return pa.array(texts, pa.string(), size=len(names))
-
-
-def network_digest(graph: Graph) -> str:
-    core = core_of(graph)
-    return _digest(np.array([graph.directed, core.store.node_count]), *core.store.columns())
-
-
-def _digest(*arrays: Any) -> str:
-    digest = hashlib.sha256()
-    for array in arrays:
-        digest.update(len(array).to_bytes(8, "little"))
-        digest.update(np.ascontiguousarray(array).data)
-    return digest.hexdigest()
 
 
 class Blocks:
@@ -121,9 +103,9 @@ class Blocks:
     def __call__(self, block: int) -> bytes:
         sources, targets = self.sides(block)
         if self.index and (metric := self.index.metric()):
-            costs = swept_matrix(self.graph, metric, sources.seeds, targets.seeds, all_cores=False)
+            costs = swept_matrix(self.graph, metric, sources.sites, targets.sites, all_cores=False)
         else:
-            costs = searched_matrix(self.graph, sources.seeds, targets.seeds, self.method)
+            costs = distance_matrix(self.graph, sources.sites, targets.sites, self.method)
         rows, columns = (np.arange(count, dtype=np.int32) for count in costs.shape)
         table = pa.table(
             {

@@ -9,34 +9,12 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph.geometry import Coordinates
 from byway.graph.parts import REMOVED
-from byway.search.tree import PathTree
+from byway.live.tree import LiveTree
+from byway.search.tree import PathTree, branches_of
 from byway.streets.plane import Plane
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.intp]
-
-
-def spans_of(tree):  # stand-in
-    context = tree._context
-    sources, targets, weights, states = context.ends_of.columns()
-    edges = np.flatnonzero(states == 0)
-    d = tree.distances
-    rows = []
-    for back in [tree.reverse] if context.ends_of.directed else [False, True]:
-        c = d[(targets if back else sources)[edges]]
-        rows.append(
-            np.column_stack(
-                (
-                    edges,
-                    np.full(len(edges), back),
-                    np.full(len(edges), not back),
-                    c,
-                    c + weights[edges],
-                )
-            )[c < math.inf]
-        )
-    r = np.vstack(rows)
-    return context, math.inf, r[:, 0].astype(int), *r.T[1:]
 
 
 class Coverage:
@@ -45,17 +23,18 @@ class Coverage:
     `edges` has one edge of each street that has a shape, and `metres` its length.
     """
 
-    def __init__(self, tree: Any) -> None:
-        tree = tree.snapshot() if hasattr(tree, "snapshot") else tree
-        if not isinstance(tree, PathTree):
+    def __init__(self, tree: Any, plane: Plane | None = None) -> None:
+        if not isinstance(tree, PathTree | LiveTree):
             raise InputError(f"expected a tree from shortest_path_tree(), not {tree!r:.80}")
-        context, self.cutoff, entered, start, end, start_cost, end_cost = spans_of(tree)
+        branches = branches_of(tree.snapshot() if isinstance(tree, LiveTree) else tree)
+        context, self.cutoff = branches.context, branches.cutoff
+        entered, start, end, start_cost, end_cost = branches.spans()
         self.attributes, geometry = context.attributes, context.attributes.geometry
         if not geometry:
             raise InputError("the graph has no coordinates, so what it reaches has no area")
         ids = np.arange(context.id_count, dtype=np.int32)
         sources, targets, _, states = context.ends_of.columns(ids)
-        self.plane = Plane(geometry, context.ends_of)
+        self.plane = plane or Plane(geometry, context.ends_of)
         lines = geometry.lines(ids, sources, targets)
         metres = geometry.lengths(lines) / self.plane.metre
         there = states != REMOVED

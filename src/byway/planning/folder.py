@@ -22,15 +22,18 @@ class Folder:
     """Claims a new or empty folder, or takes up one that holds a job with the same `digests`.
 
     `shape` is the rows and columns of a block. A job that is taken up keeps the one that it had.
+    `turns` says whether the network has any.
     """
 
-    def __init__(self, path: Path, digests: dict[str, str], shape: tuple[int, int]) -> None:
+    def __init__(
+        self, path: Path, digests: dict[str, str], shape: tuple[int, int], turns: bool
+    ) -> None:
         self.path, self.shape = path, shape
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file, and a matrix needs a folder; choose another name")
         drafts = {draft for pattern in _DRAFTS for draft in path.glob(pattern)}
         if (path / MANIFEST).exists():
-            self.shape = self._take_up(digests)
+            self.shape = self._take_up(digests, turns)
         elif path.exists() and set(path.iterdir()) - drafts:
             raise InputError(f"{path} holds other files; give a new or empty folder")
         else:
@@ -43,7 +46,7 @@ class Folder:
         for draft in drafts:
             draft.unlink(missing_ok=True)
 
-    def _take_up(self, digests: dict[str, str]) -> tuple[int, int]:
+    def _take_up(self, digests: dict[str, str], turns: bool) -> tuple[int, int]:
         mend = "give another folder, or delete this one to start again"
         try:
             manifest: Any = json.loads((self.path / MANIFEST).read_bytes())
@@ -56,6 +59,11 @@ class Folder:
             valid = False
         if not valid:
             raise InputError(f"{self.path / MANIFEST} is damaged or of another version; {mend}")
+        if turns and "network" in changed:
+            mend += (
+                ". If Byway 0.1.0 began it, read the network as that did: with a profile such as "
+                "car-v1, or without turns"
+            )
         if changed:
             raise InputError(
                 f"{self.path} holds a matrix of different input (the {' and the '.join(changed)} "

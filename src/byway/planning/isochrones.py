@@ -6,7 +6,7 @@ least of them. So areas are valid, and lie inside each other, by construction.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,24 +50,34 @@ def isochrones(tree: Any, limits: Iterable[float]) -> list[Any]:
     """
     if isinstance(limits, str | bytes) or not isinstance(limits, Iterable):
         raise InputError(f"limits must be a list of costs; for one, write [{limits!r}]")
-    return areas_of(Coverage(tree), [as_number(limit, "a limit") for limit in limits])
-
-
-def areas_of(coverage: Coverage, limits: list[float]) -> list[Any]:
-    for limit in limits:
+    coverage, costs = Coverage(tree), [as_number(limit, "a limit") for limit in limits]
+    for limit in costs:
         if not 0 <= limit <= coverage.cutoff:
             most = "up" if limit < 0 else f"to the tree's cutoff, {coverage.cutoff:g}"
             raise InputError(f"a limit must be from 0 {most}, not {limit:g}")
-    farthest = coverage.segments(max(limits, default=0), coverage.streets)[0]
-    if not len(farthest):
-        return [shapely.MultiPolygon() for _ in limits]
-    coarse = max(float(np.median(coverage.metres)) / TOWN_EDGE, 1)
-    grid = _Grid(farthest.reshape(-1, 2), MARGIN * coarse, WIDEST_GAP / 2 * coarse)
-    streets = coverage.streets_in(*grid.box)
-    flags = coverage.attributes.roads.flags_of(coverage.edges)
-    shores = _shores(coverage.attributes, coverage.plane)
+    return areas_of([coverage], costs)[0]
+
+
+def areas_of(coverages: Sequence[Coverage | None], limits: list[float]) -> list[list[Any]]:
+    """For trees of one network before and after edits, on one plane. They share a grid, so that
+    their outlines are the same wherever their reach is."""
+    nothing, known = [shapely.MultiPolygon()] * len(limits), list(filter(None, coverages))
+    spots = [
+        each.segments(max(limits, default=0), each.streets)[0].reshape(-1, 2) for each in known
+    ]
+    if not any(map(len, spots)):
+        return [nothing for _ in coverages]
+    coarse = max(float(np.median(known[0].metres)) / TOWN_EDGE, 1)
+    grid = _Grid(np.vstack(spots), MARGIN * coarse, WIDEST_GAP / 2 * coarse)
+    shores = _shores(known[0].attributes, known[0].plane)
     # A bank counts as a road that is never reached, but it takes no quay or bridge away.
     water = np.maximum(grid.distances(shores) - 0.5, 1) if len(shores) else np.inf
+    return [_areas(each, limits, grid, water) if each else nothing for each in coverages]
+
+
+def _areas(coverage: Coverage, limits: list[float], grid: "_Grid", water: Any) -> list[Any]:
+    streets = coverage.streets_in(*grid.box)
+    flags = coverage.attributes.roads.flags_of(coverage.edges)
     field, areas = np.full(grid.shape, -np.inf), {}
     for limit in sorted(set(limits)):
         reached, owners, missed, missing = coverage.segments(limit, streets)

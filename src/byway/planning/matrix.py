@@ -12,18 +12,19 @@ import pyarrow.parquet as pq
 from byway.cluster.jobs import check_options, results_of
 from byway.errors import InputError
 from byway.graph.graph import Graph, core_of
-from byway.graph.trip import Place
 from byway.index._sweep import BATCH
 from byway.index.follower import Follower
 from byway.index.matrix import index_pays, swept_matrix
-from byway.planning.blocks import Blocks, Places, Side, network_digest
+from byway.planning.blocks import Blocks, Places, Side
+from byway.planning.digests import digests_of
 from byway.planning.folder import Folder
 from byway.planning.snapshot import snapshot
 from byway.search.dense import Matrix
 from byway.search.matrix import METHODS, distance_matrix
 from byway.search.memory import require_room
-from byway.search.seeds import seeds_of
 from byway.search.threads import Progress, core_count
+
+BLOCK_CELLS = 2**21
 
 
 def write_matrix(
@@ -33,15 +34,17 @@ def write_matrix(
     targets: Places = None,
     method: str = "auto",
     *,
+    unplaced: str = "raise",
     client: Any = None,
-    block_cells: int = 2**21,
+    block_cells: int = BLOCK_CELLS,
     progress: Progress | None = None,
 ) -> Path:
     """Write the cost from each source to each target as Parquet files in a folder, and return it.
 
     The columns are `source`, `target` and `cost`, which is `inf` where there is no route. Sources
     and targets are nodes or `Point`s, by default all nodes; a mapping gives them other names.
-    `method` is as in `distance_matrix`, but `auto` uses a `Router`'s index when that pays.
+    `method` is as in `distance_matrix`, but `auto` uses a `Router`'s index when that pays. A point
+    far from any road is an error, or if `unplaced` is "skip" gets a warning and has no route.
 
     The work runs on all cores, or on the workers of a Dask `client`, in blocks of about
     `block_cells` cells. Only a few are in memory at once. `progress(done, total)` counts them.
@@ -59,26 +62,53 @@ def write_matrix(
     check_options(client, progress)
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise InputError(f"folder must be a path, not {folder!r}")
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if type(block_cells) is not int or block_cells < 1:
         raise InputError(f"block_cells must be a whole number from 1 up, not {block_cells!r}")
     with core.reading:
-        if method == "dijkstra":
-            core.refuse_negative("method 'dijkstra'")
-        if targets is sources and not (sources is None or hasattr(sources, "__len__")):
-            sources = targets = list(sources)
-        rows, columns = Side.of(graph, sources, False), Side.of(graph, targets, True)
+        _check_method(graph, method)
+        rows = Side.of(graph, sources, "sources", unplaced)
+        columns = rows if targets is sources else Side.of(graph, targets, "targets", unplaced)
         frozen = snapshot(graph)
+    _write(frozen, Path(folder), rows, columns, method, client, progress, block_cells)
+    return Path(folder)
 
+
+def write_sides(
+    graph: Graph,
+    folder: Path,
+    rows: Side,
+    columns: Side,
+    method: str,
+    client: Any,
+    progress: Progress,
+) -> int:
+    """`write_matrix` for places that are found already. Returns the number of files."""
+    with core_of(graph).reading:
+        _check_method(graph, method)
+        frozen = snapshot(graph)
+    return _write(frozen, folder, rows, columns, method, client, progress, BLOCK_CELLS)
+
+
+def _check_method(graph: Graph, method: str) -> None:
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    if method == "dijkstra":
+        core_of(graph).refuse_negative("method 'dijkstra'")
+
+
+def _write(
+    frozen: Graph,
+    folder: Path,
+    rows: Side,
+    columns: Side,
+    method: str,
+    client: Any,
+    progress: Progress | None,
+    block_cells: int,
+) -> int:
     indexed = method == "auto" and index_pays(frozen, len(rows), len(columns))
-    digests = {
-        "network": network_digest(frozen),
-        "sources": rows.digest(),
-        "targets": columns.digest(),
-    }
     shape = _block_shape(len(rows), len(columns), block_cells, indexed)
-    output = Folder(Path(folder), digests, shape)
+    output = Folder(folder, digests_of(frozen, rows, columns), shape, frozen.has_turns)
     height, width = output.shape
     job = Blocks(frozen, rows.bands(height), columns.bands(width), method, indexed)
     missing = [
@@ -97,35 +127,25 @@ def write_matrix(
                 output.put(block, content)
                 report(len(job) - len(missing) + done, len(job))
     output.set_finished(True)
-    return output.path
+    return len(job)
 
 
 def whole_matrix(
-    graph: Graph,
-    sources: list[Place] | None,
-    targets: list[Place] | None,
-    method: str,
-    client: Any,
-    progress: Progress,
+    graph: Graph, rows: Side, columns: Side, method: str, client: Any, progress: Progress
 ) -> Matrix:
-    """What `write_matrix` would compute, as one array."""
-    with core_of(graph).reading:
-        sides = [graph.nodes if side is None else side for side in (sources, targets)]
-        rows, columns = map(len, sides)
-        require_room(rows, columns)
-        if client is None:
-            worth_it = method == "auto" and index_pays(graph, rows, columns)
+    """What `write_sides` would compute, as one array."""
+    require_room(len(rows), len(columns))
+    if client is None:
+        with core_of(graph).reading:
+            worth_it = method == "auto" and index_pays(graph, len(rows), len(columns))
             if worth_it and (metric := Follower(graph, warn=False).metric()):
-                starts, ends = seeds_of(graph, sources, False), seeds_of(graph, targets, True)
-                return swept_matrix(graph, metric, starts, ends, progress)
-            return distance_matrix(graph, sources, targets, method, progress=progress)
-    matrix = np.empty((rows, columns))
-    by_row, by_column = (dict(enumerate(side)) for side in sides)
+                return swept_matrix(graph, metric, rows.sites, columns.sites, progress)
+            return distance_matrix(graph, rows.sites, columns.sites, method, progress=progress)
+    matrix = np.empty((len(rows), len(columns)))
+    by_row, by_column = (Side.named(range(len(side)), side.sites) for side in (rows, columns))
     with tempfile.TemporaryDirectory() as scratch:
-        folder = write_matrix(
-            graph, scratch, by_row, by_column, method, client=client, progress=progress
-        )
-        for block in folder.glob("*.parquet"):
+        write_sides(graph, Path(scratch), by_row, by_column, method, client, progress)
+        for block in Path(scratch).glob("*.parquet"):
             row, column, cost = map(np.asarray, pq.read_table(block).columns)
             matrix[row, column] = cost
     return matrix

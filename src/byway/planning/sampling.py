@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph._components import strong_components
 from byway.graph._network import Network
+from byway.graph.connected import connected_edges
 from byway.graph.core import Core
 from byway.graph.geometry import Coordinates
 from byway.graph.graph import Graph, core_of
@@ -85,6 +86,10 @@ def _connected(graph: Graph) -> NDArray[np.intp]:
     if core.store.edge_count:
         parts = strong_components(Network(core.store))[1]
         slots = np.flatnonzero(parts == np.bincount(parts[parts >= 0]).argmax())
+    if core.turns and len(slots):  # a legal route must lead to each, and away from it
+        sources, targets = core.store.columns()[:2]
+        legal = connected_edges(core, np.ones(len(sources)) * BUILT_UP_METRES)
+        slots = slots[np.isin(slots, sources[legal]) & np.isin(slots, targets[legal])]
     if len(slots) < 2:
         raise InputError("no two nodes of this network reach each other, so give the trips")
     return slots
@@ -110,6 +115,8 @@ def _doors(core: Core, slots: NDArray[Any], points: Coordinates, plane: Plane) -
     doors[classes.owners()] *= shares[classes.values]
     count = core.store.node_count
     weights: Floats = sum(np.bincount(end, doors, count) for end in (sources, targets))[slots]
+    fast = flags & MOTORWAY > 0  # also where a service road joins one
+    weights[np.isin(slots, np.append(sources[fast], targets[fast]))] = 0
     if np.count_nonzero(weights) < 2:
         return np.ones(len(slots))
     places = plane(core.attributes.landmarks.positions)

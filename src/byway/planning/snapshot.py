@@ -1,22 +1,16 @@
 """The copy of a graph that a long job works on."""
 
-import copy
-
 from byway.graph.graph import Graph, core_of, graph_of
 from byway.graph.labels import Labels
 from byway.graph.parts import Attributes, Parts
-from byway.graph.roads import Roads
 
 
-def snapshot(graph: Graph, with_geometry: bool = False) -> Graph:
+def snapshot(graph: Graph) -> Graph:
     """A private graph whose nodes are the slots, so that a job neither sees nor blocks edits, and
-    workers need not unpickle the user's labels. Hold the read lock."""
+    workers need not unpickle the user's labels. Places come as `Sites`. Hold the read lock."""
     core = core_of(graph)
     known = core.attributes
     attributes = Attributes(node_order=known.node_order, arrival_order=known.arrival_order)
-    if with_geometry:
-        attributes.geometry = copy.deepcopy(known.geometry)
-        attributes.roads = Roads(flags=known.roads.flags)  # snapping shuns tunnels
     sources, targets, weights, states = core.store.columns()
     slots = Labels(range(core.store.node_count))
     parts = Parts(slots, sources, targets, weights, core.directed, states, attributes)

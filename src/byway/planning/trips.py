@@ -2,74 +2,109 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from byway.errors import BywayWarning, InputError
+from byway.graph._sites import Sites
 from byway.graph.graph import Graph, core_of
+from byway.graph.labels import check_label
 from byway.graph.limits import as_number
 from byway.graph.point import Point
-from byway.graph.trip import locate
+from byway.planning.placing import are_placed, place_all
 
 if TYPE_CHECKING:
     from byway.io.tables import Table
 
-End = int | Point  # a slot, or a point that is known to snap
-Row = tuple[End, End, float]
-
 DEMAND = ("demand", "trips", "flow", "volume", "count", "passengers", "weight")
 MAX_DEMAND = 1e100
+_STARTS = ("origin", "from", "source", "start", "o")
+_ENDS = ("destination", "dest", "to", "target", "end", "d")
+_AXES = ("lat", "lon", "lng", "latitude", "longitude", "x", "y")
 
 
-class Journey(NamedTuple):
-    """All the trips between two places."""
+class Pairs(NamedTuple):
+    """A row for all the trips between two places, in the order in which they first appear."""
 
-    origin: End
-    destination: End
-    trips: int
-    demand: float
+    origins: NDArray[np.int32]
+    destinations: NDArray[np.int32]
+    trips: NDArray[np.int64]
+    demand: NDArray[np.float64]
+
+    def part(self, task: int, size: int) -> "Pairs":
+        return Pairs(*(column[task * size : (task + 1) * size] for column in self))
 
 
-def journeys_of(graph: Graph, trips: Any) -> list[Journey]:
-    """In the order in which they first appear. Hold the read lock."""
+@dataclass
+class Trips:
+    """A row for each trip. Its ends are numbers of `places`, which `sites` has found on a graph."""
+
+    places: list[Any]
+    sites: Sites
+    ends: NDArray[np.int32]  # an origin and a destination in each row
+    demand: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    @property
+    def placed(self) -> NDArray[np.bool_]:
+        return are_placed(self.sites)[self.ends].all(axis=1)  # type: ignore[return-value]
+
+    def pairs(self, rows: NDArray[np.bool_]) -> tuple[Pairs, NDArray[np.intp]]:
+        """Of these rows, and the pair that each of them is part of."""
+        ends = self.ends[rows]
+        keys = ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
+        _, firsts, pair = np.unique(keys, return_index=True, return_inverse=True)
+        pair = np.argsort(np.argsort(firsts))[pair]
+        origins, destinations = np.ascontiguousarray(ends[np.sort(firsts)].T)
+        demand = np.bincount(pair, self.demand[rows]).astype(float)
+        return Pairs(origins, destinations, np.bincount(pair), demand), pair
+
+
+class _Rows(NamedTuple):
+    ends: list[Any]  # each origin, and then its destination
+    demand: Any
+    where: Callable[[int], str]
+
+
+def trips_of(graph: Graph, trips: Any, unplaced: str, some: bool = False) -> Trips:
+    """`some` is as in `place_all`. Hold the read lock."""
+    if isinstance(trips, Trips):
+        return trips
     if isinstance(trips, str | os.PathLike):
         from byway.io.tables import read_table
 
-        rows = _table_rows(graph, read_table(trips, DEMAND))
+        known = (f"{mark}_{axis}" for mark in _STARTS + _ENDS for axis in _AXES)
+        rows = _table_rows(graph, read_table(trips, (*DEMAND, *known)))
     elif hasattr(trips, "columns"):
-        from byway.io.tables.typed import frame_table as _table
+        from byway.io.tables.typed import frame_table
 
-        rows = _table_rows(graph, _table(trips, "the trips"))
+        rows = _table_rows(graph, frame_table(trips, "the trips"))
     elif isinstance(trips, Mapping):
         pairs = (pair if isinstance(pair, tuple) else (pair,) for pair in trips)
-        rows = _listed_rows(
-            graph, ((*pair, n) for pair, n in zip(pairs, trips.values(), strict=True))
-        )
+        rows = _listed_rows((*pair, n) for pair, n in zip(pairs, trips.values(), strict=True))
     elif isinstance(trips, Iterable):
-        rows = _listed_rows(graph, trips)
+        rows = _listed_rows(trips)
     else:
         raise InputError(f"trips must be a list, a data frame or a file, not {trips!r}")
-    merged: dict[tuple[End, End], tuple[int, float]] = {}
-    for origin, destination, demand in rows:
-        if demand:
-            count, total = merged.get((origin, destination), (0, 0.0))
-            merged[origin, destination] = count + 1, total + demand
-    return [Journey(*ends, *amounts) for ends, amounts in merged.items()]
+    number_of: dict[Any, int] = {}
+    ends = np.array([number_of.setdefault(end, len(number_of)) for end in rows.ends], np.int32)
+    places = list(number_of)
+
+    def where(place: int) -> str:
+        return rows.where(int(np.argmax(ends == place)) // 2)
+
+    sites = place_all(graph, places, unplaced, where, "Trips from or to there are left out", some)
+    return Trips(places, sites, ends.reshape(-1, 2), np.array(rows.demand, float))
 
 
-def _listed_rows(graph: Graph, trips: Iterable[Any]) -> Iterable[Row]:
-    placed: set[Point] = set()
-
-    def end(place: Any) -> End:
-        if not isinstance(place, Point):
-            return core_of(graph).labels.slot(place)
-        if place not in placed:
-            locate(graph, place)
-            placed.add(place)
-        return place
-
+def _listed_rows(trips: Iterable[Any]) -> _Rows:
+    ends, demands = [], []
     for number, trip in enumerate(trips):
         if not isinstance(trip, tuple | list | np.ndarray) or len(trip) not in (2, 3):
             raise InputError(
@@ -81,21 +116,27 @@ def _listed_rows(graph: Graph, trips: Iterable[Any]) -> Iterable[Row]:
             raise InputError(
                 f"the demand of trip {number} must be finite and from 0 up, not {demand:g}"
             )
-        yield end(trip[0]), end(trip[1]), demand
+        for end in trip[:2]:
+            point = getattr(end, "point", None)  # of what `find` gives
+            ends.append(point if isinstance(point, Point) else end)
+            check_label(ends[-1])
+        demands.append(demand)
+    return _Rows(ends, demands, "trip {}".format)
 
 
-def _table_rows(graph: Graph, table: "Table") -> Iterable[Row]:
+def _table_rows(graph: Graph, table: "Table") -> _Rows:
     from byway.io.tables import node_slots
     from byway.io.tables.headings import find_ends
     from byway.io.tables.positions import axis_columns
 
     nodes = find_ends(table) if table.has_header else (0, 1)
-    starts = axis_columns(table, ("origin", "from", "source", "start", "o"))
-    ends = axis_columns(table, ("destination", "dest", "to", "target", "end", "d"))
-    sides: list[list[Any]]
+    starts, ends = axis_columns(table, _STARTS), axis_columns(table, _ENDS)
+    if not len(table) and not table.typed:
+        raise table.error("there are no trips in it, only a header")
     if nodes and len(table.columns) > 1:
         used = [*nodes, *(starts or ()), *(ends or ())]
-        sides = [node_slots(table, column, graph).tolist() for column in nodes]
+        take = core_of(graph).labels.take
+        sides = [take(node_slots(table, column, graph)) for column in nodes]
     elif starts and ends:
         used = [*starts, *ends]
         sides = [points_in(graph, table, columns) for columns in (starts, ends)]
@@ -104,25 +145,29 @@ def _table_rows(graph: Graph, table: "Table") -> Iterable[Row]:
             "trips need the columns 'origin' and 'destination', or origin_lat, origin_lon, "
             f"destination_lat and destination_lon. The columns are {table.listing()}"
         )
-    return zip(*sides, _demands(table, used), strict=True)
+    both = [end for pair in zip(*sides, strict=True) for end in pair]
+    return _Rows(both, _demands(table, used), table.place)
 
 
 def points_in(graph: Graph, table: "Table", columns: tuple[int, int]) -> list[Point]:
-    """The `Point` of each row, from the columns of x and y. Each is known to snap."""
-    geographic = core_of(graph).attributes.geometry.geographic
+    """The `Point` of each row, from the columns of x and y."""
+    geometry = core_of(graph).attributes.geometry
+    if not geometry:
+        raise table.error("the network has no coordinates, so give nodes in place of positions")
+    spots = np.column_stack([table.numbers(column) for column in columns])
+    degrees = geometry.geographic and not (geometry.crs and (np.abs(spots) > (180, 90)).any())
     point_at: dict[tuple[float, float], Point] = {}
-    spots = list(zip(*(table.numbers(column).tolist() for column in columns), strict=True))
-    for row, (x, y) in enumerate(spots):
+    pairs = list(map(tuple, spots.tolist()))
+    for row, (x, y) in enumerate(pairs):
         if (x, y) not in point_at:
             try:
-                point_at[x, y] = Point(lat=y, lon=x) if geographic else Point(x=x, y=y)
-                locate(graph, point_at[x, y])
+                point_at[x, y] = Point(lat=y, lon=x) if degrees else Point(x=x, y=y)
             except InputError as error:
                 raise table.error(str(error), row) from None
-    return [point_at[spot] for spot in spots]
+    return [point_at[pair] for pair in pairs]
 
 
-def _demands(table: "Table", used: list[int]) -> Iterable[float]:
+def _demands(table: "Table", used: list[int]) -> NDArray[np.float64]:
     from byway.io.tables.headings import EDGE
 
     column = table.find(DEMAND, position=2)
@@ -136,8 +181,8 @@ def _demands(table: "Table", used: list[int]) -> Iterable[float]:
                 BywayWarning,
                 stacklevel=5,
             )
-        return [1.0] * len(table)
+        return np.ones(len(table))
     demands = table.numbers(column)
     for row in np.flatnonzero((demands < 0) | (demands > MAX_DEMAND))[:1]:
         raise table.error(f"a demand is finite and from 0 up, not {demands[row]:g}", row, column)
-    return demands.tolist()  # type: ignore[no-any-return]
+    return demands

@@ -116,7 +116,17 @@ class Backdrop:
         from byway.present.sea import sea_within
 
         lines = shapely.linestrings(coasts.values, indices=coasts.owners())
-        for face in sea_within((*self.low, *self.high), lines):
+        seas = sea_within((*self.low, *self.high), lines)
+        if not len(seas):  # an extract cuts its coast short, so try the part that it covers
+            ends = shapely.get_coordinates(shapely.line_merge(shapely.union_all(lines)).boundary)
+            low, high = self.low.copy(), self.high.copy()
+            for end in ends[self._inside(ends)] if len(ends) == 2 else ():
+                side = np.argmin(
+                    np.append(end - self.low, self.high - end) / np.tile(self.high - self.low, 2)
+                )
+                (low, high)[side // 2][side % 2] = end[side % 2]
+            seas = sea_within((*low, *high), lines)
+        for face in seas:
             fill(self.axes, face, facecolor=WATER, zorder=0.3)
 
     def _towns(self) -> None:

@@ -1,6 +1,7 @@
 """Pictures for `--plot`: a figure that is saved on the way out, and a map to draw on."""
 
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -86,6 +87,7 @@ def figure(
 def _head(axes: Any, title: str, note: str, inches: float) -> None:
     def wrapped(text: str, letters_per_inch: float) -> list[str]:
         width = int(inches * letters_per_inch)
+        text = re.sub(r"(?<=\d) (?=(h|min|s|km|m)\b)", "\N{NO-BREAK SPACE}", text)
         return [part for line in text.splitlines() for part in textwrap.wrap(line, width)]
 
     small = wrapped(note, 12)

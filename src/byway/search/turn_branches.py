@@ -5,7 +5,7 @@ way to it. So the labels of the arrivals are kept, and each node names its own.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,6 +62,12 @@ class TurnBranches(Branches):
             project(space, spare.space, trip.arrivals, reverse, self.legend.first, ways)
             labels = spare.space.export(trip.context.slot_count, cutoff)
         super().__init__(trip.context, core_of(trip.graph).labels.nodes(), reverse, labels, cutoff)
+        cut = {door.seed["edge"] for door in self.legend.doors} - {-1}
+        arcs_into = partial(trip.arrivals.store.arcs, reverse=True)
+        self.entries = {  # for `spans`: the arrivals before each such edge, and the arcs' weights
+            edge: [arc[::2] for at in trip.arrivals.of_edge(edge) for arc in arcs_into(at)]
+            for edge in cut
+        }
         self.arrival_count = trip.patches.node_count
         self.inner = space.export(trip.network.node_count, math.inf)
 
@@ -114,4 +120,10 @@ class TurnBranches(Branches):
             with np.errstate(invalid="ignore"):  # of arrivals that are out of reach
                 before = cost - weights[edges] * (1 - start)
             rows = [(edges, start, np.ones(len(edges)), np.where(by_door, 0, before), cost)]
+            # An edge that a source lies on is entered there, and also from behind.
+            for seed in (door.seed for door in self.legend.doors if door.seed["edge"] >= 0):
+                edge = seed["edge"]
+                end = min((cost[tail] + arc for tail, arc in self.entries[edge]), default=math.inf)
+                rows.append(([edge], [seed["start"]], [1], [0], [seed["own"]]))
+                rows.append(([edge], [0], [1], [end - weights[edge]], [end]))
         return finite(tuple(map(np.concatenate, zip(*rows, strict=True))))

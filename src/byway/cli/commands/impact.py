@@ -1,24 +1,29 @@
-"""`byway impact`: which closure would hurt a whole table of trips most."""
+"""`byway impact`: which closure would hurt most."""
 
 from enum import StrEnum
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Literal
 
-import numpy as np
 import typer
-from numpy.typing import NDArray
 
-from byway.cli.edge_report import colour_edges, write_edge_records
+from byway import Graph, closure_impact
 from byway.cli.loading import reads_graph
-from byway.cli.options import CloseOption, Format, FormatOption, LimitOption, PlotOption
-from byway.cli.output import number, progress, quantity, write_line, write_remainder, write_table
+from byway.cli.options import (
+    CloseOption,
+    Format,
+    FormatOption,
+    LimitOption,
+    OutputOption,
+    PlotOption,
+)
+from byway.cli.output import progress, save_result, write_layer, write_report
 from byway.cli.scheduler import SchedulerOption, connected
-from byway.errors import InputError
-from byway.graph.graph import Graph, core_of
-from byway.planning.impact import ClosureImpact, closure_impact
-from byway.present.places import close_roads, edge_text
+from byway.cli.studies import SampleOption, SeedOption, TripsOption, check_shapes
+from byway.present.places import close_roads
+from byway.present.planning.ranking import Ranking
+from byway.present.planning.trips import take_trips
 
-TITLE = "What closing each road would cost these trips"
+SAMPLED_TRIPS = 3000
+MOST_DRAWN = 10
 
 
 class Rank(StrEnum):
@@ -29,83 +34,51 @@ class Rank(StrEnum):
 @reads_graph
 def command(
     graph: Graph,
-    trips: Annotated[
-        Path,
+    context: typer.Context,
+    trips: TripsOption = None,
+    sample: SampleOption = None,
+    seed: SeedOption = None,
+    group: Annotated[
+        Literal["edge", "road", "stretch"] | None,
         typer.Option(
-            metavar="FILE", help="A table with origin, destination and, if you like, demand."
+            help="What closes: an edge, or a stretch of road both ways; `road` lists each street "
+            "once. The default is edge with --trips, and otherwise road."
         ),
-    ],
+    ] = None,
     by: Annotated[
-        Rank, typer.Option(help="What ranks first: the demand cut off, or the extra cost.")
+        Rank,
+        typer.Option(
+            help="What ranks first: the demand cut off, or the extra cost. Unless you choose, "
+            "edges rank by the first, and roads by both together.",
+            show_default=False,
+        ),
     ] = Rank.CUT_OFF,
     close: CloseOption = None,
     scheduler: SchedulerOption = None,
     limit: LimitOption = 20,
     output: FormatOption = Format.TABLE,
+    save: OutputOption = None,
     plot: PlotOption = None,
 ) -> None:
-    """Rank every edge by what closing it would cost a table of trips."""
-    if output is Format.GEOJSON and not core_of(graph).attributes.geometry:
-        raise InputError("this network has no coordinates for GeoJSON; use --format json")
+    """Rank the roads by what closing each would cost the trips."""
+    check_shapes(graph, output, save)
     close_roads(graph, close)
-    with connected(scheduler) as client, progress("Closing each edge") as report:
-        found = closure_impact(graph, trips, client=client, progress=report)
-    ranked = np.arange(len(found))
-    if by is Rank.EXTRA_COST:
-        ranked = np.argsort(-found.extra_cost, kind="stable")
+    taken = take_trips(graph, trips, sample, seed, SAMPLED_TRIPS)
+    group = group or ("edge" if trips else "road")
+    with connected(scheduler) as client, progress(f"Closing each {group}") as report:
+        result = closure_impact(graph, taken.trips, group=group, client=client, progress=report)
+    chosen = getattr(context.get_parameter_source("by"), "name", "") != "DEFAULT"
+    ranking = Ranking(graph, taken, result, by if chosen else None)
+
     if output is Format.TABLE:
-        _write_report(graph, found, ranked, limit)
+        write_report(ranking.report(limit))
     else:
-        about = {"total_cost": found.total_cost, "unreachable": found.unreachable}
-        columns = {name: _take(column, ranked) for name, column in found._table().items()}
-        write_edge_records(graph, columns, output, about)
-    if plot:  # last, so that a long job's result is not lost with a picture that cannot be drawn
-        _plot(plot, graph, found)
+        write_layer(graph, ranking.layer(), output, ranking.about)
+    if save:
+        save_result(save, graph, [ranking.layer()], ranking.about)
+    if plot:
+        from byway.present.planning.maps import draw_ranking
+        from byway.present.plot import MAP_SIZE, figure
 
-
-def _take(column: Any, rows: NDArray[Any]) -> Any:
-    return column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows]
-
-
-def _write_report(graph: Graph, found: ClosureImpact, ranked: NDArray[Any], limit: int) -> None:
-    unit, cutting = core_of(graph).about.unit, found.trips_cut_off > 0
-    harmful = ranked[(cutting | (found.extra_cost > 0))[ranked]]
-    write_line(
-        f"The trips cost {quantity(found.total_cost, unit)} in all. Of {len(found):,} edges, "
-        f"closing {cutting.sum():,} would cut trips off, and {len(harmful) - cutting.sum():,} "
-        "more would add cost."
-    )
-    if found.unreachable:
-        write_line(f"Trips with no route even now, which are left out: {found.unreachable:,}.")
-    if len(harmful):
-        header = ["edge", "road", "trips cut off", "demand cut off", "extra cost", "flow"]
-        rows = (
-            (
-                row.edge,
-                edge_text(graph, row.edge),
-                f"{row.trips_cut_off:,}",
-                number(row.demand_cut_off),
-                quantity(row.extra_cost, unit),
-                number(row.flow),
-            )
-            for row in (found[at] for at in harmful[: limit or None].tolist())
-        )
-        write_line()
-        write_table(header, rows, ",".join(name for name in header if name != "road"))
-        write_remainder(len(harmful), limit)
-
-
-def _plot(path: Path, graph: Graph, found: ClosureImpact) -> None:
-    from byway.present.plot import COLOURS, Map, figure
-
-    cutting = found.trips_cut_off > 0
-    dearer = ~cutting & (found.extra_cost > 0)
-    with figure(path, TITLE) as axes:
-        drawing = Map(axes, graph)
-        extra = found.extra_cost[dearer]
-        colour_edges(drawing, found.edges[dearer], extra, "extra cost", worst_is_low=False)
-        if cutting.any():
-            share = found.demand_cut_off[cutting] / found.demand_cut_off.max()
-            style = {"colors": COLOURS[1], "linewidths": 1 + 3.5 * share, "zorder": 4}
-            drawing.edges(found.edges[cutting], label="cuts trips off; wider for more", **style)
-            axes.legend(loc="upper left", bbox_to_anchor=(0, 0), frameon=False)
+        with figure(plot, ranking.sentence, MAP_SIZE, " ".join(ranking.caveats)) as axes:
+            draw_ranking(axes, ranking, min(limit or MOST_DRAWN, MOST_DRAWN))

@@ -1,0 +1,124 @@
+"""Whole roads, ranked by the harm that closing each would do."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.extras import optional
+from byway.graph.core import Core
+from byway.planning.closing import Tally
+from byway.streets.plane import Plane
+from byway.streets.roads import stretches
+
+CUT_OFF_TRIPS = 2.0  # a trip that is cut off does as much harm as a delay of this many mean trips
+STREET_GAP = 2500.0  # metres; stretches of one name are one street if their middles are this near
+
+
+class RoadImpact(NamedTuple):
+    road: int
+    name: str | None
+    edges: list[int]
+    harm: float
+    extra_cost: float
+    trips_delayed: int
+    trips_cut_off: int
+    demand_cut_off: float
+    flow: float
+
+
+class RoadMap:
+    """The stretches of a graph, and the middle of each in metres. Hold the read lock to make it."""
+
+    def __init__(self, core: Core) -> None:
+        self.stretches, geometry = stretches(core), core.attributes.geometry
+        edges = self.stretches.edges
+        sources, targets = core.store.columns(edges.values)[:2]
+        plane = Plane(geometry, core.store)
+        ends = np.nan_to_num(plane(geometry.at(sources)) + plane(geometry.at(targets))) @ (1, 1j)
+        sums = np.diff(np.append(0, ends.cumsum())[edges.first])
+        self.middles: NDArray[np.complex128] = sums / (2 * np.diff(edges.first))
+
+    def leaders(self, ranked: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Of these stretches, the first of each street."""
+        rows_of: dict[str, list[int]] = {}
+        for row, road in enumerate(ranked.tolist()):
+            if name := self.stretches.names[road]:
+                rows_of.setdefault(name, []).append(row)
+        leads = np.ones(len(ranked), bool)
+        for rows in (rows for rows in rows_of.values() if len(rows) > 1):
+            middles, left = self.middles[ranked[rows]], np.ones(len(rows), bool)
+            while left.any():
+                found = [int(left.argmax())]
+                left[found] = False
+                for member in found:  # which grows
+                    near = np.flatnonzero(left & (np.abs(middles - middles[member]) <= STREET_GAP))
+                    left[near] = False
+                    found += near.tolist()
+                leads[[rows[member] for member in found[1:]]] = False
+        return ranked[leads]
+
+
+class RoadImpacts(Sequence[RoadImpact]):
+    """The roads that any trip uses, by falling `harm`. An item has these values:
+
+    - `road`, `name`, `edges`: the stretch's number, its name or None, and the ids that close.
+    - `extra_cost`, `trips_delayed`: demand times added cost, and how many trips cost more.
+    - `trips_cut_off`, `demand_cut_off`: the trips that are left with no route. A road that a trip
+      starts or ends on is not counted as cutting it off.
+    - `harm`: the extra cost, plus `cut_off_cost` for each unit of demand that is cut off. That is
+      twice the mean trip's cost.
+    - `flow`: the demand that uses the road today.
+
+    Attributes hold them in ranked order: `roads`, `names`, and the others under their own names.
+    `total_cost`, `unreachable` and `unplaced` are as in `ClosureImpact`.
+    """
+
+    def __init__(self, roads: RoadMap, tally: Tally, each_street_once: bool) -> None:
+        self.total_cost, self.unreachable = tally.total_cost, tally.unreachable
+        self.unplaced = tally.unplaced
+        self.cut_off_cost = CUT_OFF_TRIPS * tally.total_cost / (tally.served or 1)
+        extra_cost, trips_delayed, trips_cut_off, demand_cut_off, flow = tally.sums.T
+        harm, used = extra_cost + self.cut_off_cost * demand_cut_off, np.flatnonzero(flow)
+        ranked = used[np.lexsort((-flow[used], -demand_cut_off[used], -harm[used]))]
+        self.roads = ranked = roads.leaders(ranked) if each_street_once else ranked
+        self.names: list[str | None] = [roads.stretches.names[road] for road in ranked.tolist()]
+        self.edges: list[list[int]] = [roads.stretches.edges.row(road).tolist() for road in ranked]
+        self.harm: NDArray[np.float64] = harm[ranked]
+        self.extra_cost: NDArray[np.float64] = extra_cost[ranked]
+        self.trips_delayed: NDArray[np.int64] = trips_delayed[ranked].astype(np.int64)
+        self.trips_cut_off: NDArray[np.int64] = trips_cut_off[ranked].astype(np.int64)
+        self.demand_cut_off: NDArray[np.float64] = demand_cut_off[ranked]
+        self.flow: NDArray[np.float64] = flow[ranked]
+
+    def columns(self) -> dict[str, Any]:
+        """The columns of `to_dataframe`, by name, without pandas."""
+        named = {"road": self.roads, "name": self.names}
+        return named | {field: getattr(self, field) for field in RoadImpact._fields[2:]}
+
+    def __len__(self) -> int:
+        return len(self.roads)
+
+    @overload
+    def __getitem__(self, index: int) -> RoadImpact: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[RoadImpact]: ...
+    def __getitem__(self, index: int | slice) -> RoadImpact | list[RoadImpact]:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        columns = self.columns().values()
+        return RoadImpact(*(c[index] if isinstance(c, list) else c.item(index) for c in columns))
+
+    def to_dataframe(self) -> Any:
+        """A pandas frame with a row for each road, worst first."""
+        return optional("pandas", "to_dataframe()").DataFrame(self.columns())
+
+    def _repr_html_(self) -> str:
+        from byway.graph.notebook import columns_html
+
+        return columns_html(self, self.columns() | {"edges": list(map(len, self.edges))})
+
+    def __repr__(self) -> str:
+        worst = f", worst {self.names[0] or 'one with no name'}" if len(self) else ""
+        return f"<byway.RoadImpacts: {len(self):,} roads{worst}>"

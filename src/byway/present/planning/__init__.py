@@ -1,0 +1,1 @@
+"""What `compare`, `impact`, `reach` and `matrix` found, in words, tables, maps and files."""
