@@ -141,7 +141,7 @@ def test_a_stop_is_passed_shared_and_removed(river, visit):
     page = visit(river, SOUTHWARD, permissions=["clipboard-read", "clipboard-write"])
     press(page, "Add stop")
     page.keyboard.type("low bridge\n")
-    expect(page.locator(".card")).to_contain_text(re.compile(r"\d min \+ \d min.*Quay"))
+    expect(page.locator(".card")).to_contain_text(re.compile(r"\d min, then \d min.*Quay"))
     expect_on_open_map(page, "#map .pin")
     press(page, "Share")
     expect(page.get_by_text("The link is copied")).to_be_visible()

@@ -3,10 +3,10 @@
 import { coalesced, get, onEdit } from "./api.js";
 import { element } from "./dom.js";
 import { cost, number } from "./format.js";
-import { map, mark, pixelsApart, stroke, toLatLng } from "./map.js";
+import { map, mark, pixelsApart, spacingAt, stroke, toLatLng } from "./map.js";
 
 const SIGNS_APART = 48; // pixels
-const MOST_SIGNS = 40;
+const [MOST_SIGNS, MANY_LINES] = [40, 150];
 // The strokes of each kind of change, from the bottom up: colour, width and dashes.
 const STROKES = {
   changed: [
@@ -40,8 +40,14 @@ const refresh = coalesced(async () => {
   layer.clearLayers();
   for (const [kind, strokes] of Object.entries(STROKES)) {
     const lines = found.changes.filter((change) => change.kind === kind).flatMap((change) => change.lines);
+    // From afar, a closed district must not become one blot that hides what is open in it.
+    const scale = lines.length > MANY_LINES ? Math.min(Math.max(spacingAt(map.getZoom()) / 24, 0.3), 1) : 1;
     for (const [colour, width, dashArray] of lines.length ? strokes : []) {
-      stroke(lines, colour, width, { pane: "closures", dashArray, lineCap: dashArray ? "butt" : "round" }).addTo(layer);
+      stroke(lines, colour, width * scale, {
+        pane: "closures",
+        dashArray,
+        lineCap: dashArray ? "butt" : "round",
+      }).addTo(layer);
     }
   }
   signed.length = 0;

@@ -80,7 +80,10 @@ const showFigures = coalesced(async () => {
   if (!asked || !more.open || picked.area) return;
   const failed = (error) => element("p.quiet", {}, sentence(error.message));
   const parts = await figuresOf(asked.choices[0].edges).catch(failed);
-  if (asked === picked?.answer) fill(figures, parts);
+  if (asked !== picked?.answer) return;
+  const opening = !figures.hasChildNodes();
+  fill(figures, parts);
+  if (opening) more.scrollIntoView({ block: "nearest" });
 }, 300);
 
 function draw({ area, lines, choice }) {

@@ -1,7 +1,7 @@
 // The Routes panel: what edits have cost, a card for each route, and the figures behind them.
 
 import { byId, element, emptyState, fill } from "./dom.js";
-import { WORDS, cost, exactCost, extra, length, percent, sentence, tagName } from "./format.js";
+import { WORDS, cost, exactCost, extra, folded, length, percent, sentence, tagName } from "./format.js";
 import { badge, colours, frameTrip, ghost, passed } from "./lines.js";
 import { drawable, geographic, nameOf } from "./map.js";
 import { query } from "./query.js";
@@ -34,7 +34,7 @@ function card(route, index) {
   const met = route.tags_met.map((one) =>
     element("span.met.clipped", { title: tagName(one.tag) }, `passes ${passed(one)}`),
   );
-  const legs = route.legs?.length > 1 && route.legs.map((leg) => cost(leg.cost)).join(" + ");
+  const legs = route.legs?.length > 1 && route.legs.map((leg) => cost(leg.cost)).join(", then ");
   return element(
     "button.card",
     { ...colours(index), "aria-pressed": index === trip.chosen, "data-key": index, onclick: () => choose(index) },
@@ -82,16 +82,17 @@ function remarks({ reason, proven, unknown_tags: unknown, start, end }) {
   const [remark, aside] = ["p.remark", "p.quiet"].map((kind) => (text) => element(kind, {}, sentence(text)));
   const hint = (near) => (near.length ? `; did you mean ${near.join(" or ")}?` : "");
   const stops = places().via.length;
-  const missed = query.tag.filter(
-    (tag) => !unknown?.[tag] && trip.routes.every((route) => route.tags_met.length === 0),
-  );
+  const met = new Set(trip.routes.flatMap((route) => route.tags_met.map(({ tag }) => folded(tag))));
+  const missed = query.tag.filter((tag) => !unknown?.[tag] && !met.has(folded(tag)));
   const far = Object.entries({ start, end }).filter(([, snap]) => geographic && snap?.moved > FAR_METRES);
   return [
     ...far.map(([name, { moved }]) =>
       remark(`the ${name} is ${length(moved)} from the nearest open road, and that part is not counted`),
     ),
     ...Object.entries(unknown ?? {}).map(([tag, near]) => remark(`no road has the tag “${tag}”${hint(near)}`)),
-    !stops && missed.length && remark(`no ${missed.map(tagName).join(" or ")} is worth the detour; see Options`),
+    !stops &&
+      missed.length &&
+      remark(`no ${missed.map(tagName).join(" or ")} is near enough to the way; Options can allow a longer detour`),
     !stops && query.exact && !proven && remark("the search reached its limit, so better routes may exist"),
     stops && query.tag.length && remark("a trip with stops does not look for places to pass by"),
     !stops && reason && aside("no other good way is different enough"),
