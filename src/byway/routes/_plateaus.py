@@ -119,6 +119,8 @@ class Plateaus:
             ):
                 best = index
         if self.stops[stop].onward == cython.NULL:
+            if arcs.empty() or self.totals[best] == INFINITY:
+                return 0  # an index also counts on arcs that this trip has left out
             self.stops[stop].onward = cython.address(arcs[best])
         for index in range(arcs.size()):
             if self.totals[index] <= reach and self.totals[index] < INFINITY:
@@ -144,6 +146,8 @@ class Plateaus:
             mark(self.stop_of, arc.head, last)
             self.branch(last, arc.head)
             arc = self.stops[last].onward
+            if arc == cython.NULL:
+                return 0
             cost += arc.weight
             if last & 0x3FFFF == 0:
                 check_interrupt()
