@@ -64,7 +64,8 @@ class End:
         )
 
     def warn_if_moved(self) -> None:
-        warn_if_moved(self.graph, self.place, self.name)
+        names = [name for member, name in self.members.items() if isinstance(member, Point)]
+        warn_if_moved(self.graph, self.place, names[0] if len(names) == 1 else self.text)
 
 
 def node_in_words(graph: Graph, node: Any) -> str:
