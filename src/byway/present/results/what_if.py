@@ -131,7 +131,7 @@ def report(
     yield from remainder(len(rows), limit)
     users = {row["node"] for row in rows}
     for node in (node for node in chosen if node not in users):
-        yield f"The route to {node_text(graph, node)} does not use it at any weight."
+        yield f"The route to {node_in_words(graph, node)} does not use it at any weight."
     yield from footnote(graph)
 
 
