@@ -123,3 +123,26 @@ def nearest_spot(points: Any, firsts: Any) -> Any:
             if spot.x * spot.x + spot.y * spot.y < least:
                 least, best = spot.x * spot.x + spot.y * spot.y, spot
     return best.x, best.y
+
+
+def central_line(points: Any, firsts: Any, lengths: Any) -> Any:
+    """The row of the line that lies nearest to the centre of all; -1 if none has a known length."""
+    point: span[Spot] = spots(points)
+    first: span[int64_t] = longs(firsts)
+    length: span[cython.double] = floats(lengths)
+    total: Spot = Spot(0, 0)  # of the ends, by weight
+    weight: cython.double = 0
+    row: cython.size_t
+    for row in range(length.size()):
+        if length[row] >= 0:
+            weight += length[row] + 1e-9
+            total.x += (length[row] + 1e-9) * (point[first[row]].x + point[first[row + 1] - 1].x)
+            total.y += (length[row] + 1e-9) * (point[first[row]].y + point[first[row + 1] - 1].y)
+    best: cython.Py_ssize_t = -1
+    least: cython.double = INFINITY
+    for row in range(length.size()):
+        east: cython.double = point[first[row]].x + point[first[row + 1] - 1].x - total.x / weight
+        north: cython.double = point[first[row]].y + point[first[row + 1] - 1].y - total.y / weight
+        if length[row] >= 0 and east * east + north * north < least:
+            least, best = east * east + north * north, row
+    return best

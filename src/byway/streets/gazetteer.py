@@ -21,9 +21,9 @@ from byway.graph.parts import REMOVED
 from byway.graph.point import Point
 from byway.graph.roads import ONE_WAY
 from byway.streets._grouping import join_near
-from byway.streets._matching import nearest_spot
+from byway.streets._matching import central_line, nearest_spot
 from byway.streets.areas import Areas
-from byway.streets.classes import first_codes, grade_table
+from byway.streets.classes import first_codes, grades_of
 from byway.streets.kinds import SETTLEMENTS, kind_names, prominence, spoken
 from byway.streets.phrases import Phrases
 from byway.streets.plane import USUAL_EDGE, Plane
@@ -34,7 +34,7 @@ from byway.streets.spelling import words_of
 SAME_LANDMARK, SAME_ADDRESS = 60.0, 250.0
 
 # How much a metre of road adds to the fame of its street.
-WEIGHT_OF_GRADE = np.array([0.5, 0.5, 1, 2, 4, 6, 6, 6])
+FAME_OF_GRADE = np.array([0.5, 0.5, 1, 2, 4, 6, 6, 6], np.float32)
 
 Position = tuple[float, float]
 
@@ -93,7 +93,6 @@ class Gazetteer:
         self.core: Core = weakref.proxy(core)  # which holds this in its cache
         self.version = _version(core)
         self.plane = Plane(attributes.geometry, core.store)
-        self._grades = grade_table(attributes.roads.classes)
         self.areas = Areas(core, self.plane)
         landmarks = self.landmarks = attributes.landmarks
         self.kinds = kind_names([*attributes.tags.vocabulary, *landmarks.kinds.vocabulary])
@@ -154,15 +153,27 @@ class Gazetteer:
             self._things[kind] = self._landmarks(rows) or self._tagged(kind)
         return self._things[kind]
 
+    def numbered(self, number: str) -> NDArray[np.int32]:
+        """The entries, in the section of addresses, of the streets that have a house number."""
+        codes = self._numbers_with.get(number, [])
+        rows = [_rows_with(self.landmarks.numbers, code) for code in codes]
+        streets = first_codes(
+            self.landmarks.streets, np.concatenate([np.empty(0, np.int32), *rows])
+        )
+        return self._starts[Section.ADDRESS] + streets[streets >= 0]
+
     def addresses(self, entry: int, number: str) -> list[Thing]:
         """On the street of an entry in the section of addresses. "5" also finds "5 A" and "3-5"."""
         rows = _rows_with(self.landmarks.streets, entry - self._starts[Section.ADDRESS])
+        codes, wanted = (
+            first_codes(self.landmarks.numbers, rows),
+            self._numbers_with.get(number, []),
+        )
         rows_of: dict[str, list[int]] = {}
-        for row, code in zip(
-            rows.tolist(), first_codes(self.landmarks.numbers, rows).tolist(), strict=True
-        ):
-            if code >= 0 and number in self._house_numbers(code):
-                rows_of.setdefault(self._house_numbers(code)[0], []).append(row)
+        for row, code in zip(rows.tolist(), codes.tolist(), strict=True):
+            if code in wanted:
+                written = "".join(words_of(self.landmarks.numbers.vocabulary[code]))
+                rows_of.setdefault(written, []).append(row)
         for written, alike in rows_of.items():
             key = entry, written
             if key not in self._things:
@@ -175,8 +186,8 @@ class Gazetteer:
                     )
                     for at in sorted(set(self._leaders(things, SAME_ADDRESS)))
                 ]
-        wanted = [number] if number in rows_of else sorted(rows_of)
-        return [thing for written in wanted for thing in self._things[entry, written]]
+        taken = [number] if number in rows_of else sorted(rows_of)
+        return [thing for written in taken for thing in self._things[entry, written]]
 
     def describe(self, thing: Thing) -> Found:
         if thing not in self._found:
@@ -243,6 +254,14 @@ class Gazetteer:
         return parents.tolist()
 
     @cached_property
+    def _fame(self) -> NDArray[np.float32]:
+        """By edge id. A one-way edge counts double, as it has no twin."""
+        roads, edges = self.attributes.roads, np.arange(self.core.store.id_count, dtype=np.int32)
+        return FAME_OF_GRADE[grades_of(roads.classes, edges)] * (
+            1 + (roads.flags_of(edges) & ONE_WAY)
+        )
+
+    @cached_property
     def _street_names(self) -> set[str]:
         return set(self.attributes.names.vocabulary)
 
@@ -251,11 +270,15 @@ class Gazetteer:
         rows = np.arange(len(self.landmarks), dtype=np.int32)
         return first_codes(self.landmarks.names, rows), first_codes(self.landmarks.kinds, rows)
 
-    def _house_numbers(self, code: int) -> list[str]:
-        """As written but without spaces, then each number that it holds."""
-        text = self.landmarks.numbers.vocabulary[code]
-        parts = [words_of(part) for part in _NUMBERS.split(text)]
-        return ["".join(words_of(text)), *map("".join, parts), *(part[0] for part in parts if part)]
+    @cached_property
+    def _numbers_with(self) -> dict[str, list[int]]:
+        """The codes of the house numbers that a text is, or is a part of, without spaces."""
+        codes: dict[str, list[int]] = {}
+        for code, text in enumerate(self.landmarks.numbers.vocabulary):
+            parts = [words for part in (text, *_NUMBERS.split(text)) if (words := words_of(part))]
+            for number in {*map("".join, parts), *(words[0] for words in parts)}:
+                codes.setdefault(number, []).append(code)
+        return codes
 
     def _landmarks(self, rows: NDArray[np.int32]) -> list[Thing]:
         landmarks, things = self.landmarks, []
@@ -271,15 +294,14 @@ class Gazetteer:
         return things
 
     def _streets(self, entry: int) -> list[Thing]:
-        name, roads = self.texts[entry], self.attributes.roads
+        name = self.texts[entry]
         edges = _rows_with(self.attributes.names, entry)  # the entries begin with that vocabulary
         for column, code in self._aliases.get(name, ()):
             edges = np.union1d(edges, _rows_with(column, code))
         things = []
         for street in streets_among(self.core, self.plane, edges):
             position, lengths = self._middle(street)
-            weights = WEIGHT_OF_GRADE[self._grades[first_codes(roads.classes, street)]]
-            metres = float(lengths @ (weights * (1 + (roads.flags_of(street) & ONE_WAY))))
+            metres = float(lengths @ self._fame[street])
             size = 0.4 + 0.4 * metres / (metres + 4000)
             things.append(
                 Thing(name, "street", position, size, edges=tuple(street.tolist()), namesakes=entry)
@@ -291,16 +313,9 @@ class Gazetteer:
         geometry = self.attributes.geometry
         lines = geometry.lines(edges, *self.core.store.columns(edges)[:2])
         metres = geometry.lengths(lines) / self.plane.metre
-        placed = np.flatnonzero(metres == metres)
-        if len(placed) < len(metres):
-            metres[np.isnan(metres)] = USUAL_EDGE
-        if not len(placed):
-            return (math.nan, math.nan), metres
-        weights = metres[placed] + 1e-9
-        middles = lines.values[lines.first[placed]] + lines.values[lines.first[placed + 1] - 1]
-        offsets = middles - weights @ middles / weights.sum()
-        line = lines.row(placed[np.hypot(*offsets.T).argmin()])
-        x, y = geometry.part(line, 0.5, 0.5)[0].tolist()
+        row = central_line(lines.values, lines.first, metres)
+        x, y = geometry.part(lines.row(row), 0.5, 0.5)[0].tolist() if row >= 0 else (math.nan,) * 2
+        metres[np.isnan(metres)] = USUAL_EDGE
         return (x, y), metres
 
     def _tagged(self, tag: str) -> list[Thing]:

@@ -156,13 +156,13 @@ class Query:
         """Look into names until no further one can matter, or enough that fit alike are seen."""
         hits: list[Hit] = []
         leading: list[float] = []  # a heap of the highest ranks
-        names_left = max(self._limit, LEAST_NAMES) * (2 if near else 1)
+        names_left: float = max(self._limit, LEAST_NAMES) * (2 if near else 1)
         for rank, score, entry, look in readings:
             beaten = len(leading) >= self._limit and rank + PROMINENCE_BONUS < leading[0]
             if (beaten or names_left <= 0) and not (whole_names and rank >= WHOLE):
                 break
             things = look()
-            names_left -= bool(things)
+            names_left -= 1 if things else 0.05
             distances = self._gazetteer.metres_to(things, near) if near else [0.0] * len(things)
             # Among things of one kind, nearness counts and size does not.
             most = {
@@ -204,7 +204,8 @@ class Query:
     def _addresses(self, words: list[str], number: str, typos: bool) -> list[Iterator[Reading]]:
         """The houses of that number; and for a street named in full, the street itself."""
         known, scores = self._gazetteer, self._gazetteer.phrases.scores(words, typos)
-        houses = self._only(scores, Section.ADDRESS) * ONE_PART_MORE
+        houses, entries = np.zeros(len(scores)), known.numbered(number)
+        houses[entries] = scores[entries] * ONE_PART_MORE
         ways = [self._best_first(houses, partial(known.addresses, number=number))]
         if max(map(len, words)) > 3:
             streets = self._only(scores, Section.STREET)

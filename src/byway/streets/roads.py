@@ -98,10 +98,8 @@ def streets_among(core: Core, plane: Plane, edges: NDArray[np.int32]) -> list[ND
     sources, targets, _, states = core.store.columns(edges)
     alive = states != REMOVED
     edges, ends = edges[alive], np.concatenate((sources[alive], targets[alive]))
-    owners = np.tile(np.arange(len(edges), dtype=np.int32), 2)
-    parents = np.arange(len(edges), dtype=np.int32)
-    order = ends.argsort()
-    ends, owners = ends[order], owners[order]
+    parents, order = np.arange(len(edges), dtype=np.int32), ends.argsort()
+    ends, owners = ends[order], parents.take(order, mode="wrap")
     shared = ends[1:] == ends[:-1]
     join(parents, owners[1:][shared], owners[:-1][shared])
     if parents.any():
