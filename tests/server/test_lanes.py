@@ -1,5 +1,6 @@
 import threading
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 
 import pytest
 
@@ -47,6 +48,28 @@ def test_a_slow_request_holds_up_neither_edits_nor_other_questions(client, stall
     assert (_weight(slow.result()), slow.result().headers["Byway-Version"]) == (1, "0")
     assert _weight(client.post(HEAVY, json=EDGE)) is None
     assert client.post("/api/matrix", json=MATRIX).json()["costs"] == [[4]]
+
+
+def test_the_event_loop_does_not_wait_behind_an_edit_that_waits(client):
+    """A route is answered on the loop, unless an edit may be about to take the lock."""
+    service, route = client.service, "/route/v1/driving/0,0;0.002,0"
+    assert client.get(route).json()["routes"][0]["duration"] == 2
+    with ThreadPoolExecutor() as pool:
+        with core_of(service.editor.graph).reading:
+            edited = pool.submit(edit, client, close(0))
+            _until(lambda: service.lanes.edits.waiting)
+            asked = [pool.submit(client.get, route)]
+            while not wait(asked[-1:], 0.2).not_done:  # until one is stuck behind the edit
+                asked.append(pool.submit(client.get, route))
+            assert client.get("/healthz", timeout=5).status_code == 200
+        assert edited.result().status_code == 200
+        assert asked[-1].result().status_code == 200
+    assert client.get(route).json()["routes"][0]["duration"] == 4
+
+
+def _until(condition):
+    while not condition():
+        time.sleep(0.005)
 
 
 def test_a_full_queue_is_refused_at_once(client, stall):

@@ -2,11 +2,13 @@ import json
 import math
 from datetime import date
 from itertools import pairwise
+from xml.etree import ElementTree
 
 import pytest
 
 import byway
 from byway.io.town import town
+from byway.present.places import parse_place
 from tests.server.serving import close, diamond, edit, served
 
 
@@ -38,7 +40,40 @@ def test_routes_are_the_command_lines_json(in_town, cli, options, flags):
     body = {"source": {"lat": 45.001, "lon": -30.002}, "target": "Hospital", **options}
     trip = "--from", "45.001,-30.002", "--to", "Hospital"
     printed = cli("route", "demo", *trip, *flags, "--format", "json")
-    assert in_town.post("/api/routes", json=body).json() == json.loads(printed.out)
+    expected = json.loads(printed.out)
+    for route in expected["routes"]:
+        del route["from"], route["to"]  # the places as they were typed
+    assert in_town.post("/api/routes", json=body).json() == expected
+
+
+def test_a_route_past_stops_has_legs_steps_and_gpx(in_town):
+    graph, names = town(), ["Station", "Hospital", "Station"]
+    source, stop, target = (parse_place(graph, name) for name in names)
+    expected = byway.shortest_path(graph, source, target, via=[stop])
+    body = {"source": "Station", "via": ["Hospitl"], "target": "Station", "steps": True}
+    answer = in_town.post("/api/routes", json=body).json()
+    (route,) = answer["routes"]
+    assert sum(leg["cost"] for leg in route["legs"]) == pytest.approx(expected.cost)
+    assert [step["text"] for step in route["steps"]] == [step.text for step in expected.steps]
+    assert "Hospital" in answer["remarks"][0]
+    assert "one route" in answer["reason"]
+
+    avoided = expected.edges[3]
+    (other,) = in_town.post("/api/routes", json={**body, "avoid": [avoided]}).json()["routes"]
+    assert avoided not in other["edges"]
+    assert in_town.post("/api/routes", json=body).json() == answer
+
+    track = in_town.post("/api/routes/gpx", json=body)
+    assert track.headers["Content-Type"] == "application/gpx+xml"
+    points = ElementTree.fromstring(track.content).findall(".//{*}trkpt")
+    assert len(points) == len(route["geometry"]["coordinates"])
+    assert in_town.post("/api/routes/gpx?route=1", json=body).status_code == 404
+
+
+def test_no_route_past_stops_names_the_leg(client):
+    answer = client.post("/api/routes", json={"source": "a", "via": ["b"], "target": "c"})
+    assert answer.status_code == 404
+    assert answer.json()["detail"].startswith("no route leads from b to c")
 
 
 def test_labels_of_every_kind_can_be_asked_for_and_come_back(serve):

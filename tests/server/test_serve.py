@@ -55,6 +55,7 @@ def test_what_stops_it_from_starting_is_one_line(cli, tmp_path):
             (["--port", 0, "--cert", tmp_path / "notes"], "PEM certificate"),
             (["--token", "two words"], "no spaces"),
             (["--allow-host", "https://maps.example"], "bare name"),
+            (["--allow-origin", "https://maps.example/app"], "no path"),
         ]
         for arguments, cause in cases:
             outcome = cli("serve", *arguments)

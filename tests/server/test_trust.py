@@ -9,6 +9,7 @@ from byway.server.trust import Access
 from tests.server.serving import close, diamond, edit, listed
 
 TRIP = {"source": "a", "target": "d"}
+ROUTE = "/route/v1/driving/0,0;0.002,0"
 
 
 def test_with_a_token_edits_need_it_and_questions_do_not(serve):
@@ -87,7 +88,43 @@ def test_the_host_header_must_name_this_server(serve):
 def test_another_website_can_neither_edit_nor_read(client, headers):
     assert edit(client, close(0), headers=headers).status_code == 403
     assert client.get("/api/info", headers=headers).status_code == 403
+    assert client.get(ROUTE, headers=headers).status_code == 403
+    assert client.post("/api/routes", json=TRIP, headers=headers).status_code == 403
     assert listed(client) == []
+
+
+@pytest.mark.parametrize("allowed", ["https://Maps.example:443/", "*"])
+def test_an_allowed_origin_may_read_and_never_edit(serve, allowed):
+    client = serve(diamond(), access=Access.decide("127.0.0.1", None, origins=[allowed]))
+    guest = {"Origin": "https://maps.example", "Sec-Fetch-Site": "cross-site"}
+
+    def preflight(method, path):
+        return client.options(path, headers={**guest, "Access-Control-Request-Method": method})
+
+    for answer, status in (
+        (client.get(ROUTE, headers=guest), 200),
+        (client.get(f"{ROUTE}?steps=maybe", headers=guest), 400),
+        (client.get("/api/edits", headers=guest), 200),
+        (preflight("POST", "/api/routes"), 204),
+        (client.post("/api/routes", json=TRIP, headers=guest), 200),
+    ):
+        assert answer.status_code == status
+        assert answer.headers["Access-Control-Allow-Origin"] == "https://maps.example"
+        assert answer.headers["Vary"] == "Origin"
+    edit(client, close(0))
+    for refused in (
+        preflight("POST", "/api/edits"),
+        edit(client, close(1), headers=guest),
+        client.delete("/api/edits/1", headers=guest),
+        client.get(ROUTE, headers={**guest, "Host": "maps.example"}),
+    ):
+        assert (refused.status_code, refused.headers.get("Access-Control-Allow-Origin")) == (
+            403,
+            None,
+        )
+    assert listed(client) == [("close", 0)]
+    other = client.get(ROUTE, headers={"Origin": "http://maps.example"})
+    assert other.status_code == (200 if allowed == "*" else 403)
 
 
 def test_the_page_itself_may_edit_and_a_link_from_elsewhere_opens_it(client):

@@ -70,7 +70,7 @@ def _route(found: Alternatives, route: Alternative, steps: bool) -> dict[str, An
         "overlap": shared / route.cost if route.cost else count / (len(route.edges) or 1),
         "similarity": 1.0
         if route is first
-        else measured(found._measure, first, route, shared, count),
+        else measured(found.similarity, first, route, shared, count),
         "score": route.score,
         "tags_met": [_tag_met(course, tag, edge) for tag, edge in route.tags_met.items()],
         "heaviest_edge": None

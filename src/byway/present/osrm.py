@@ -13,7 +13,7 @@ from byway.graph.point import Snap
 from byway.graph.route import Route, course_of
 from byway.present._polyline import decode as decode_polyline, encode, thinned
 from byway.present.quantities import is_time, parse_cost
-from byway.present.travel import mode_of
+from byway.present.travel import driving_side, mode_of
 from byway.streets.directions import Step, steps_of
 
 __all__ = [
@@ -71,7 +71,7 @@ class Wording:
         self.caveat = "" if timed else f"durations are weights, in {graph.unit or 'no known unit'}"
         self.digits = 1 if timed else 6
         self._weight_name = "duration" if timed else "weight"
-        self.mode = mode_of(graph) or "driving"
+        self.mode, self._side = mode_of(graph) or "driving", driving_side(graph)
 
     def waypoint(self, snap: Snap) -> dict[str, Any]:
         longitude, latitude = snap.point.position
@@ -150,7 +150,7 @@ class Wording:
         document = self._figures(step.cost, step.length)
         document["geometry"] = _geometry(points, geometries)
         document["name"], document["mode"] = step.name, step.mode or self.mode
-        document["maneuver"] = maneuver
+        document["maneuver"], document["driving_side"] = maneuver, self._side
         document["intersections"] = [_intersection(step, location)]
         for key, words in (
             ("ref", step.ref),

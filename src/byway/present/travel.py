@@ -1,4 +1,4 @@
-"""Who travels on a network."""
+"""Who travels on a network, and how."""
 
 from byway.graph.graph import Graph, core_of
 
@@ -10,3 +10,9 @@ def mode_of(graph: Graph) -> str | None:
     for note in core_of(graph).about.notes[:1]:
         return _MODES.get(note.removeprefix("profile ").removesuffix("-v1"))
     return None
+
+
+def driving_side(graph: Graph) -> str:
+    """Right, unless the map's reader found that traffic keeps left."""
+    notes = core_of(graph).about.notes
+    return "left" if any(note.startswith("traffic keeps left") for note in notes) else "right"

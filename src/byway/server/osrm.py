@@ -28,7 +28,8 @@ def lane_for(query: Query, lanes: Lanes) -> Callable[[Question], Awaitable[Respo
         cells = len(options.sources or range(count)) * len(options.destinations or range(count))
         long = "distance" in options.tables and cells > MOST_QUICK_DISTANCES
         return lanes.table if lanes.indexed and not long else lanes.heavy
-    if count <= 2 and not options.alternatives:
+    # Finding that no road fits a bearing or a radius can take a look at every road.
+    if count <= 2 and not (options.alternatives or options.bearings or options.radiuses):
         return lanes.brief
     long = options.alternatives > MOST_QUICK_ALTERNATIVES or (count > 2 and not lanes.indexed)
     return lanes.heavy if long else lanes.quick
