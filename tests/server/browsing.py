@@ -154,6 +154,8 @@ def visit(browser):
         page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda line: "Content Security" in line.text and errors.append(line))
         page.goto(f"{client.base_url}{path}")
+        if path != "docs":
+            page.wait_for_selector("[role=tab][aria-selected]")  # the scripts have run
         return page
 
     open_page.elsewhere = []

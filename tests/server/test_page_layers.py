@@ -111,6 +111,6 @@ def test_the_critical_roads_are_a_layer_and_lead_to_their_panel(town, visit):
     name = bridge.locator(".clipped").text_content()
     bridge.tap()
     expect(page.locator("#road h2")).to_have_text(name)
-    press(page, "Close road")
+    press(page, "Close stretch")
     expect(page.locator("#ranking")).to_be_visible()
     expect(page.locator("#ranking")).not_to_contain_text(name)

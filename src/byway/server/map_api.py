@@ -111,7 +111,8 @@ def _add_picking(app: FastAPI, lanes: Lanes, atlas: Atlas) -> None:
                 edge = picking.meant(atlas, box, request.route, request.least)
             if edge is None:
                 return selection.nothing()
-            return selection.road_at(atlas, edge, limits.EDITS)
+            choices_at = selection.stretch_at if request.stretch else selection.road_at
+            return choices_at(atlas, edge, limits.EDITS)
 
         return await lanes.map(picked)
 

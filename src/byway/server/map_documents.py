@@ -165,6 +165,7 @@ class PickRequest(Request):
     route: list[EdgeId] = Field([], description="The edges that a tap prefers.")
     least: int = Field(0, ge=0, le=4, description="The lowest level of road that is on screen.")
     edge: EdgeId | None = None
+    stretch: bool = Field(False, description="Offer what /api/critical ranks, not one block.")
     area: list[_Corner] | None = Field(None, min_length=4, max_length=MOST_CORNERS)
 
     @model_validator(mode="after")
@@ -175,7 +176,7 @@ class PickRequest(Request):
 
 
 class Choice(Located):
-    scope: Literal["road", "direction", "street", "area"]
+    scope: Literal["road", "direction", "street", "stretch", "area"]
     edges: list[int]
     length: float | None = Field(description="One way; only for a road or a direction.")
 

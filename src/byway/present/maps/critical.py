@@ -4,20 +4,24 @@ from typing import Any
 
 import numpy as np
 
+from byway.errors import InputError
 from byway.graph.graph import Graph
 from byway.planning.impact import closure_impact
 from byway.planning.sampling import sample_trips
 from byway.present.maps.atlas import Atlas
 from byway.present.maps.selection import drawn
 
-TRIPS = 2_000
+TRIPS = 3_000  # as for `byway impact`, so that the two agree
 ROADS = 10
 FIGURES = ("name", "extra_cost", "trips_delayed", "trips_cut_off")
 
 
 def critical_roads(atlas: Atlas, graph: Graph) -> dict[str, Any]:
     """The work is done on `graph`, a copy of the atlas's own, so hold no lock."""
-    trips = sample_trips(graph, TRIPS, seed=0)
+    try:
+        trips = sample_trips(graph, TRIPS, seed=0)
+    except InputError:  # no two nodes reach each other
+        return {"trips": 0, "roads": []}
     roads = []
     for road in closure_impact(graph, trips, group="road")[:ROADS]:
         edges = np.array(road.edges, np.int32)

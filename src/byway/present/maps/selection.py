@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from byway.errors import InputError
 from byway.graph.parts import REMOVED
 from byway.present.maps.atlas import Atlas, Box, Edges, shapes_of
-from byway.streets.roads import blocks, direction_of, street_of
+from byway.streets.roads import blocks, direction_of, street_of, stretches
 
 HEADINGS = ("north", "east", "south", "west")
 
@@ -104,6 +104,17 @@ def road_at(atlas: Atlas, edge: int, limit: int) -> dict[str, Any]:
         "ref": (told.roads.refs.word(edge) or "").replace(";", ", ") or None,
         "choices": choices,
         "features": atlas.geojson(street if len(street) <= limit else block, limit)["features"],
+    }
+
+
+def stretch_at(atlas: Atlas, edge: int, limit: int) -> dict[str, Any]:
+    """The one choice of an edge's stretch, which runs on past side streets and is ranked whole."""
+    road, whole = road_at(atlas, edge, limit), stretches(atlas.core)
+    edges = atlas.drawable(whole.edges.row(whole.of_edge[edge]))
+    return road | {
+        "name": whole.names[whole.of_edge[edge]],
+        "choices": [_choice(atlas, "stretch", edges)],
+        "features": atlas.geojson(edges, len(edges))["features"],
     }
 
 

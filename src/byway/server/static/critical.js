@@ -26,7 +26,7 @@ function show({ roads, trips }, note) {
   const item = (road, index) => {
     const onclick = () => {
       frame(extentOf(road.lines), 15);
-      openRoad({ edge: road.edge });
+      openRoad({ edge: road.edge, stretch: true });
     };
     stroke(road.lines, "#fff", 11, { pane: "critical" }).addTo(layer);
     stroke(road.lines, COLOUR, 7, { pane: "critical", className: "critical" }).addTo(layer);
@@ -54,6 +54,7 @@ const refresh = coalesced(async () => {
   const found = query.critical && (await get("critical").catch((error) => error));
   if (!query.critical || !found) return show({ roads: [] }, "");
   if (found instanceof Error) return show({ roads: [] }, sentence(found.message));
+  if (!found.trips) return show(found, "No two places on this network reach each other, so there is nothing to rank.");
   const basis = `${number(found.trips)} made-up trips, spread as the streets are. They are not counted traffic.`;
   show(found, `${found.roads.length ? "Ranked on" : "No closure would delay any of"} ${basis}`);
   if (!framed && found.roads.length && !byId("critical").hidden)

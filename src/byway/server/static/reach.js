@@ -67,7 +67,8 @@ function fitSlider(percentiles) {
   const capped = (value, seconds) =>
     Math.min(value || 1, network.streets ? seconds / secondsPerUnit || Infinity : Infinity);
   const far = capped(costs[Math.floor(costs.length * 0.98)], LONGEST_SECONDS);
-  const step = +(BANDS.length * roundStep(far / 60)).toPrecision(9);
+  const byMinutes = network.streets && far * secondsPerUnit >= USUAL_SECONDS;
+  const step = +(BANDS.length * (byMinutes ? 60 / secondsPerUnit : roundStep(far / 60))).toPrecision(9);
   const steps = (value) => +(Math.ceil(value / step - 1e-9) * step).toPrecision(9);
   Object.assign(byId("reach-slider"), { step, min: step, max: steps(Math.max(far, query.reach)) });
   return steps(capped(costs[costs.length >> 1], USUAL_SECONDS));

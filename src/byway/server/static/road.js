@@ -120,8 +120,10 @@ function show(selection) {
 
 const refresh = coalesced(async () => {
   if (!picked) return;
-  const { answer: before, area } = picked;
-  const answer = await post("pick", area ? { area } : { edge: before.edge }).catch(() => null);
+  const { answer: before, area, choice } = picked;
+  const answer = await post("pick", area ? { area } : { edge: before.edge, stretch: choice.scope === "stretch" }).catch(
+    () => null,
+  );
   if (before !== picked?.answer) return;
   if (!answer?.choices.length) return goBack();
   picked = new Selection(answer, area, picked.index);

@@ -50,7 +50,9 @@ export class Selection {
   /** For the list of edits. */
   get note() {
     if (this.area) return `${counted(this.answer.roads, "road")} in a drawn area`;
-    return this.choice.scope === "road" ? this.title : `${this.title}, ${this.label().toLowerCase()}`;
+    return ["direction", "street"].includes(this.choice.scope)
+      ? `${this.title}, ${this.label().toLowerCase()}`
+      : this.title;
   }
 
   get facts() {
@@ -61,7 +63,7 @@ export class Selection {
       this.closed.length && (this.open.length ? "Partly closed" : "Closed"),
       altered && (altered.weight > altered.original ? "Slowed" : "Sped up"),
       kind && (kind.endsWith("_link") ? "Slip road" : (KINDS[kind] ?? capital(tagName(kind)))),
-      ref,
+      ref !== this.title && ref,
       far && length(far),
       !kind && !this.closed.length && ["road", "direction"].includes(scope) && `${WORDS.takes} ${cost(weight)}`,
     ];
