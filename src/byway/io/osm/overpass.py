@@ -46,22 +46,24 @@ def json_portions(source: Source) -> Iterator[bytes]:
             except KeyError as error:
                 raise source.error(f"element {number} lacks {error}") from None
             except (TypeError, ValueError, AttributeError, OverflowError):
-                raise source.error(f"element {number} is not a node, a way or a relation") from None
+                raise source.error(f"element {number} is not a valid node, way or relation") from None
         yield "".join(lines).encode()
         source.report(len(elements) + start + len(lines), 2 * len(elements))
 
 
 def _line(element: dict[str, Any]) -> str:
     kind = element["type"]
-    if kind not in ("node", "way", "relation"):  # such as an area or a count
-        return ""
+    if kind not in ("node", "way", "relation"):
+        if element.keys() & {"lat", "nodes", "members"}:
+            raise ValueError
+        return ""  # such as an area or a count
     tags = ",".join(f"{_text(key)}={_text(text)}" for key, text in element.get("tags", {}).items())
     if kind == "node":
         rest = _position(element if "lat" in element else None, " ")
     elif kind == "way":
         nodes = element.get("nodes", [])
         if "geometry" in element and not nodes:
-            raise KeyError("its nodes' ids; ask Overpass for `out geom` without `tags`")
+            raise KeyError("nodes")
         spots = element.get("geometry") or [None] * len(nodes)
         pairs = zip(nodes, spots, strict=True)
         rest = "N" + ",".join(f"n{node:d}{_position(spot, '')}" for node, spot in pairs)

@@ -4,9 +4,8 @@ import os
 
 from byway.io.osm.profiles.rules import Leave, Profile
 from byway.io.osm.profiles.settings import load
-from byway.io.osm.values import one_way
 
-__all__ = ["Leave", "Profile", "one_way", "profile_named"]
+__all__ = ["Leave", "Profile", "profile_named"]
 
 
 def profile_named(name: str | os.PathLike[str], turns: bool = False) -> Profile:
