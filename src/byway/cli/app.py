@@ -3,7 +3,6 @@
 import logging
 from copy import copy
 from importlib import import_module
-from importlib.util import find_spec
 from inspect import signature
 from typing import Annotated, Any
 
@@ -15,7 +14,7 @@ from byway.cli.loading import load
 from byway.cli.output import say
 from byway.errors import InputError
 
-_PLANNED = (
+COMMANDS = (
     "demo",
     "info",
     "convert",
@@ -24,19 +23,18 @@ _PLANNED = (
     "route",
     "reach",
     "compare",
+    "impact",
     "tree",
     "matrix",
     "watch",
     "tolerances",
     "what-if",
     "vital",
-    "impact",
     "components",
     "tree-paths",
     "judge",
     "serve",
 )
-COMMANDS = [name for name in _PLANNED if find_spec(f"byway.cli.commands.{name.replace('-', '_')}")]
 
 
 def _top(

@@ -18,8 +18,8 @@ from byway.present.layers import (
     save_layers,
     write_rows,
 )
-from byway.present.quantities import number as number, printable as printable, quantity as quantity
-from byway.present.tables import Report, remainder
+from byway.present.quantities import printable
+from byway.present.tables import Report
 
 PATIENCE_SECONDS = 0.4  # before a progress bar appears
 
@@ -35,12 +35,6 @@ def write_line(text: str = "") -> None:
 
 def write_json(document: Any) -> None:
     print(json_text(document))
-
-
-def write_geojson(features: Iterable[tuple[Any, dict[str, Any]]], **members: Any) -> None:
-    """`features` are (geometry, properties) pairs."""
-    listed = [{"type": "Feature", "geometry": shape, "properties": row} for shape, row in features]
-    write_json({"type": "FeatureCollection", **members, "features": listed})
 
 
 def write_csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
@@ -91,10 +85,6 @@ def write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], right: str
     with console.capture() as capture:
         console.print(table)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
-
-
-def write_remainder(count: int, limit: int, whole: str = "csv") -> None:
-    write_report(remainder(count, limit, whole))
 
 
 def write_report(report: Report) -> None:
