@@ -1,4 +1,4 @@
-"""`byway serve` under load from `wrk`, beside `osrm-routed`, and while its graph is being edited."""
+"""`byway serve` under load from `wrk`, beside `osrm-routed`, and while it is being edited."""
 
 import http.client
 import json

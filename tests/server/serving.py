@@ -41,11 +41,11 @@ def served(graph, state=None, access=None, port=0):
 
 
 @contextmanager
-def spawned(*arguments, verify=False):
+def spawned(*arguments, verify=False, program=("-m", "byway")):
     """A client of `byway serve`. Its `process` is the server, and `link` what that printed."""
-    command = [sys.executable, "-m", "byway", "serve", "--port", "0", *map(str, arguments)]
+    command = [sys.executable, *program, "serve", "--port", "0", *map(str, arguments)]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         try:
             link = process.stdout.readline().removeprefix("Map: ").strip()

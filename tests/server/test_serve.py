@@ -3,13 +3,14 @@ import signal
 import ssl
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from byway.cli.commands.serve import announce
 from byway.io.town import town
 from byway.server import running
-from tests.server.serving import close, edit, spawned
+from tests.server.serving import close, cost, edit, served, spawned
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")
@@ -23,6 +24,41 @@ def test_with_no_file_it_serves_the_town_on_loopback_until_ctrl_c():
             assert events.read().startswith(b"retry:")
         assert client.process.wait(30) == 0
         assert client.process.stderr.read().count("\n") == 1  # the remark on --state
+
+
+# `byway serve`, in which every ordering but the first waits in a child process until it is ended.
+ENDLESS_ORDERING = """
+import subprocess, sys
+from byway import cli
+from byway.index import order
+
+def dissect(*given, first=[order.dissect]):
+    if first:
+        return first.pop()(*given)
+    print("ordering", flush=True)
+    subprocess.run([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=sys.stdin)
+
+order.dissect, order.absorb = dissect, lambda *given: None
+cli.entry()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals cannot be sent to one process")
+def test_during_a_long_ordering_it_stays_healthy_and_sigterm_ends_it(tmp_path):
+    state = tmp_path / "town.state"
+    with spawned("--state", state, program=["-c", ENDLESS_ORDERING]) as client:
+        edit(client, {"op": "add", "source": "Station", "target": "Hospital", "weight": 1})
+        with ThreadPoolExecutor() as pool:
+            asked = pool.submit(client.get, "/route/v1/driving/-30,45;-30.002,45.001")
+            assert "ordering\n" in iter(client.process.stdout.readline, "")
+            assert client.get("/healthz", timeout=5).status_code == 200
+            client.process.terminate()
+            assert asked.result().status_code == 503
+        assert client.process.wait(30) == 0
+        client.process.stdin.close()
+        assert client.process.stderr.read() == ""
+    with served(town(), state) as client:
+        assert cost(client, "Station", "Hospital") == 1
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is needed to make a certificate")

@@ -46,17 +46,29 @@ class Lane:
     def __init__(self, name: str, threads: int, most_waiting: int) -> None:
         self._pool = ThreadPoolExecutor(threads, f"byway-{name}")
         self._name, self._most_waiting = name, most_waiting
-        self.waiting = 0
+        self.waiting: set[asyncio.Future[Any]] = set()
+        self.abandoned = False
 
     async def run(self, work: Callable[..., Result], *arguments: Any) -> Result:
-        if self.waiting >= self._most_waiting:
+        if len(self.waiting) >= self._most_waiting:
             detail = f"too many {self._name} requests are waiting; try again in a moment"
             raise Refusal(429, detail, {"Retry-After": "1"})
-        self.waiting += 1
+        future = asyncio.get_running_loop().run_in_executor(self._pool, work, *arguments)
+        self.waiting.add(future)
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._pool, work, *arguments)
+            return await future
+        except asyncio.CancelledError:
+            if self.abandoned:
+                raise Refusal(503, "the server stopped before it had an answer") from None
+            raise
         finally:
-            self.waiting -= 1
+            self.waiting.discard(future)
+
+    def abandon(self) -> None:
+        """Refuse the requests that are waiting. Work that has begun cannot be stopped."""
+        for future in self.waiting:
+            self.abandoned = True
+            future.cancel()
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
@@ -77,6 +89,7 @@ class Lanes:
         self._quick = Lane("route", min(max(os.cpu_count() or 1, 2), 4), limits.WAITING)
         self._table = Lane("table", 2, limits.WAITING)
         self._heavy = Lane("heavy", COPIES, limits.WAITING_HEAVY)
+        self._all = self.edits, self.history, self._map, self._quick, self._table, self._heavy
 
     async def brief(self, question: Question) -> Response:
         """For one look into the index."""
@@ -127,6 +140,15 @@ class Lanes:
         finally:
             self._copies.append((graph, version))
 
+    def abandon(self) -> None:
+        for lane in self._all:
+            lane.abandon()
+
+    @property
+    def abandoned(self) -> bool:
+        """Whether threads may still be at work that nobody waits for."""
+        return any(lane.abandoned for lane in self._all)
+
     def close(self) -> None:
-        for lane in (self.edits, self.history, self._map, self._quick, self._table, self._heavy):
+        for lane in self._all:
             lane.close()

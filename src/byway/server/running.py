@@ -1,5 +1,6 @@
 """Listening on a port, and the link that leads there."""
 
+import asyncio
 import errno
 import socket
 from pathlib import Path
@@ -12,6 +13,7 @@ from byway.errors import InputError
 from byway.server.app import Service
 
 _EVERYWHERE = ("0.0.0.0", "::")
+GRACE_SECONDS = 3  # for the requests under way when the server is told to stop
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -63,7 +65,7 @@ class Server(uvicorn.Server):
             access_log=False,
             proxy_headers=False,
             server_header=False,
-            timeout_graceful_shutdown=10,
+            timeout_graceful_shutdown=2 * GRACE_SECONDS,
             ssl_certfile=cert,
             ssl_keyfile=key,
         )
@@ -78,4 +80,5 @@ class Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.events.end()  # a stream would never finish by itself
+        asyncio.get_running_loop().call_later(GRACE_SECONDS, self._service.lanes.abandon)
         await super().shutdown(sockets)

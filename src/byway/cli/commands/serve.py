@@ -1,6 +1,8 @@
 """`byway serve`: the map and the JSON API."""
 
 import gc
+import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -123,5 +125,8 @@ def command(
         # several times, and now and then the whole spatial index.
         gc.freeze()
         gc.set_threshold(20_000)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # to end as on Ctrl-C
         with suppress(KeyboardInterrupt):
             server.run([listener])
+        if service.lanes.abandoned:
+            os._exit(0)  # Python would wait for the threads, and every edit is on the disk
