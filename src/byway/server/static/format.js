@@ -56,12 +56,12 @@ export function exactCost(value) {
 export const cost = (value) =>
   value !== null && network.unit === "metres" ? metres(value) : exactCost(value === null ? null : rounded(value));
 
-/** How much more one cost is than another as both are shown, so that the three figures add up.
- * A gap that rounding would blow up counts as none. */
-export function extra(more, less) {
-  const slight = secondsPerUnit ? stepAt(Math.min(more, less)) / 2 : 1e-9 * Math.abs(more);
-  return Math.abs(more - less) <= slight ? 0 : rounded(more) - rounded(less);
-}
+/** How much more one cost is than another as both are shown, so that the three figures add up. */
+export const shownGap = (more, less) => (Math.abs(more - less) <= 1e-9 * more ? 0 : rounded(more) - rounded(less));
+
+/** The same for what an edit costs, where a few seconds must not be blown up to a minute. */
+export const extra = (more, less) =>
+  Math.abs(more - less) < stepAt(less) / 2 && secondsPerUnit ? 0 : shownGap(more, less);
 
 export const length = (value) => (network.coordinates === "geographic" ? metres(value) : `length ${number(value)}`);
 

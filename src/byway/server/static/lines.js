@@ -3,20 +3,7 @@
 import { signed } from "./closures.js";
 import { element } from "./dom.js";
 import { cost, tagName } from "./format.js";
-import {
-  extentOf,
-  frame,
-  inView,
-  map,
-  mark,
-  pins,
-  pixelsApart,
-  pixelsFrom,
-  positionOf,
-  stroke,
-  tiny,
-  toLatLng,
-} from "./map.js";
+import { extentOf, frame, inView, map, mark, pins, pixelsFrom, positionOf, stroke, tiny, toLatLng } from "./map.js";
 import { choose, chosenRoute, lineOf, onBusy, onTrip, sameWay, trip } from "./trip.js";
 
 // From Okabe and Ito's palette for colour-blind readers. Each route also carries its number.
@@ -106,7 +93,7 @@ function draw() {
     stroke([old], "#fff", 8, { pane: "ghost", opacity: 0.8 }).addTo(layer);
     stroke([old], "#5d6873", 5, { pane: "ghost", dashArray: "0.1 8", className: "ghost" }).addTo(layer);
     const stretch = ownStretch(old, lines);
-    const spots = [0.5, 0.35, 0.65, 0.2, 0.8].map((share) => toLatLng(along(stretch, share)));
+    const spots = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8].map((share) => toLatLng(along(stretch, share)));
     ghostLabel = { spots, marker: mark(spots[0], element("div.was", {}, `was ${cost(ghost().cost)}`)).addTo(layer) };
     placeGhostLabel();
   }
@@ -118,7 +105,8 @@ function placeGhostLabel() {
   if (!ghostLabel) return;
   const marks = [...pins.getLayers(), ...layer.getLayers()].filter((one) => one.getLatLng && one !== ghostLabel.marker);
   const taken = [...signed, ...marks.map((one) => one.getLatLng())];
-  const room = (spot) => Math.min(ROOM, ...taken.map((other) => pixelsApart(spot, other)));
+  const gap = ({ x, y }) => Math.max(Math.abs(x) - 26, Math.abs(y)); // the label is wider than high
+  const room = (spot) => Math.min(ROOM, ...taken.map((other) => gap(map.project(spot).subtract(map.project(other)))));
   ghostLabel.marker.setLatLng(ghostLabel.spots.reduce((best, spot) => (room(spot) > room(best) ? spot : best)));
 }
 

@@ -1,7 +1,7 @@
 // The Routes panel: what edits have cost, a card for each route, and the figures behind them.
 
 import { byId, element, emptyState, fill } from "./dom.js";
-import { WORDS, cost, exactCost, extra, folded, length, percent, sentence, tagName } from "./format.js";
+import { WORDS, cost, exactCost, extra, folded, length, percent, sentence, shownGap, tagName } from "./format.js";
 import { badge, colours, frameTrip, ghost, passed } from "./lines.js";
 import { drawable, geographic, nameOf } from "./map.js";
 import { query } from "./query.js";
@@ -28,7 +28,7 @@ function difference() {
 
 function card(route, index) {
   const best = trip.best ?? trip.routes[0];
-  const more = extra(route.cost, best.cost);
+  const more = shownGap(route.cost, best.cost);
   const verdict = sameWay(route, best) ? WORDS.best : more ? `+${cost(more)}` : "about the same";
   const via = route.streets.length ? route.streets : route.nodes.slice(1, -1).slice(0, 12).map(nameOf);
   const met = route.tags_met.map((one) =>
