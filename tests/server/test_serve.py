@@ -31,6 +31,7 @@ ENDLESS_ORDERING = """
 import subprocess, sys
 from byway import cli
 from byway.index import order
+from byway.server import running
 
 def dissect(*given, first=[order.dissect]):
     if first:
@@ -39,6 +40,7 @@ def dissect(*given, first=[order.dissect]):
     subprocess.run([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=sys.stdin)
 
 order.dissect, order.absorb = dissect, lambda *given: None
+running.GRACE_SECONDS = 1
 cli.entry()
 """
 

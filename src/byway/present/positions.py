@@ -14,8 +14,8 @@ from byway.graph.snapping import (
     UnplacedError as UnplacedError,
     locate_all,
     nearest,
+    placed,
     snap,
-    snap_at,
 )
 from byway.index.journeys import Journeys
 from byway.index.router import Router, journeys_of
@@ -66,10 +66,11 @@ class Positions:
             return Route(self._journeys.course(*places))
         return Route(self._journeys.course_past(list(places), straight_on))
 
-    def snaps(self, places: Sequence[Any]) -> list[Snap]:
+    def found(self, places: Sequence[Any]) -> tuple[list[Placed], list[Snap]]:
+        """Points as places that need no more snapping, and where they met the network."""
         sites = locate_all(self._graph, places)
-        found = (snap_at(self._graph, sites, site) for site in range(len(places)))
-        return list(filter(None, found))
+        found = [placed(self._graph, sites, site) for site in range(len(places))]
+        return found, [place.snap for place in found if place.snap]
 
     def costs(self, sources: Sequence[Any], targets: Sequence[Any]) -> Matrix:
         if self._router:

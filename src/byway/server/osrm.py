@@ -102,8 +102,8 @@ class Services:
         return document
 
     def table(self, points: list[Point], options: Options) -> Document:
-        places, everything = self._places(points, options), range(len(points))
-        snaps = self._positions.snaps(places)
+        places, snaps = self._positions.found(self._places(points, options))
+        everything = range(len(points))
         rows, columns = options.sources or everything, options.destinations or everything
         ends = [places[row] for row in rows], [places[column] for column in columns]
         if "distance" in options.tables:
