@@ -32,6 +32,7 @@ def arcs(graph):
         (("oneway", "", ""), {(0, 1), (1, 0), (1, 2), (2, 1)}),
         (("oneway", "TF", "\\N"), {(1, 0), (1, 2), (2, 1)}),
         (("oneway", '"1,0"', '"-1,0"'), {(0, 1), (2, 1)}),
+        (("oneway", "−1", '"[False, True]"'), {(1, 0), (1, 2)}),
         (("dir", "f", "t"), {(0, 1), (2, 1)}),
         (("directionality", "In Opposite Direction", "bothDirections"), {(1, 0), (1, 2), (2, 1)}),
         (("bidirectional", "yes", ""), {(0, 1), (1, 0), (1, 2)}),
@@ -102,6 +103,8 @@ def test_the_way_back_costs_in_the_unit_that_was_chosen(tmp_path):
 def test_a_direction_column_closes_one_of_a_pair_of_costs(tmp_path):
     graph = load(tmp_path, "a_node,b_node,dir,time_ab,time_ba\n1,2,1,3,0\n2,3,0,4,5\n3,4,-1,,6\n")
     assert rows(graph) == [(1, 2, 3), (2, 3, 4), (4, 3, 6), (3, 2, 5)]
+    with pytest.warns(byway.BywayWarning, match="closed for lack of a cost"):
+        load(tmp_path, "a_node,b_node,dir,time_ab,time_ba\n1,2,0,3,\n")
 
 
 @pytest.mark.parametrize(

@@ -37,9 +37,14 @@ _OPENING = re.compile(rb"(?:(?:[<~].*)?\n)*+(.*)")
 
 
 def decode(
-    source: Source, options: Options, *, turns: bool = True, nodes: NodeFile = None
+    source: Source,
+    options: Options,
+    *,
+    turns: bool = True,
+    nodes: NodeFile = None,
+    encoding: str | None = None,
 ) -> Decoded:
-    text = read_utf8(source)
+    text = read_utf8(source, encoding)
     data = squeeze(text.replace(b";", b" "))
     opening = _OPENING.match(data)
     assert opening  # every part of the pattern may be empty

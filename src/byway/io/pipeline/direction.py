@@ -81,7 +81,10 @@ def read_ways(decoded: Decoded, options: Options, weight: int | None, parts: Par
         raise table.error(f"{option('codes')} needs a column; name it with {option('direction')}")
     costed = sorted({*signed[: column is None], *pairs.keys() & {weight}})
     for forward in costed:
-        codes = _by_costs(table, forward, pairs[forward][0]) & (BOTH if codes is None else codes)
+        priced = _by_costs(table, forward, pairs[forward][0])
+        if column is not None and (unpriced := np.count_nonzero(codes & ~priced)):
+            table.warn(f"rows that allow a way, but are closed for lack of a cost: {unpriced:,}")
+        codes = priced & (BOTH if codes is None else codes)
         table.notes.append(f"direction is from {table.title(pairs[forward][0])}")
         table.set_aside.add(pairs[forward][0])
     one_way = column is not None and _meanings(table, column) is _ONE_WAY
@@ -144,13 +147,15 @@ def _meanings(table: Table, column: int) -> dict[str, int]:
     return _KINDS.get(key(table.headings[column]), _ONE_WAY)
 
 
-def _spelling(text: object) -> str:
-    return re.sub(r"[.,]0*$|^\\n$|(?<=[a-z])-|[^\w.,-]|_", "", str(text).casefold())
+def _spelling(code: object) -> str:
+    """OSMnx gives an edge that it merged from several streets a list, such as [False, True]."""
+    text = str(code).casefold().replace("−", "-").strip()
+    return re.sub(r"[.,]0*$|^\\n$|(?<=[a-z])[-_ ,]+|^\[(?=[tf])|(?<=e)\]$", "", text)
 
 
 def _spellings(table: Table, column: int) -> tuple[list[str], NDArray[np.int32]]:
     texts, codes = table.distinct(column)
-    return [_spelling(text) or text.removeprefix("\\N").strip() for text in texts], codes
+    return list(map(_spelling, texts)), codes
 
 
 def _by_column(table: Table, column: int, given: Any, quiet: bool = False) -> NDArray[np.int8]:
@@ -189,10 +194,7 @@ def _own_codes(given: Any) -> dict[str, int]:
     try:
         if not isinstance(given or {}, Mapping):
             raise KeyError
-        return {
-            _spelling(code) or str(code).strip(): _NAMES[_spelling(name)]
-            for code, name in (given or {}).items()
-        }
+        return {_spelling(code): _NAMES[_spelling(name)] for code, name in (given or {}).items()}
     except KeyError:
         raise InputError(
             f"{option('codes')} gives each code one of {', '.join(_NAMES)}, as in 2=backward,3=both"

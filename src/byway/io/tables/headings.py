@@ -76,7 +76,7 @@ _NEVER_WEIGHTS = {
     "layer",
     *map(key, EDGE),
 }
-_USUAL = {*_STARTS, *_ENDS, *_NOT_NODES, *map(key, (*NODE, *NAME, *EDGE)), "tags"}
+_USUAL = {*_STARTS, *_ENDS, *_NOT_NODES, *map(key, (*NODE, *NAME, *EDGE)), "tags", "oneway"}
 
 
 def is_heading(cell: str) -> bool:
@@ -86,7 +86,7 @@ def is_heading(cell: str) -> bool:
         return False
     return (
         "".join(parts) in _USUAL
-        or "".join(parts) in ("node1", "node2", "nodea", "nodeb")
+        or "".join(parts) in ("node1", "node2", "nodea", "nodeb", "anode", "bnode")
         or (len(parts) > 1 and parts[0] in (*_STARTS, *_ENDS) and "".join(parts[1:]) in _NODE_WORDS)
         or measure_of(cell) is not None
     )
