@@ -263,3 +263,11 @@ def test_a_version_1_file_is_not_guessed_at_on_a_changed_map(harbour, first_form
     with pytest.raises(byway.InputError, match="serve it once with the file"):
         Editor(harbour("45.0024", "45.0025", profile="car-v1"), first_format)
     assert first_format.read_bytes() == before
+
+
+def test_a_version_1_file_follows_a_line_that_is_now_cut_at_a_t_junction(state):
+    """The first release left the two lines apart, and had the one edge of the Quay closed."""
+    shutil.copy(FIXTURES / "version-1-tee.state", state)
+    with spawned(FIXTURES / "tee.geojson", "--state", state) as client:
+        edits = client.get("/api/edits").json()["edits"]
+        assert [(one["op"], one["name"]) for one in edits] == [("close", "Quay")] * 2

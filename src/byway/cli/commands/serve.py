@@ -43,12 +43,12 @@ def announce(link: str, for_phones: bool) -> None:
     sys.stdout.flush()
 
 
-def _as_first_read(graph: Graph, reread: Callable[..., Graph] | None) -> Iterator[Graph]:
+def _as_first_read(graph: Graph, reread: Callable[..., Graph]) -> Iterator[Graph]:
     """Each graph that the first release may have made of the file."""
     profile = FIRST_PROFILES.get(mode_of(graph) or "")
     for options in [{"profile": profile}, *FIRST_OPTIONS] if profile else FIRST_OPTIONS:
         with suppress(InputError):  # the option does not apply to this format
-            yield from [reread(**options)] if reread else []
+            yield reread(**options)
 
 
 def _report_carrying(carried: bool, left_out: list[dict[str, Any]]) -> None:
@@ -111,9 +111,10 @@ def command(
     warnings.simplefilter("ignore", BywayWarning)  # each answer says the same to its asker
     access = Access.decide(host, token, allow_host or (), allow_origin or ())
     graph = town() if graph is None else graph
+    former = _as_first_read(graph, reread) if reread else ()
     with (
         running.listen(host, port) as listener,
-        closing(Service(graph, access, state, _as_first_read(graph, reread))) as service,
+        closing(Service(graph, access, state, former)) as service,
     ):
         server = running.Server(service, cert, key)
         link = running.link(host, listener.getsockname()[1], access.token, secure=bool(cert))
