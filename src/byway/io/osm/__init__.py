@@ -66,7 +66,8 @@ def _wanted(profile: Profile) -> Wanted:
 
 
 def _turns(streets: Streets, junctions: Junctions, bans: list[tuple[int, ...]]) -> Turns:
-    keys, costs = junctions.table([ban for ban in bans if len(ban) == 2])
+    banned = junctions.banned([ban for ban in bans if len(ban) == 2])
+    local = with_enclaves(streets, junctions, banned)
+    keys, costs = junctions.table(banned)
     sequences = Turns.of([], [], [], [ban for ban in bans if len(ban) > 2]).sequences
-    local = with_enclaves(streets, junctions, keys[costs == np.inf])
     return Turns(keys, costs, sequences, local if local.any() else local[:0])

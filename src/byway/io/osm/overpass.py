@@ -46,7 +46,9 @@ def json_portions(source: Source) -> Iterator[bytes]:
             except KeyError as error:
                 raise source.error(f"element {number} lacks {error}") from None
             except (TypeError, ValueError, AttributeError, OverflowError):
-                raise source.error(f"element {number} is not a valid node, way or relation") from None
+                raise source.error(
+                    f"element {number} is not a valid node, way or relation"
+                ) from None
         yield "".join(lines).encode()
         source.report(len(elements) + start + len(lines), 2 * len(elements))
 

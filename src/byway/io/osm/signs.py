@@ -22,16 +22,16 @@ _RANKS = {
 def describe(
     attributes: Attributes, tags: TagTable, way: NDArray[Any], against: NDArray[np.bool_]
 ) -> None:
-    """Fills in names and roads, given each edge's way and whether it runs against that way."""
-    used, way = np.unique(way, return_inverse=True)
-    tags = tags.take(used)
+    """Fills in names and roads, given each edge's way, rising, and whether it runs against it."""
+    is_new = np.diff(way, prepend=-1) > 0
+    tags, way = tags.take(way[is_new]), np.cumsum(is_new, dtype=np.int32) - 1
     sets, kind = tags.distinct(_KIND_KEYS)
     attributes.names = tags.words("name", "ref").take(way)
     attributes.roads = Roads(
-        classes=Words.from_rows([road_class(each)] for each in sets).take(kind[way]),
+        classes=Words.from_rows([road_class(each)] for each in sets).take(kind).take(way),
         refs=tags.words("ref").take(way),
         destinations=_destinations(tags, way, against),
-        flags=np.array([flags_of(each) for each in sets], np.uint8)[kind[way]],
+        flags=np.array([flags_of(each) for each in sets], np.uint8)[kind][way],
         structures=tags.words("bridge:name", "tunnel:name").take(way),
     )
 

@@ -62,7 +62,7 @@ def lay_streets(found: Extract, profile: Profile, notes: list[str]) -> Streets:
     is_edge = ~np.isnan(seconds)
     against, way = np.nonzero(is_edge)[1] == 1, stretches.lines[stretch].astype(np.int32)
     barred = np.flatnonzero(np.isin(stretches.ids, barred))
-    del stretches
+    del stretches, seconds, durations  # to make room
 
     attributes = parts.attributes
     attributes.tags, attributes.edge_data["osmid"] = tags.take(stretch), found.way_ids[way]

@@ -43,8 +43,6 @@ class Junctions:
         self.is_fork = self._arms(once) > 2
         self.is_junction = self._arms(once & (self.ranks > 0)) > 2  # of streets, not of yards
         self.has_circle = self._arms(self.flags & ROUNDABOUT > 0) > 0
-        self.is_barred = np.zeros(nodes, bool)
-        self.is_barred[streets.barred] = True
         self.leaving, self.arriving = self._headings()
         side = self._circling_side() if delays.drives_on == "auto" else delays.drives_on
         self.keeps_left = side == "left"
@@ -89,12 +87,19 @@ class Junctions:
         hairpin = (np.abs(angle) > REVERSING_DEGREES) & (before & after & ONE_WAY > 0)
         costs[back | (hairpin & self.is_fork[node])] = delays.u_turn
         costs[before & after & PUSHED > 0] = 0
-        costs[self.is_barred[node] & ~back] = np.inf
         return (costs + self.streets.last_waits[befores]).round(1)  # type: ignore[no-any-return]
 
-    def table(self, bans: list[tuple[int, ...]]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    def banned(self, bans: list[tuple[int, ...]]) -> NDArray[np.int64]:
+        """The rising keys of these turns, and of those that pass a barrier."""
+        befores, afters = self.turns_from(
+            np.flatnonzero(np.isin(self.targets, self.streets.barred))
+        )
+        passing = (befores << 32 | afters)[~self.turn_back(befores, afters)]
+        signed = np.array([before << 32 | after for before, after in bans], np.int64)
+        return np.union1d(signed, passing)
+
+    def table(self, banned: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The keys and the costs that `Turns` holds."""
-        banned = np.sort(np.array([before << 32 | after for before, after in bans], np.int64))
         keys, costs, filled = np.empty(self.count, np.int64), np.empty(self.count), 0
         for befores, afters in self._all_turns():
             key, cost = befores << 32 | afters, self.costs(befores, afters)
