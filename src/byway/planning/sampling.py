@@ -162,13 +162,15 @@ def _draw(
     centres, radii = members.reshape(ZONES, 8).mean(1), members.reshape(ZONES, 8).std(1)
     apart = np.hypot(np.abs(centres[:, None] - centres), radii[:, None]) / typical
     # Where doors lie evenly, exp(-2d) gives a mean length of 1. The shortest trips are rare.
-    pull = np.exp(-2 * (apart - apart.min(1, keepdims=True))) * (1e-9 - np.expm1(-100 * apart**2))
-    rising = np.append(0, np.cumsum(pull / pull.sum(1, keepdims=True)))
+    pull = np.exp(-2 * (apart - apart.min())) * (1e-9 - np.expm1(-100 * apart**2))
+    sent = pull.sum(1) + 1e-300
+    rising = np.append(0, np.cumsum(pull / sent[:, None]))
 
-    numbers = random.permutation(count)
-    starts = (numbers + random.random()) / count
+    numbers, bounds_of_zones = random.permutation(count), np.arange(ZONES + 1) / ZONES
+    evenly = (numbers + random.random()) / count
+    starts = np.interp(evenly, np.append(0, sent.cumsum()) / sent.sum(), bounds_of_zones)
     zones = np.minimum(starts * ZONES, ZONES - 1).astype(np.intp)
-    shares = zones + (numbers * GOLDEN + random.random()) % 1
+    shares = rising[zones * ZONES] + (numbers * GOLDEN + random.random()) % 1
     ends = np.interp(shares, rising, np.arange(len(rising)) / ZONES) - zones
     origins, destinations = node_at(starts), node_at(ends)
     same = origins == destinations  # they go next door instead
