@@ -102,7 +102,8 @@ def test_a_job_that_loses_its_scheduler_says_so_and_goes_on_later(client, tmp_pa
     assert not parcels(client)
 
 
-def test_a_comparison_and_a_ranking_of_roads_are_the_same_on_workers(client):
+def test_a_comparison_and_a_ranking_of_roads_are_the_same_on_workers(client, monkeypatch):
+    monkeypatch.setattr("byway.planning.shortlist.SCREENED", 20)
     graph = byway.read("demo")
     bridge = graph.edges_named("Old Bridge")
     onto = graph.edge(bridge[0]).source
@@ -115,7 +116,7 @@ def test_a_comparison_and_a_ranking_of_roads_are_the_same_on_workers(client):
     assert here.totals.delayed
     assert here.flows.to_dataframe().equals(there.flows.to_dataframe())
     here, there = (
-        byway.closure_impact(graph, trips[-20:], group="road", client=each)
+        byway.closure_impact(graph, trips[-50:], group="road", top=2, client=each)
         for each in (None, client)
     )
     assert here[:] == there[:]

@@ -1,6 +1,7 @@
 import math
 import pickle
 from collections import Counter
+from random import Random
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import given, settings
 
 import byway
 from byway.graph.graph import core_of
+from byway.planning import shortlist
 from byway.streets.roads import stretches
 from tests.planning.brute import add_turns, costs_of
 from tests.support import AWKWARD, assert_seen, features, random_graph, randoms
@@ -87,8 +89,28 @@ def test_a_doorstep_does_not_make_a_road_critical(town):
     assert byway.closure_impact(town, trips, group="road")[0].name.endswith("Bridge")
 
 
+@pytest.mark.parametrize("group", ["road", "stretch"])
+def test_the_top_alone_is_the_top_of_them_all(town, group, monkeypatch):
+    monkeypatch.setattr(shortlist, "SCREENED", 150)
+    town, random = town.copy(), Random(0)
+    add_turns(random, town, 0.02)
+    trips = [(*trip, random.choice((1, 3))) for trip in byway.sample_trips(town, 500)]
+    bridge = np.mean(town.edge_shape(town.edges_named("East Bridge")[0]), axis=0)
+    trips += [(byway.Point(*bridge[::-1]), trips[0][0]), (trips[1][0], trips[1][0])]
+    tried, call = [], shortlist.Reclosures.__call__
+    monkeypatch.setattr(shortlist.Reclosures, "__call__", lambda *a: tried.append(a) or call(*a))
+    whole, top = (byway.closure_impact(town, trips, group=group, top=n) for n in (None, 6))
+    assert 6 < len(tried) < len(whole) / 2
+    assert top.total_cost == pytest.approx(whole.total_cost)
+    assert top.edges == whole.edges[:6]
+    for name in ("harm", "extra_cost", "trips_delayed", "trips_cut_off", "demand_cut_off"):
+        assert getattr(top, name) == pytest.approx(getattr(whole, name)[:6])
+
+
 def test_no_trips_and_an_unknown_group(town):
     assert byway.closure_impact(town, [], group="road").to_dataframe().shape == (0, 9)
     assert not byway.closure_impact(byway.Graph(), [], group="road")
     with pytest.raises(byway.InputError, match="choose from edge, road, stretch"):
         byway.closure_impact(town, [], group="street")
+    with pytest.raises(byway.InputError, match="top is a number of roads"):
+        byway.closure_impact(town, [], top=3)

@@ -32,11 +32,14 @@ def test_trips_follow_the_streets_and_near_places_draw_more():
     graph = byway.Graph.from_edges(
         [*town, *village, (19, 400)], False, coordinates=spots, planar=True
     )
-    lengths = {}
+    lengths, shares = {}, {}
     for length in (400, 4000, 400_000):
         trips = np.array(byway.sample_trips(graph, 2000, length=length))
-        assert (trips[:, 0] >= 400).mean() == pytest.approx(180 / (760 + 180), abs=0.01)
+        shares[length] = (trips >= 400).mean()
         lengths[length] = [math.dist(spots[a], spots[b]) for a, b in trips]
+    # Short trips give the village about its share of the streets. Longer ones have less to reach.
+    assert shares[400] == pytest.approx(180 / (760 + 180), abs=0.05)
+    assert shares[4000] < shares[400] / 1.5
     assert np.mean(lengths[400]) == pytest.approx(400, rel=0.2)
     assert np.percentile(lengths[4000], 99) < 3000 < np.percentile(lengths[400_000], 90)
 

@@ -141,8 +141,24 @@ def test_impact_samples_trips_and_ranks_roads(cli, tmp_path):
     features = json.loads(cli(*ask, "--format", "geojson").out)["features"]
     assert features[0]["geometry"]["type"] == "MultiLineString"
     assert outcome.out.startswith(features[0]["properties"]["name"])
-    rows = table(cli(*ask, "--by", "cut-off", "--format", "csv").out)
-    assert float(rows[0]["demand_cut_off"]) > features[0]["properties"]["demand_cut_off"]
+    assert len(features) == 20 < len(table(cli(*ask, "--top", 0, "--format", "csv").out))
+
+
+def test_a_cul_de_sac_ranks_first_only_on_request(cli, tmp_path):
+    """Behind the short cut a-b lie two lanes with side turnings, and one trip goes to the end."""
+    links = "a,b,1 a,c,9 c,b,9 a,x,1 b,d,1 d,y,1 d,e,1 e,z,1 e,f,1".split()
+    rows = (f"{link},{link[0]}{link[2]}" for link in links)
+    (tmp_path / "links.csv").write_text("\n".join(["station1,station2,cost,name", *rows]))
+    (tmp_path / "trips.csv").write_text("from,to,demand\na,b,50\na,f,1\n")
+    ask = ("impact", tmp_path / "links.csv", "--undirected", "--trips", tmp_path / "trips.csv")
+    ask += ("--group", "road", "--format", "csv")
+    assert [row["name"] for row in table(cli(*ask).out)][:2] == ["ab", "bd"]
+    assert [row["name"] for row in table(cli(*ask, "--by", "cut-off").out)] == [
+        "bd",
+        "de",
+        "ab",
+        "ef",
+    ]
 
 
 def test_a_far_point_is_named_and_the_rest_is_answered(cli, files):

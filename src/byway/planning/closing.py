@@ -11,13 +11,14 @@ from byway.cluster.jobs import results_of
 from byway.graph._sites import Sites
 from byway.graph.graph import Graph, core_of
 from byway.planning.placing import fixed_place
-from byway.planning.trips import Pairs, Trips
+from byway.planning.trips import Pairs
 from byway.search.threads import Progress, core_count
 from byway.sensitivity.closures import closures
 
 # A task's size follows the input alone, so that sums are added alike wherever the job runs.
 WORK_PER_TASK, MOST_PER_TASK, FEWEST_TASKS = 16_000_000, 512, 64
 ROUNDING = 1e-12  # a detour dearer by this share or less is a tie
+CUT_OFF_TRIPS = 2.0  # a trip that is cut off does as much harm as a delay of this many mean trips
 
 
 @dataclass
@@ -26,34 +27,58 @@ class Tally:
     trips and the demand that are cut off, and the flow."""
 
     sums: NDArray[np.float64]
-    unplaced: int
     total_cost: float = 0.0
     served: float = 0.0  # the demand that has a route
     unreachable: int = 0
+    unplaced: int = 0
+
+    @property
+    def cut_off_cost(self) -> float:
+        return CUT_OFF_TRIPS * self.total_cost / (self.served or 1)
+
+    @property
+    def harm(self) -> NDArray[np.float64]:
+        return self.sums[:, 0] + self.cut_off_cost * self.sums[:, 3]
 
 
 def tally_closures(
     frozen: Graph,
-    trips: Trips,
+    sites: Sites,
+    pairs: Pairs,
     group_of: NDArray[np.int32] | None,
     client: Any,
-    progress: Progress | None,
+    progress: Progress,
 ) -> Tally:
-    placed = trips.placed
-    pairs = trips.pairs(placed & (trips.demand > 0))[0]
     count, fitting = len(pairs.demand), WORK_PER_TASK // (1 + frozen.node_count + frozen.edge_count)
     size = max(min(fitting, MOST_PER_TASK, count // FEWEST_TASKS), 1)
-    job = Closures(frozen, trips.sites, pairs, group_of, size)
-    tally = Tally(np.zeros((core_of(frozen).store.id_count, 5)), int((~placed).sum()))
+    job = Closures(frozen, sites, pairs, group_of, size)
+    tally = Tally(np.zeros((core_of(frozen).store.id_count, 5)))
     with results_of(job, range(math.ceil(count / size)), client, core_count()) as parts:
         for done, part in enumerate(parts, 1):
             tally.sums[part.closed] += part.sums
             tally.total_cost += part.total_cost
             tally.served += part.served
             tally.unreachable += part.unreachable
-            if progress:
-                progress(min(done * size, count), count)
+            progress(min(done * size, count), count)
     return tally
+
+
+def harm_rows(cost: Any, without: Any, trips: Any, demand: Any) -> NDArray[np.float64]:
+    """What a closure does to some pairs of places: a row for each column of `Tally.sums`."""
+    extra = without - cost
+    cut = extra == math.inf
+    extra[cut | (extra <= ROUNDING * cost)] = 0
+    return np.array([extra * demand, (extra > 0) * trips, cut * trips, cut * demand, demand])
+
+
+def doorstep(graph: Graph, sites: Sites, *places: int) -> list[int]:
+    """The edges that a trip's ends lie on or at. Their roads are not counted as cutting it off."""
+    store, edges = core_of(graph).store, list[int]()
+    for node, *_, cuts in (sites.site(site) for place in places for site in sites.of_place(place)):
+        edges += [edge for edge, _ in cuts]
+        if node >= 0:
+            edges += [arc[1] for arc in store.arcs(node) + store.arcs(node, True)]
+    return edges
 
 
 class Part(NamedTuple):
@@ -85,12 +110,8 @@ class Closures:
 
         # From here on there is a row for each edge or group of each route.
         owner = np.repeat(np.arange(len(cost)), [len(route) for route in routes])
-        cost, trips, demand = cost[owner], trips[owner], demand[owner]
-        extra = np.concatenate(detoured) - cost
-        cut = extra == math.inf
-        extra[cut | (extra <= ROUNDING * cost)] = 0
+        columns = harm_rows(cost[owner], np.concatenate(detoured), trips[owner], demand[owner])
         closed, row = np.unique(np.concatenate(routes), return_inverse=True)
-        columns = extra * demand, (extra > 0) * trips, cut * trips, cut * demand, demand
         return Part(closed, np.column_stack([np.bincount(row, c) for c in columns]), *totals)
 
     def solve(self, origin: int, destination: int) -> tuple[float, Any, Any]:
@@ -98,15 +119,6 @@ class Closures:
         ends = (fixed_place(self.graph, self.sites, place) for place in (origin, destination))
         cost, _, closed, without = closures(self.graph, *ends, self.group_of)
         if self.group_of is not None and len(cut := np.flatnonzero(without == math.inf)):
-            own = self.group_of[self.doorstep(origin) + self.doorstep(destination)].tolist()
+            own = self.group_of[doorstep(self.graph, self.sites, origin, destination)].tolist()
             without[[at for at in cut.tolist() if closed[at] in own]] = cost
         return cost, closed, without
-
-    def doorstep(self, place: int) -> list[int]:
-        """The edges that a place lies on or at. Their roads are not counted as cutting it off."""
-        store, edges = core_of(self.graph).store, list[int]()
-        for node, *_, cuts in map(self.sites.site, self.sites.of_place(place)):
-            edges += [edge for edge, _ in cuts]
-            if node >= 0:
-                edges += [arc[1] for arc in store.arcs(node) + store.arcs(node, True)]
-        return edges

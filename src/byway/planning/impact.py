@@ -14,6 +14,7 @@ from byway.graph.labels import Labels
 from byway.graph.parts import REMOVED
 from byway.planning.closing import Tally, tally_closures
 from byway.planning.road_impact import RoadImpacts, RoadMap
+from byway.planning.shortlist import tally_worst
 from byway.planning.snapshot import snapshot
 from byway.planning.trips import trips_of
 from byway.search.threads import Progress
@@ -119,6 +120,7 @@ def closure_impact(
     trips: Any,
     *,
     group: Literal["road", "stretch"],
+    top: int | None = None,
     unplaced: str = "raise",
     client: Any = None,
     progress: Progress | None = None,
@@ -128,6 +130,7 @@ def closure_impact(
     trips: Any,
     *,
     group: str = "edge",
+    top: int | None = None,
     unplaced: str = "raise",
     client: Any = None,
     progress: Progress | None = None,
@@ -140,7 +143,8 @@ def closure_impact(
     point far from any road is an error, unless `unplaced` is "skip".
 
     With `group="stretch"`, what closes is a stretch of road with both its directions or
-    carriageways. `group="road"` lists each street once, by its worst stretch.
+    carriageways. `group="road"` lists each street once, by its worst stretch. `top` keeps only so
+    many, and is far quicker for many trips: a sample of them picks the roads that are tried on all.
 
     It costs a few searches for each distinct trip, and runs on all cores, or on the workers of a
     Dask `client`, with the same result. `progress(done, total)` counts those trips.
@@ -154,12 +158,22 @@ def closure_impact(
     check_options(client, progress)
     if not isinstance(group, str) or group not in GROUPS:
         raise InputError(f"unknown group {group!r}; choose from {', '.join(GROUPS)}")
+    if top is not None and (group == "edge" or not isinstance(top, int | np.integer) or top < 1):
+        raise InputError(
+            f"top is a number of roads or stretches, from 1 up; {top!r} {group}s is not"
+        )
     with core.reading:
         core.refuse_negative("closure_impact")
         found, frozen = trips_of(graph, trips, unplaced), snapshot(graph)
-        roads = None if group == "edge" else RoadMap(core)
-    tally = tally_closures(frozen, found, roads and roads.stretches.of_edge, client, progress)
+        roads = None if group == "edge" else RoadMap(core, each_street_once=group == "road")
+    placed, report = found.placed, progress or (lambda done, total: None)
+    job = frozen, found.sites, found.pairs(placed & (found.demand > 0))[0]
+    if roads and top:
+        tally = tally_worst(*job, roads, top, client, report)
+    else:
+        tally = tally_closures(*job, roads.stretches.of_edge if roads else None, client, report)
+    tally.unplaced = int((~placed).sum())
     if roads:
-        return RoadImpacts(roads, tally, each_street_once=group == "road")
+        return RoadImpacts(roads, tally, top)
     sources, targets, _, states = core_of(frozen).store.columns()
     return ClosureImpact(np.flatnonzero(states != REMOVED), tally, (core.labels, sources, targets))

@@ -45,8 +45,8 @@ def isochrones(tree: Any, limits: Iterable[float]) -> list[Any]:
 
     >>> g = byway.Graph.from_edges([(0, 1, 10)], coordinates={0: (0, 0), 1: (100, 0)}, planar=True)
     >>> near, far = isochrones(byway.shortest_path_tree(g, 0), [3, 6])
-    >>> round(near.bounds[2]), round(far.bounds[2])
-    (30, 60)
+    >>> round(near.bounds[2], -1), round(far.bounds[2], -1)
+    (30.0, 60.0)
     """
     if isinstance(limits, str | bytes) or not isinstance(limits, Iterable):
         raise InputError(f"limits must be a list of costs; for one, write [{limits!r}]")

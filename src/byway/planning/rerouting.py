@@ -45,11 +45,8 @@ class Reroutes:
         self.graphs = snapshot(graph), snapshot(edited)
         self.sites = trips.sites, _carried_over(edited, trips, found)
         self.there = are_placed(self.sites[1])
-        self.touched, self.only_worse, self.same_ids = (
-            found.touched,
-            found.only_worse,
-            found.same_ids,
-        )
+        self.touched, self.only_worse = found.touched, found.only_worse
+        self.same_ids = found.same_ids
         self.pairs, count = pairs, len(pairs.demand)
         self.size = min(max(count // FEWEST_TASKS, 1), MOST_PER_TASK)
         self.indexed = index_pays(graph, count // SEARCH_SHARE, count)
@@ -115,16 +112,22 @@ class Reroutes:
         )
         loads = [_summed(links, demand[owners]) for owners, links in rows]
         for owners, links in rows:
-            visits = owners.astype(np.int64) << 32 | self.road_of[links] + 1
-            visits = np.unique(visits[np.diff(visits, prepend=-1) != 0])
-            visits = visits[visits.astype(np.int32) > 0]
-            loads.append(_summed(visits.astype(np.int32) - 1, demand[visits >> 32]))
+            visitors, roads = visits_of(owners, self.road_of[links])
+            loads.append(_summed(roads, demand[visitors]))
         return Part(np.array([before, after]), loads)
 
     def _routes(self, side: int, origins: Any, destinations: Any) -> tuple[Floats, Ragged]:
         with core_of(self.graphs[side]).reading:
             found = self.routers[side].routes(self.sites[side], origins, destinations, False)
         return found.costs, found.edges
+
+
+def visits_of(trips: NDArray[Any], roads: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """From a row for each step of some routes to one for each road of each. -1 is no road."""
+    visits = (trips.astype(np.int64) << 32 | roads)[roads >= 0]
+    visits = np.sort(visits[np.diff(visits, prepend=-1) != 0])
+    visits = visits[np.diff(visits, prepend=-1) != 0]
+    return visits >> 32, visits.astype(np.int32)
 
 
 def _summed(numbers: NDArray[Any], demand: Floats) -> tuple[NDArray[Any], Floats]:

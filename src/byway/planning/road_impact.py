@@ -12,8 +12,8 @@ from byway.planning.closing import Tally
 from byway.streets.plane import Plane
 from byway.streets.roads import stretches
 
-CUT_OFF_TRIPS = 2.0  # a trip that is cut off does as much harm as a delay of this many mean trips
-STREET_GAP = 2500.0  # metres; stretches of one name are one street if their middles are this near
+# Stretches of one name are one street if their middles are this near, in metres.
+STREET_GAP, NUMBERED_ROAD_GAP = 2500.0, 10_000.0
 
 
 class RoadImpact(NamedTuple):
@@ -31,7 +31,8 @@ class RoadImpact(NamedTuple):
 class RoadMap:
     """The stretches of a graph, and the middle of each in metres. Hold the read lock to make it."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, each_street_once: bool) -> None:
+        self.each_street_once = each_street_once
         self.stretches, geometry = stretches(core), core.attributes.geometry
         edges = self.stretches.edges
         sources, targets = core.store.columns(edges.values)[:2]
@@ -41,23 +42,26 @@ class RoadMap:
         self.middles: NDArray[np.complex128] = sums / (2 * np.diff(edges.first))
 
     def leaders(self, ranked: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Of these stretches, the first of each street."""
+        """For each of these stretches, the one that stands for it: the first of its street."""
         rows_of: dict[str, list[int]] = {}
-        for row, road in enumerate(ranked.tolist()):
+        for row, road in enumerate(ranked.tolist()) if self.each_street_once else ():
             if name := self.stretches.names[road]:
-                rows_of.setdefault(name, []).append(row)
-        leads = np.ones(len(ranked), bool)
-        for rows in (rows for rows in rows_of.values() if len(rows) > 1):
+                rows_of.setdefault(name.replace(" ", "").casefold(), []).append(row)
+        leaders = ranked.copy()
+        for name, rows in rows_of.items():
+            if len(rows) == 1:
+                continue
+            gap = NUMBERED_ROAD_GAP if name[-1:].isdigit() else STREET_GAP
             middles, left = self.middles[ranked[rows]], np.ones(len(rows), bool)
             while left.any():
                 found = [int(left.argmax())]
                 left[found] = False
                 for member in found:  # which grows
-                    near = np.flatnonzero(left & (np.abs(middles - middles[member]) <= STREET_GAP))
+                    near = np.flatnonzero(left & (np.abs(middles - middles[member]) <= gap))
                     left[near] = False
                     found += near.tolist()
-                leads[[rows[member] for member in found[1:]]] = False
-        return ranked[leads]
+                leaders[[rows[member] for member in found]] = ranked[rows[found[0]]]
+        return leaders
 
 
 class RoadImpacts(Sequence[RoadImpact]):
@@ -75,14 +79,13 @@ class RoadImpacts(Sequence[RoadImpact]):
     `total_cost`, `unreachable` and `unplaced` are as in `ClosureImpact`.
     """
 
-    def __init__(self, roads: RoadMap, tally: Tally, each_street_once: bool) -> None:
+    def __init__(self, roads: RoadMap, tally: Tally, top: int | None) -> None:
         self.total_cost, self.unreachable = tally.total_cost, tally.unreachable
-        self.unplaced = tally.unplaced
-        self.cut_off_cost = CUT_OFF_TRIPS * tally.total_cost / (tally.served or 1)
+        self.unplaced, self.cut_off_cost = tally.unplaced, tally.cut_off_cost
         extra_cost, trips_delayed, trips_cut_off, demand_cut_off, flow = tally.sums.T
-        harm, used = extra_cost + self.cut_off_cost * demand_cut_off, np.flatnonzero(flow)
+        harm, used = tally.harm, np.flatnonzero(flow)
         ranked = used[np.lexsort((-flow[used], -demand_cut_off[used], -harm[used]))]
-        self.roads = ranked = roads.leaders(ranked) if each_street_once else ranked
+        self.roads = ranked = ranked[roads.leaders(ranked) == ranked][:top]
         self.names: list[str | None] = [roads.stretches.names[road] for road in ranked.tolist()]
         self.edges: list[list[int]] = [roads.stretches.edges.row(road).tolist() for road in ranked]
         self.harm: NDArray[np.float64] = harm[ranked]

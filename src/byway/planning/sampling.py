@@ -40,7 +40,7 @@ def sample_trips(
     """Likely trips as `(origin, destination)` nodes, for `compare` and `closure_impact`.
 
     They start and end where streets are dense and named places are many, but not on motorways,
-    bridges or in tunnels, and all have a route. Near places draw more trips than far ones.
+    bridges or in tunnels, and all have a route. Near places share more trips than far ones.
     `length` is the typical trip as the crow flies, in metres or a plane's unit; by default, what
     ten minutes cover. With no coordinates, any two nodes are as likely. They are a model, not a
     survey. The same seed gives the same trips.

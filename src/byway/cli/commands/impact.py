@@ -1,7 +1,7 @@
 """`byway impact`: which closure would hurt most."""
 
 from enum import StrEnum
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -18,11 +18,11 @@ from byway.cli.options import (
 from byway.cli.output import progress, save_result, write_layer, write_report
 from byway.cli.scheduler import SchedulerOption, connected
 from byway.cli.studies import SampleOption, SeedOption, TripsOption, check_shapes
+from byway.errors import InputError
 from byway.present.places import close_roads
-from byway.present.planning.ranking import Ranking
+from byway.present.planning.ranking import TOP, TRIPS_FOR_ALL, TRIPS_FOR_TOP, Ranking
 from byway.present.planning.trips import take_trips
 
-SAMPLED_TRIPS = 3000
 MOST_DRAWN = 10
 
 
@@ -45,6 +45,15 @@ def command(
             "once. The default is edge with --trips, and otherwise road."
         ),
     ] = None,
+    top: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help=f"Find only the N worst roads, which is much quicker; 0 for all. The default is "
+            f"{TOP} for sampled trips, and all with --trips or --by.",
+        ),
+    ] = None,
     by: Annotated[
         Rank,
         typer.Option(
@@ -63,11 +72,16 @@ def command(
     """Rank the roads by what closing each would cost the trips."""
     check_shapes(graph, output, save)
     close_roads(graph, close)
-    taken = take_trips(graph, trips, sample, seed, SAMPLED_TRIPS)
-    group = group or ("edge" if trips else "road")
-    with connected(scheduler) as client, progress(f"Closing each {group}") as report:
-        result = closure_impact(graph, taken.trips, group=group, client=client, progress=report)
+    group = group or ("edge" if trips and not top else "road")
     chosen = getattr(context.get_parameter_source("by"), "name", "") != "DEFAULT"
+    if top and (chosen or group == "edge"):
+        raise InputError("--top ranks roads by their harm; with --by or --group edge, use --limit")
+    if top is None and limit and not (trips or chosen or group == "edge"):
+        top = max(limit, TOP)
+    taken = take_trips(graph, trips, sample, seed, TRIPS_FOR_TOP if top else TRIPS_FOR_ALL)
+    options: dict[str, Any] = {"group": group, "top": top or None}
+    with connected(scheduler) as client, progress(f"Closing each {group}") as report:
+        result = closure_impact(graph, taken.trips, **options, client=client, progress=report)
     ranking = Ranking(graph, taken, result, by if chosen else None)
 
     if output is Format.TABLE:

@@ -10,8 +10,8 @@ from byway.planning.impact import closure_impact
 from byway.planning.sampling import sample_trips
 from byway.present.maps.atlas import Atlas
 from byway.present.maps.selection import drawn
+from byway.present.planning.ranking import TRIPS_FOR_TOP
 
-TRIPS = 3_000  # as for `byway impact`, so that the two agree
 ROADS = 10
 FIGURES = ("name", "extra_cost", "trips_delayed", "trips_cut_off")
 
@@ -19,11 +19,11 @@ FIGURES = ("name", "extra_cost", "trips_delayed", "trips_cut_off")
 def critical_roads(atlas: Atlas, graph: Graph) -> dict[str, Any]:
     """The work is done on `graph`, a copy of the atlas's own, so hold no lock."""
     try:
-        trips = sample_trips(graph, TRIPS, seed=0)
+        trips = sample_trips(graph, TRIPS_FOR_TOP, seed=0)
     except InputError:  # no two nodes reach each other
         return {"trips": 0, "roads": []}
     roads = []
-    for road in closure_impact(graph, trips, group="road")[:ROADS]:
+    for road in closure_impact(graph, trips, group="road", top=ROADS):
         edges = np.array(road.edges, np.int32)
         with atlas.core.reading:
             edges = atlas.drawable(edges)

@@ -207,7 +207,8 @@ class Findings:
     def origins(self, limit: int | None) -> Listing:
         rows = [
             (
-                f"{rank}. {area}",
+                str(rank),
+                area,
                 amount(trips),
                 amount(cut_off) if self.totals.cut_off else "",
                 *(self.cost(abs(cost)) if cost else "" for cost in costs),
@@ -217,8 +218,8 @@ class Findings:
             )
         ]
         who, what = ("hurt trips", "delay") if self.hurts else ("trips that gain", "saving")
-        header = "start", "trips", "cut off", f"typical {what}", f"total {what}"
-        return Listing(f"Where the {who} start", header, rows).without_blanks()
+        header = "", "start", "trips", "cut off", f"typical {what}", f"total {what}"
+        return Listing(f"Where the {who} start", header, rows, 2).without_blanks()
 
     # Files
 

@@ -15,6 +15,10 @@ from byway.present.planning.trips import TakenTrips
 from byway.present.quantities import number, quantity, typical_note
 from byway.present.tables import Report, remainder
 
+# With no table of trips. A city's tenth and fifteenth roads differ by a few percent, and it takes
+# this many trips to tell them apart.
+TOP, TRIPS_FOR_TOP, TRIPS_FOR_ALL = 20, 30_000, 3_000
+
 
 class Ranked(NamedTuple):
     """A row as a map shows it."""
@@ -70,7 +74,8 @@ class Ranking:
     def sentence(self) -> str:
         """Of the first row."""
         if not len(self.harmful):
-            return "No single closure would delay any of these trips."
+            but = ", but those that start or end on the road" * isinstance(self.result, RoadImpacts)
+            return f"No single closure would hurt any of these trips{but}."
         result, at, first = self.result, self.harmful[0], self.worst(1)[0]
         demand, effects = self.trips.trips.demand[self.trips.trips.placed].sum(), []
         if extra := result.extra_cost[at]:
@@ -109,8 +114,8 @@ class Ranking:
         if isinstance(result, RoadImpacts):
             rule = "A road closes as one stretch, both ways."
             if self._by is None and result.trips_cut_off.any():
-                delay = self._cost(result.cut_off_cost)
-                rule += f" A trip that is cut off ranks as a delay of {delay}."
+                penalty = self._cost(result.cut_off_cost)
+                rule += f" Harm is the extra cost, plus {penalty} for each trip that is cut off."
             lines.append(f"{rule} Congestion is not modelled.")
         return [*lines, *filter(None, [typical_note(self.graph)])]
 
@@ -123,15 +128,17 @@ class Ranking:
     def listing(self, limit: int | None) -> Listing:
         result, graph, rows = self.result, self.graph, self.harmful[:limit].tolist()
         if isinstance(result, RoadImpacts):
-            header = ["", "road", "where", "extra cost", "trips delayed", "cut off", "flow"]
+            header = ["", "road", "where", "harm", "extra cost", "trips delayed", "cut off", "flow"]
+            cuts, plain = result.trips_cut_off[rows].any(), (self.trips.trips.demand == 1).all()
             cells = [
                 (
                     str(rank),
                     road_title(graph, road.name, road.edges),
                     road_area(graph, road.name, road.edges),
+                    self._cost(road.harm) if self._by is None and cuts else "",
                     self._cost(road.extra_cost),
-                    f"{road.trips_delayed:,}",
-                    f"{road.trips_cut_off:,}",
+                    f"{road.trips_delayed:,}" if plain else "",
+                    amount(road.demand_cut_off),
                     amount(road.flow),
                 )
                 for rank, road in enumerate((result[at] for at in rows), 1)
