@@ -3,10 +3,11 @@
 import csv
 import io
 import math
+import warnings
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import given, strategies as st
 
 import byway
 from tests.io.tables.files import load, notes, refusal, rows
@@ -250,3 +251,14 @@ def test_random_tables_come_back_from_pythons_csv_writer(tmp_path):
 
     check()
     assert_seen(seen, *",;\t|", "utf-16", "title", "comma", "line in a cell")
+
+
+@given(
+    st.lists(st.from_regex(r"-?[0-9]{1,9}(\.[0-9]{0,9})?", fullmatch=True), min_size=1, max_size=4)
+)
+def test_plain_numbers_are_read_as_python_reads_them(tmp_path_factory, cells):
+    content = "from,to,cost\n" + "".join(f"{cell.partition('.')[0]},7,{cell}\r\n" for cell in cells)
+    with warnings.catch_warnings(action="ignore"):
+        graph = load(tmp_path_factory.mktemp("plain"), content)
+    found = [(str(source), weight) for source, _, weight in rows(graph)]
+    assert found == [(cell.partition(".")[0], float(cell)) for cell in cells]

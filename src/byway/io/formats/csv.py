@@ -43,6 +43,7 @@ def decode(
         file,
         known,
         narrowest=1 if "LINESTRING" in opening else 2,
+        numeric=options.source is None and options.target is None,
         header=header,
         separator=separator,
         decimal=decimal,

@@ -102,5 +102,5 @@ def _may_be_header(table: Table, parts: Parts) -> bool:
 
 
 def _may_be_matrix(table: Table) -> bool:
-    diagonal = (cells[at].as_py() for at, cells in enumerate(table.columns))
+    diagonal = (table.text(at)[at].as_py() for at in range(len(table.columns)))
     return len(table) == len(table.columns) > 2 and all(cell in ("0", "0.0") for cell in diagonal)

@@ -21,6 +21,8 @@ from byway.errors import InputError
 from byway.graph.limits import check_size
 from byway.io.options import option
 from byway.io.source import Source
+from byway.io.tables._plain import numbers
+from byway.io.tables.headings import measure_of
 from byway.io.tables.layout import SAMPLE_ROWS, Expected, Layout, Row, find_layout, is_blank, width
 from byway.io.tables.numbers import Cells
 from byway.io.tables.table import MAX_COLUMNS, Table, looks_like_number
@@ -54,7 +56,11 @@ def read_delimited(
     preamble = data[:above].decode()
     if separator == SPACE:
         data = blank_out(squeeze(data), b"#%", first_line)
-    table = parse_rows(source, data, separator, layout.headings(), first_line)
+    fractions = None
+    if expected.numeric and separator != ";":  # only a weight, since the node 1.50 is not 1.5
+        fractions = [measure_of(heading) is not None for heading in layout.headings()]
+        fractions[-1] |= layout.header is None and layout.width > 2
+    table = parse_rows(source, data, separator, layout.headings(), first_line, fractions)
     table.has_header, table.preamble = layout.header is not None, preamble
     table.notes = notes + layout.notes()
     return table
@@ -124,9 +130,17 @@ def line_offset(data: bytes, line: int) -> int:
 
 
 def parse_rows(
-    source: Source, data: bytes, separator: str, headings: list[str], first_line: int
+    source: Source,
+    data: bytes,
+    separator: str,
+    headings: list[str],
+    first_line: int,
+    fractions: list[bool] | None = None,
 ) -> Table:
-    """The rows from `first_line` on. With spaces as the separator, `data` must be squeezed."""
+    """The rows from `first_line` on. With spaces as the separator, `data` must be squeezed.
+
+    With `fractions`, plain numbers come as numbers, and those columns may have a fraction.
+    """
     if len(headings) > MAX_COLUMNS:
         raise source.error(f"{len(headings):,} columns are more than the limit of {MAX_COLUMNS:,}")
     start = line_offset(data, first_line)
@@ -142,7 +156,7 @@ def parse_rows(
     def refuse(line: int, message: str) -> InputError:
         return source.error(message, line)
 
-    columns = _parse_quickly(data, start, separator, len(headings))
+    columns = _parse_quickly(data, start, separator, len(headings), fractions)
     if columns is None:
         columns = gather(rows(), len(headings), refuse, most_cells=16 * len(data) + BATCH_CELLS)
     check_size(edges=len(columns[0]))
@@ -150,7 +164,15 @@ def parse_rows(
     return Table(source.name, headings, columns, locate, separator=separator)
 
 
-def _parse_quickly(data: bytes, start: int, separator: str, count: int) -> list[Cells] | None:
+def _parse_quickly(
+    data: bytes, start: int, separator: str, count: int, fractions: list[bool] | None
+) -> list[Cells] | None:
+    if (
+        fractions
+        and re.compile(rb"-?\d").match(data, start)
+        and (plain := numbers(data, start, ord(separator), np.array(fractions)))
+    ):
+        return [pa.chunked_array([cells]) for cells in plain]
     quoted = data.find(b'"', start) >= 0
     if data.startswith(codecs.BOM_UTF8, start):
         return None  # which Arrow would drop

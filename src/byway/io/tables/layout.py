@@ -22,6 +22,7 @@ class Expected:
     header: bool | None = None
     known: Collection[str] = ()  # keys of headings, besides those of edges and nodes
     narrowest: int = 2
+    numeric: bool = False  # whether plain numbers may be given as numbers rather than text
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from byway.errors import InputError, NodeNotFoundError
 from byway.graph.graph import Graph, core_of
 from byway.graph.labels import Labels, check_label
 from byway.io.cells import original_text
+from byway.io.tables._plain import Vocabulary
 from byway.io.tables.headings import NAME, NODE
-from byway.io.tables.numbers import Cells, is_text, whole_numbers
-from byway.io.tables.table import Table, factorise
+from byway.io.tables.numbers import Cells, is_text, text_buffers, whole_numbers
+from byway.io.tables.table import Table
 
 Column = tuple[Table, int]
 Slots = NDArray[np.int32]
@@ -43,30 +45,35 @@ def new_labels(columns: Sequence[Column]) -> tuple[Labels, list[Slots]]:
 
     for table, column in columns:
         _require_filled(table, column)
-    cells = [table.columns[column] for table, column in columns]
+    cells = [table.columns[at] if table.typed else table.text(at) for table, at in columns]
     if all(map(is_text, cells)) and not any(column in table.objects for table, column in columns):
-        chunks = [chunk for each in cells for chunk in each.chunks]
-        texts, codes = factorise(pa.chunked_array(chunks, pa.string()))
-        if columns[-1][0].typed or not pc.any(pc.starts_with(texts, "'")).as_py():
-            order, slots = _by_first_mention(codes, len(texts), cells)
-            return Labels(texts.take(order).to_pylist()), slots
-        labels, merged = _merge([original_text(text) for text in texts.to_pylist()])
-        codes = merged[codes]
-    else:
-        labels, codes = _merge([label for column in columns for label in _objects(*column)])
-    order, slots = _by_first_mention(codes, len(labels), cells)
-    return Labels([labels[code] for code in order.tolist()]), slots
+        labels, slots = _number_texts(cells)
+        if columns[-1][0].typed or "'" not in "".join(labels):
+            return Labels(labels), slots
+        labels, merged = _merge([original_text(text) for text in labels])
+        return Labels(labels), [merged[each] for each in slots]
+    *listed, sources, targets = (_objects(*column) for column in columns)
+    labels, codes = _merge(
+        [*chain(*listed), *chain.from_iterable(zip(sources, targets, strict=True))]
+    )
+    *slots, ends = np.split(codes, np.cumsum([len(each) for each in listed], dtype=int))
+    return Labels(labels), [*slots, ends[::2], ends[1::2]]
 
 
-def _by_first_mention(codes: Slots, count: int, cells: list[Cells]) -> tuple[Any, list[Slots]]:
-    """The codes in that order, and the columns as slots. A row names its source first."""
-    *listed, sources, targets = np.split(codes, np.cumsum([len(each) for each in cells])[:-1])
-    named = np.concatenate([*listed, np.column_stack((sources, targets)).ravel()])
-    first = np.full(count, len(named), np.int32)
-    np.minimum.at(first, named, np.arange(len(named), dtype=np.int32))
-    order, slot_of = np.argsort(first), np.empty(count, np.int32)
-    slot_of[order] = np.arange(count)
-    return order, [slot_of.take(each) for each in (*listed, sources, targets)]
+def _number_texts(cells: list[Cells]) -> tuple[list[str], list[Slots]]:
+    """A row names its source first."""
+    vocabulary, slots = Vocabulary(), [np.empty(len(each), np.int32) for each in cells]
+    for group in (*([at] for at in range(len(cells) - 2)), [-2, -1]):
+        done, table = 0, pa.table([cells[at] for at in group], names=list(map(str, group)))
+        for batch in table.to_batches():
+            rows, done = slice(done, done + len(batch)), done + len(batch)
+            vocabulary.number(
+                [
+                    (*text_buffers(chunk), slots[at][rows])
+                    for at, chunk in zip(group, batch.columns, strict=True)
+                ]
+            )
+    return vocabulary.texts(), slots
 
 
 def _merge(labels: list[Any]) -> tuple[list[Any], Slots]:
@@ -76,7 +83,10 @@ def _merge(labels: list[Any]) -> tuple[list[Any], Slots]:
 
 
 def _objects(table: Table, column: int) -> list[Any]:
-    cells = table.objects.get(column) or table.columns[column].to_pylist()
+    cells = (
+        table.objects.get(column)
+        or (table.columns[column] if table.typed else table.text(column)).to_pylist()
+    )
     labels = [tuple(cell) if isinstance(cell, list) else cell for cell in cells]
     for row, label in enumerate(labels):
         try:
@@ -90,12 +100,14 @@ def _as_integers(table: Table, column: int) -> NDArray[np.int64] | None:
     cells: Cells = table.columns[column]
     if column in table.objects or (table.typed and is_text(cells)):
         return None
+    if is_text(cells) and len(cells) and not re.fullmatch(_WHOLE, cells[0].as_py()):
+        return None
     whole = whole_numbers(cells)
     if pa.types.is_floating(cells.type) and not cells.null_count:  # as a Shapefile may hold ids
         numbers = np.asarray(cells)
         if ((np.abs(numbers) < 2**53) & (numbers == np.floor(numbers))).all():
             return numbers.astype(np.int64)
-    if whole is None and is_text(cells) and re.fullmatch(_WHOLE, cells[0].as_py()):
+    if whole is None and is_text(cells):
         # A program that held the ids as floats wrote 7.0 for 7.
         whole = whole_numbers(pc.replace_substring_regex(cells, r"\.0+$", ""))
         if whole is not None:

@@ -32,6 +32,8 @@ def whole_numbers(cells: Cells) -> NDArray[np.int64] | None:
     """The cells as integers, if each would print as it was written. So 007 and +7 are not."""
     if cells.null_count or not (is_text(cells) or pa.types.is_integer(cells.type)):
         return None
+    if cells.type == pa.int64():
+        return np.asarray(cells)
     return _converted(cells, np.int64, _as_written)
 
 
@@ -61,13 +63,18 @@ def _converted(cells: Cells, kind: type, convert: Callable[[Any], Any]) -> NDArr
     return numbers
 
 
+def text_buffers(chunk: Any) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """Where each cell of Arrow's text starts, and all their letters."""
+    _, offsets, content = chunk.buffers()
+    first = np.frombuffer(offsets or bytes(4), np.int32, len(chunk) + 1, 4 * chunk.offset)
+    return first, np.frombuffer(content or b"", np.uint8)
+
+
 def _only_digits(chunk: Any) -> bool:
     """A quick proof, on Arrow's own buffers, that no cell has a sign or a leading zero."""
     if not len(chunk) or not pa.types.is_string(chunk.type):
         return False
-    _, offsets, content = chunk.buffers()
-    first = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
-    letters = np.frombuffer(content, np.uint8)
+    first, letters = text_buffers(chunk)
     used = letters[first[0] : first[-1]]
     zeros = np.flatnonzero(letters.take(first[:-1]) == ord("0"))
     only_digits = used.min() >= ord("0") and used.max() <= ord("9")

@@ -19,6 +19,7 @@ def read_table(
     known: Iterable[str] = (),
     *,
     narrowest: int = 2,
+    numeric: bool = False,
     header: bool | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -28,10 +29,13 @@ def read_table(
     """A table in text, xlsx or Parquet, without its titles, comments and empty rows.
 
     `known` lists headings that mark the header, besides the usual ones of edges and nodes.
-    `narrowest` is the fewest columns that make sense: 1 for a plain list.
+    `narrowest` is the fewest columns that make sense: 1 for a plain list. With `numeric`, a text
+    file of nothing but plain numbers gives columns of numbers.
     """
     source = file if isinstance(file, Source) else Source(file)
-    expected = Expected(header, {key(heading) for heading in known}, narrowest)
+    expected = Expected(
+        header, {key(heading) for heading in known}, narrowest, numeric and decimal != ","
+    )
     kind = binary_format(source)
     if kind == "parquet":
         table = read_parquet(source)[0]

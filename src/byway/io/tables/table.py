@@ -46,8 +46,8 @@ def key(heading: str) -> str:
 
 @dataclass
 class Table:
-    """Cells from a text file or a sheet are trimmed text, and "" when empty. Those of a `typed`
-    table, such as a Parquet file, keep their types."""
+    """Cells from a text file or a sheet are trimmed text, and "" when empty, but an edge list of
+    plain numbers holds those. Those of a `typed` table, such as Parquet's, keep their types."""
 
     NOUN: ClassVar[str] = "column"
 
@@ -172,7 +172,7 @@ class Table:
 
     def text(self, column: int) -> Cells:
         cells = self.columns[column]
-        if not self.typed:
+        if not self.typed and is_text(cells):
             return cells
         try:
             return cells.cast(pa.string()).fill_null("")
@@ -255,12 +255,12 @@ class Table:
         """The column to keep as it is: numbers only where no digit of a cell is lost."""
         cells = self.columns[column]
         if (whole := whole_numbers(cells)) is not None:
-            return whole
-        if self.typed:
+            return whole.copy()
+        if self.typed or not is_text(cells):
             if pa.types.is_floating(cells.type) or (
                 pa.types.is_boolean(cells.type) and not cells.null_count
             ):
-                return np.asarray(cells)
+                return np.array(cells)
         elif self.looks_numeric(column):
             if not pc.any(pc.match_substring_regex(cells, r"^(\+|-?0\d|-?\d{16,}$|\pL)")).as_py():
                 try:
