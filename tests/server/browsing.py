@@ -10,9 +10,11 @@ import pytest
 import byway
 from tests.server.serving import served
 
-PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
-LAPTOP = {"viewport": {"width": 1366, "height": 768}, "has_touch": True, "is_mobile": False}
+PHONE, LAPTOP = {"width": 390, "height": 844}, {"width": 1366, "height": 768}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# Processes that no test needs, and that would cost more than the tests themselves.
+UNUSED = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,RenderDocument"
+QUIET += ["--disable-gpu", f"--disable-features={UNUSED},BackForwardCache,MediaRouter,PaintHolding"]
 # No name resolves, so not even the browser's own services reach out.
 QUIET.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
 
@@ -137,22 +139,34 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
+@pytest.fixture(scope="module")
+def idle_pages(browser):
+    """A new window costs more than most tests do, so they are used again."""
+    return []
+
+
 @pytest.fixture
-def visit(browser):
-    """Opens a page. Requests to other hosts are stopped and listed in `visit.elsewhere`; those,
-    and script errors, fail the test."""
-    contexts, errors = [], []
+def visit(browser, idle_pages):
+    """Opens a page, which shares no storage with another. Requests to other hosts are stopped and
+    listed in `visit.elsewhere`; those, and script errors, fail the test."""
+    pages, errors = [], []
 
     def stop(route):
         open_page.elsewhere.append(route.request.url)
         route.abort()
 
-    def open_page(client, path="", **options):
-        contexts.append(browser.new_context(**PHONE | options))
-        contexts[-1].route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), stop)
-        page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("console", lambda line: "Content Security" in line.text and errors.append(line))
+    listeners = {
+        "pageerror": lambda error: errors.append(error),
+        "console": lambda line: "Content Security" in line.text and errors.append(line),
+    }
+
+    def open_page(client, path="", viewport=PHONE):
+        page = idle_pages.pop() if idle_pages else browser.new_page(has_touch=True, is_mobile=True)
+        pages.append(page)
+        page.set_viewport_size(viewport)
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), stop)
+        for event, listener in listeners.items():
+            page.on(event, listener)
         page.goto(f"{client.base_url}{path}")
         if path != "docs":
             page.wait_for_selector("[role=tab][aria-selected]")  # the scripts have run
@@ -160,8 +174,15 @@ def visit(browser):
 
     open_page.elsewhere = []
     yield open_page
-    for context in contexts:
-        context.close()
+    for page in pages:
+        if not page.is_closed():
+            page.evaluate("localStorage.clear()")
+            page.goto("about:blank")
+            for event, listener in listeners.items():
+                page.remove_listener(event, listener)
+            page.unroute_all()
+            page.context.clear_permissions()
+            idle_pages.append(page)
     assert (errors, open_page.elsewhere) == ([], [])
 
 

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.server.browsing import browser, river, servers, town, visit  # noqa: F401
+from tests.server.browsing import browser, idle_pages, river, servers, town, visit  # noqa: F401
 from tests.server.serving import diamond, served
 
 

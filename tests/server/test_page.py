@@ -30,6 +30,10 @@ TRIP = "?from=Station&to=Hospital"
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
+def routes_of(page):
+    return page.evaluate("""import("./static/trip.js").then(({ trip }) => trip.routes)""")
+
+
 def test_tapping_gives_routes_in_plain_words_with_the_figures_one_tap_away(town, visit):
     page = visit(town)
     expect_drawing(page, "streets")
@@ -49,18 +53,16 @@ def test_tapping_gives_routes_in_plain_words_with_the_figures_one_tap_away(town,
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-def test_times_are_rounded_to_what_they_are_worth(town, visit):
+def test_times_are_rounded_to_what_they_are_worth(river, visit):
     script = """async (all) => all.map((await import("./static/format.js")).cost)"""
-    said = visit(town).evaluate(script, [4.2, 23, 57, 556, 3580, 4120])
+    said = visit(river).evaluate(script, [4.2, 23, 57, 556, 3580, 4120])
     assert said == ["4 s", "25 s", "1 min", "9 min", "1 h", "1 h 10 min"]
 
 
 def test_tapping_a_line_chooses_its_route_and_its_steps(town, visit):
     page = visit(town, TRIP)
-    with page.expect_response("**/api/routes") as asked:
-        page.reload()
-    routes = asked.value.json()["routes"]
     expect(page.locator(".card")).to_have_count(3)
+    routes = routes_of(page)
     lines = [shapely.geometry.shape(route["geometry"]) for route in routes]
     others = shapely.union(lines[0], lines[2])
     tap(page, max(lines[1].coords, key=lambda point: others.distance(shapely.Point(point))), 4)
@@ -96,8 +98,8 @@ def test_no_tag_chip_is_cut_off(town, visit):
         expect(chip).to_be_in_viewport(ratio=1)
 
 
-def test_the_sheet_follows_a_swipe(town, visit):
-    page = visit(town)
+def test_the_sheet_follows_a_swipe(river, visit):
+    page = visit(river)
     tab(page, "Options")
     heights = []
     for step in (-60, 60, 60):
@@ -138,7 +140,8 @@ def test_search_finds_places_and_addresses_and_says_where_or_that_there_is_none(
 
 
 def test_a_stop_is_passed_shared_and_removed(river, visit):
-    page = visit(river, SOUTHWARD, permissions=["clipboard-read", "clipboard-write"])
+    page = visit(river, SOUTHWARD)
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     press(page, "Add stop")
     page.keyboard.type("low bridge\n")
     expect(page.locator(".card")).to_contain_text(re.compile(r"\d min, then \d min.*Quay"))
@@ -148,7 +151,7 @@ def test_a_stop_is_passed_shared_and_removed(river, visit):
     link = urlsplit(page.evaluate("navigator.clipboard.readText()")).query
     assert parse_qs(link)["from"] == [place(0, 850)]
 
-    shared = visit(river, f"?{link}", **LAPTOP)
+    shared = visit(river, f"?{link}", LAPTOP)
     expect(shared.get_by_role("combobox", name="Stop 1")).to_have_value("Low Bridge")
     expect(shared.locator("#cards")).to_have_text(page.locator("#cards").text_content())
     press(shared, "Remove stop 1")
@@ -164,7 +167,7 @@ def test_the_gpx_file_holds_the_chosen_route(town, visit):
     with page.expect_download() as saved:
         press(page, "GPX")
     track = ElementTree.parse(saved.value.path()).findall(".//{*}trkpt")
-    shown = page.evaluate("""import("./static/trip.js").then(({ trip }) => trip.routes[2])""")
+    shown = routes_of(page)[2]
     written = [float(point.get(axis)) for point in track for axis in ("lon", "lat")]
     line = shown["geometry"]["coordinates"]
     assert written == pytest.approx([value for point in line for value in point], abs=1e-6)
@@ -192,8 +195,9 @@ def test_by_keyboard_alone(client, visit):
 
 
 def test_the_phones_position_and_dragging(client, visit):
-    here = {"geolocation": {"latitude": 0, "longitude": 0}, "permissions": ["geolocation"]}
-    page = visit(client, "?to=d", **here)
+    page = visit(client, "?to=d")
+    page.context.grant_permissions(["geolocation"])
+    page.context.set_geolocation({"latitude": 0, "longitude": 0})
     expect(page.get_by_title("End", exact=True)).to_be_visible()
     page.get_by_label("Start from my position").tap()
     expect(page.locator(".card strong")).to_have_text("2")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from byway.present.maps import critical
 from tests.server.browsing import (
     expect,
     expect_on_open_map,
@@ -99,7 +100,8 @@ def test_isochrones_from_the_start_and_from_every_hospital_follow_edits(river, v
     expect_shaded(page, {(0, -400): False, (2800, -300): True})
 
 
-def test_the_critical_roads_are_a_layer_and_lead_to_their_panel(town, visit):
+def test_the_critical_roads_are_a_layer_and_lead_to_their_panel(town, visit, monkeypatch):
+    monkeypatch.setattr(critical, "TRIPS", 300)
     page = visit(town)
     tab(page, "Critical")
     page.get_by_label("Show the critical roads").tap()

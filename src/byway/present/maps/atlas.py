@@ -157,7 +157,8 @@ class Atlas:
         edges = edges[self.levels(edges) >= least]
         edges = edges[self.core.store.columns(edges)[3] != REMOVED]
         boxes = boxes_of(self.lines(edges))
-        return edges.compress(((boxes[:, :2] <= box[2:]) & (boxes[:, 2:] >= box[:2])).all(axis=1))
+        meeting: Edges = edges[((boxes[:, :2] <= box[2:]) & (boxes[:, 2:] >= box[:2])).all(axis=1)]
+        return meeting
 
     def _changed(self) -> Edges:
         """The edges that are not as the network's file has them."""
