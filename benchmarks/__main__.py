@@ -24,6 +24,7 @@ SUITES = (
     "batch",
     "osm",
     "tables",
+    "layers",
     "exchange",
 )
 PACKAGES = "numpy scipy networkit igraph rustworkx networkx routingkit-cch osmium pandas".split()

@@ -1,6 +1,7 @@
 """Questions by coordinates, with turns, against OSRM's Python bindings."""
 
 import tempfile
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +34,7 @@ def in_runs(cases):
 
 def per_trip(contenders, runs):
     """Mean seconds of functions of one trip."""
-    each = {name: lambda run, ask=ask: list(map(ask, run)) for name, ask in contenders.items()}
+    each = {name: lambda run, ask=ask: deque(map(ask, run), 0) for name, ask in contenders.items()}
     return [seconds / RUN_LENGTH for seconds in means(race(each, runs, agree=False)).values()]
 
 

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+import shapely
 
 import byway
 from byway import Graph, InputError, NodeNotFoundError
@@ -173,3 +174,40 @@ def test_a_graph_large_enough_to_be_linked_on_two_threads():
 def test_a_signalling_nan_is_refused_without_a_warning():
     with pytest.raises(byway.InputError, match="edge 0"):
         byway.Graph.from_arrays([0], [1], np.array([0x7FF0_0000_0000_0001]).view(float))
+
+
+def test_plain_readers():
+    spots = {"a": (0, 0), "b": (4, 0)}
+    g = Graph.from_edges(
+        [("a", "b"), ("a", "b"), ("b", "b"), ("c", "a")], coordinates=spots, planar=True
+    )
+    bent = g.add_edge("b", "a", name="High Street", bends=[(2, 3)])
+    g.close(0)
+    assert [g.degree(node) for node in "abc"] == [4, 5, 1]
+    assert (g.neighbours("b"), g.neighbours("a", reverse=True)) == (["b", "a"], ["c", "b"])
+    assert (g.edge_name(bent), g.edge_name(0), g.unit) == ("High Street", None, None)
+    assert (g.edge_shape(bent), g.edge_shape(3)) == ([(4, 0), (2, 3), (0, 0)], None)
+    assert Graph.from_edges([(1, 1), (1, 2)], directed=False).degree(1) == 3
+
+
+def test_edges_within_a_shape_are_those_that_touch_it():
+    town = byway.read("demo")
+    area = (
+        shapely.Point(-30.0, 45.0)
+        .buffer(0.004)
+        .difference(shapely.box(-30.003, 44.999, -29.997, 45.001))
+    )
+    expected = [
+        e.id for e in town.edges() if area.intersects(shapely.LineString(town.edge_shape(e.id)))
+    ]
+    town.remove_edge(expected.pop())
+    feature = {"type": "Feature", "geometry": area.__geo_interface__}
+    assert len(expected) > 20
+    for shape in (area, feature, {"type": "FeatureCollection", "features": [feature]}):
+        assert town.edges_within(shape) == expected
+    for shape, message in (
+        ("flood", "expected a shape"),
+        (shapely.box(5e5, 4e6, 6e5, 5e6), "degrees"),
+    ):
+        with pytest.raises(byway.InputError, match=message):
+            town.edges_within(shape)

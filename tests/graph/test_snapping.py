@@ -3,12 +3,15 @@ import math
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pytest
 import shapely
 from hypothesis import given
 
 import byway
 from byway import Graph, InputError, NoRouteError, Point
+from byway.graph.graph import core_of
+from byway.graph.roads import MOTORWAY, TUNNEL
 from tests.support import assert_seen, randoms
 
 METRES = 111_195  # in a degree of latitude
@@ -147,3 +150,16 @@ def test_routes_between_points_match_a_graph_that_is_really_cut():
 
     check()
     assert_seen(seen, "same edge", "at a node", "twins")
+
+
+@pytest.mark.parametrize(
+    ("kind", "street_away", "edge"),
+    [(TUNNEL, 30, 1), (TUNNEL, 60, 0), (MOTORWAY, 15, 1), (MOTORWAY, 40, 0), (0, 15, 0)],
+)
+def test_a_street_about_as_near_wins_over_a_tunnel_or_a_motorway(kind, street_away, edge):
+    north = street_away / 111_195
+    spots = {1: (0, 0), 2: (0.01, 0), 3: (0, north), 4: (0.01, north)}
+    g = byway.Graph.from_edges([(1, 2), (3, 4), (1, 3)], False, coordinates=spots)
+    core_of(g).attributes.roads.flags = np.array([kind], np.uint8)
+    start = byway.shortest_path(g, byway.Point(lat=0, lon=0.005), 1).start
+    assert (start.edge, start.distance) == (edge, pytest.approx(street_away * edge, abs=0.01))

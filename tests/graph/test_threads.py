@@ -1,13 +1,26 @@
 import os
 import signal
+import sys
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from random import Random
 
 import numpy as np
 import pytest
 
 import byway
 from byway.graph.graph import core_of
+from tests.support import assert_seen
+
+
+@pytest.fixture
+def short_turns():
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    yield
+    sys.setswitchinterval(usual)
 
 
 def chain(length):
@@ -73,3 +86,56 @@ def test_ctrl_c_leaves_the_graph_usable():
         search_until_interrupted()
     g.set_weight(0, 3)
     assert byway.shortest_path(g, 0, 2).cost == 4
+
+
+def test_random_edits_scenarios_and_questions_never_lose_an_edit_or_jam(short_turns):
+    """Each thread sets an edge of its own. A scenario's edits to those must not outlive it."""
+    seen = Counter()
+
+    def work(g, router, own, random):
+        kept = 1
+        for turn in range(60):
+            try:
+                action = random.choice(("edit", "scenario", "scenario", "matrix", "route"))
+                if action == "edit":
+                    g.set_weight(own, turn + 2)
+                    kept = turn + 2
+                elif action == "scenario":
+                    with g.scenario():
+                        g.set_weights(range(4), 1000)
+                        with g.scenario():
+                            g.set_turn(5, 6, 7)
+                        assert router.distance(0, 8) == 4004
+                elif action == "matrix":
+                    assert byway.distance_matrix(g, [4], [300])[0, 0] in (296, 303)
+                else:
+                    assert router.distance(4, 300) in (296, 303)
+                seen[action] += 1
+            except byway.BywayError as error:
+                if "another thread is in a scenario" not in str(error):
+                    raise
+                seen["refused"] += 1
+        return kept
+
+    for seed in range(10):
+        g = chain(300)
+        router = byway.Router(g)
+        with ThreadPoolExecutor(4) as pool:
+            jobs = [pool.submit(work, g, router, own, Random(4 * seed + own)) for own in range(4)]
+        assert [g.edge(own).weight for own in range(4)] == [job.result() for job in jobs]
+        assert not g.has_turns
+        g.close(0)
+    assert_seen(seen, "edit", "scenario", "matrix", "refused")
+
+
+def test_an_edit_that_waited_for_a_scenario_to_begin_is_refused():
+    g = chain(2)
+    with ThreadPoolExecutor(1) as pool, ExitStack() as stack:
+        with core_of(g).writing:
+            edit = pool.submit(g.set_weight, 0, 9)
+            with pytest.raises(TimeoutError):
+                edit.result(0.05)
+            stack.enter_context(g.scenario())
+        with pytest.raises(byway.BywayError, match="scenario"):
+            edit.result()
+    assert g.edge(0).weight == 1

@@ -3,6 +3,7 @@ import pickle
 import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 from random import Random
 
 import numpy as np
@@ -380,7 +381,7 @@ def test_a_matrix_reports_progress_and_refuses_what_cannot_fit():
         byway.Router(byway.Graph.from_arrays([0], [1], node_count=2_000_000)).matrix()
 
 
-def test_alternatives_are_those_found_without_the_index():
+def test_exact_alternatives_are_those_of_plain_search_and_fast_ones_keep_the_rules():
     seen = Counter()
 
     @settings(max_examples=150)
@@ -403,8 +404,15 @@ def test_alternatives_are_those_found_without_the_index():
         found = router.alternatives(*trip, **options)
         if points:  # shares of a weight are not whole, so rounding may break a tie either way
             assert found[0].cost == pytest.approx(expected[0].cost)
-        else:
+        elif options["method"] == "exact":
             assert (list(found), found.proven) == (list(expected), expected.proven)
+        else:
+            assert found[0].cost == expected[0].cost
+            for route in found:
+                check_route(graph, route, *trip)
+        assert found[-1].cost <= 4 * found[0].cost * (1 + 1e-12)
+        for one, other in combinations(found, 2):
+            assert byway.similarity(graph, one, other) <= 0.5 + 1e-12
         seen.update(["points"] * points + ["several"] * (len(found) > 1) + list(options))
 
     check()

@@ -165,3 +165,21 @@ def test_bad_questions_name_their_cause():
     ):
         with pytest.raises(InputError, match=cause):
             byway.distance_matrix(g, **question)
+
+
+@pytest.mark.parametrize("method", ["auto", "johnson", "floyd-warshall", "dantzig", "min-plus"])
+def test_a_huge_negative_weight_does_not_round_small_costs_away(method):
+    edges = [("a", "b", 5e-5), ("x", "b", -1e12), ("a", "c", 1e-5), ("c", "b", 3e-5)]
+    g = byway.Graph.from_edges(edges)
+    expected = [byway.shortest_path_tree(g, node).distances for node in g.nodes]
+    np.testing.assert_allclose(byway.distance_matrix(g, method=method), expected, rtol=1e-9)
+
+
+def test_a_point_far_from_every_edge_can_be_skipped():
+    g = byway.Graph.from_edges([(1, 2, 4)], False, coordinates={1: (10, 50), 2: (10.01, 50)})
+    places = [1, byway.Point(lat=50.1, lon=10), byway.Point(lat=50, lon=10.005)]
+    for matrix in (byway.Router(g).matrix, lambda *a, **k: byway.distance_matrix(g, *a, **k)):
+        with pytest.raises(byway.InputError, match="11 km"):
+            matrix(places, [2])
+        with pytest.warns(byway.BywayWarning, match=r"50\.1,10\.0 is 11 km"):
+            assert matrix(places, [2], unplaced="skip")[:, 0] == pytest.approx([4, math.inf, 2])

@@ -178,3 +178,13 @@ def test_a_method_that_cannot_take_the_weights_names_the_edge():
     for method in ("heap", "array", "dial", "buckets"):
         with pytest.raises(InputError, match=r"from 0 up, but edge 1 "):
             byway.shortest_path_tree(g, "a", method)
+
+
+def test_a_cycles_total_is_exact_where_a_plain_sum_would_round():
+    """Without the small weight, which a sum in doubles loses, the cycle would be negative."""
+    g = Graph.from_edges([(0, 1, 1), (1, 2, 2.0**70), (2, 3, -(2.0**70)), (3, 0, -1)])
+    assert byway.shortest_path_tree(g, 0).distance(1) == 1
+    g.set_weight(3, -2)
+    with pytest.raises(byway.NegativeCycleError) as caught:
+        byway.shortest_path_tree(g, 0)
+    assert caught.value.cost == -1

@@ -8,6 +8,7 @@ from libcpp.algorithm cimport stable_sort
 from libcpp.span cimport span
 from libcpp.vector cimport vector
 
+from byway.index._hierarchy cimport find_arc
 from byway.index._metric cimport Metric, weights_of
 
 
@@ -15,6 +16,8 @@ cdef struct Visit:
     int node  # by rank
     int seed  # the position of the seed that gave the label, or -1
     double label
+    int lower  # once known: the position in the trail of the node that gave the label instead
+    int arc  # and the arc from there
 
 
 cdef cppclass Climb:
@@ -43,7 +46,7 @@ cdef inline void prepare(Climb* climb, Metric metric, bint reverse) noexcept nog
 
 
 cdef inline int sow(Climb* climb, Metric metric, int slot, double cost) except -1 nogil:
-    climb.seeds.push_back(Visit(metric.hierarchy.rank[slot], climb.seeds.size(), cost))
+    climb.seeds.push_back(Visit(metric.hierarchy.rank[slot], climb.seeds.size(), cost, -1, -1))
     return 0
 
 
@@ -70,7 +73,7 @@ cdef inline int begin(Climb* climb) except -1 nogil:
 
 cdef inline Visit look(Climb* climb) noexcept nogil:
     # The next node with its final label. A seed wins a tie.
-    cdef Visit here = Visit(climb.node, -1, climb.label[climb.depth])
+    cdef Visit here = Visit(climb.node, -1, climb.label[climb.depth], -1, -1)
     while climb.taken < climb.seeds.size() and climb.seeds[climb.taken].node == here.node:
         if climb.seeds[climb.taken].label < here.label or (
             climb.seeds[climb.taken].label == here.label and here.seed < 0
@@ -105,3 +108,25 @@ cdef inline int finish(Climb* climb) except -1 nogil:
     while climb.node < climb.done:
         leave(climb, look(climb), INFINITY)
     return 0
+
+
+cdef inline int retrace(
+    Climb* climb, Metric metric, size_t position, bint reverse, vector[int]* ways
+) except -1 nogil:
+    # Append the ways from a node of the trail back to a seed, and return the seed's position.
+    #
+    # A climb keeps no parents. The arc that set a label is found again by repeating the very
+    # addition, so the comparison is exact.
+    cdef Visit* here = &climb.trail[position]
+    cdef Visit* lower
+    while here.seed < 0:
+        lower = climb.trail.data()
+        while here.lower < 0:
+            if lower.label <= here.label:
+                here.arc = find_arc(metric.hierarchy, lower.node, here.node)
+                if here.arc >= 0 and lower.label + climb.weight[here.arc] == here.label:
+                    here.lower = lower - climb.trail.data()
+            lower += 1
+        ways.push_back(here.arc + metric.down * reverse)
+        here = &climb.trail[here.lower]
+    return here.seed

@@ -1,23 +1,19 @@
-"""Exact distances to one target, worked out node by node as a search asks for them.
+"""Exact distances to one place or from it, worked out node by node as they are asked for.
 
 A node's distance is the least over its arcs up of the arc and its head's distance, or else its
-label in the climb from the target. So it needs only its ancestors, which its neighbours share.
+label in the climb from the place. So it needs only its ancestors, which its neighbours share.
 
 Strasser and Zeitz, A Fast and Tight Heuristic for A* in Road Networks, SEA 2021 (lazy RPHAST).
 """
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
-from typing import Any
-
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import Network, arcs_of
 from cython.cimports.byway.graph._runtime import reserve_scattered
-from cython.cimports.byway.index._climb import Climb, begin, finish, prepare, sow
-from cython.cimports.byway.index._hierarchy import Hierarchy
+from cython.cimports.byway.index._climb import Visit, begin, finish, prepare, retrace, sow
 from cython.cimports.byway.index._metric import Metric, weights_of
-from cython.cimports.byway.routes._guide import Guide
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
@@ -25,72 +21,63 @@ from cython.cimports.libcpp.vector import vector
 UNKNOWN = cython.declare(cython.double, -1)
 
 
-@cython.final
-@cython.cclass
-class LazyGuide(Guide):  # type: ignore[misc]
+class Lazy:
     """Reusable, by one thread at a time."""
 
-    metric: Metric
-    hierarchy: Hierarchy
-    network: Network
-    target: cython.int
-    known: vector[cython.double]  # by rank; if a node is known, so are all its ancestors
-    touched: vector[cython.int]
-
-    def aim(self, metric: Metric, trip: Any) -> Any:
-        """Start on a trip's target, and return this guide."""
-        self.metric, self.hierarchy = metric, metric.hierarchy
-        self.network, self.target = trip.network, trip.target
-        climb = cython.declare(Climb)
-        index: cython.size_t
-        with cython.nogil:
-            reserve_scattered(self.known, self.hierarchy.node_count)
-            self.known.resize(self.hierarchy.node_count, UNKNOWN)
-            prepare(cython.address(climb), metric, True)
-            self.gather(self.target, 0.0, cython.address(climb))
-            begin(cython.address(climb))
-            finish(cython.address(climb))
-            for index in range(climb.trail.size(), 0, -1):
-                self.touched.push_back(climb.trail[index - 1].node)
-                self.learn(climb.trail[index - 1].node, climb.trail[index - 1].label)
-        return self
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def gather(
-        self, node: cython.int, cost: cython.double, climb: cython.pointer[Climb]
+    def aim(
+        self, metric: Metric, network: Network, place: cython.int, reverse: cython.bint
     ) -> cython.int:
-        """The nodes from which a place is reached, through the other point if need be."""
-        if node < self.hierarchy.node_count:
-            return sow(climb, self.metric, node, cost)
-        arcs: span[Arc] = arcs_of(cython.address(self.network.backward), node)
+        """Start on a node of a trip's network."""
+        with cython.gil:
+            self.metric, self.hierarchy = metric, metric.hierarchy
+        self.reverse = reverse
+        reserve_scattered(self.known, self.hierarchy.node_count)
+        self.known.resize(self.hierarchy.node_count, UNKNOWN)
+        self.gave.resize(self.hierarchy.node_count, -1)
+        climb = cython.address(self.climb)
+        prepare(climb, metric, reverse)
+        self.gather(network, place, place, 0.0)
+        begin(climb)
+        finish(climb)
         index: cython.size_t
-        for index in range(arcs.size()):
-            if arcs[index].head != self.target:
-                self.gather(arcs[index].head, cost + arcs[index].weight, climb)
+        for index in range(climb.trail.size(), 0, -1):
+            visit: Visit = climb.trail[index - 1]
+            self.touched.push_back(visit.node)
+            self.learn(visit.node, visit.label)
+            if self.known[visit.node] == visit.label:
+                self.gave[visit.node] = -1 - cython.cast(cython.int, index)
         return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.inline
-    @cython.exceptval(check=False)
+    def gather(
+        self, network: Network, place: cython.int, node: cython.int, cost: cython.double
+    ) -> cython.int:
+        """Sow the nodes that are next to a place, through the trip's other point if need be."""
+        if node < self.hierarchy.node_count:
+            return sow(cython.address(self.climb), self.metric, node, cost)
+        side = cython.address(network.backward) if self.reverse else cython.address(network.forward)
+        arcs: span[Arc] = arcs_of(side, node)
+        index: cython.size_t
+        for index in range(arcs.size()):
+            if arcs[index].head != place:
+                self.gather(network, place, arcs[index].head, cost + arcs[index].weight)
+        return 0
+
     def learn(self, node: cython.int, best: cython.double) -> cython.void:
-        weight: span[cython.double] = weights_of(self.metric, False)
+        weight: span[cython.double] = weights_of(self.metric, not self.reverse)
         head: span[cython.int] = self.hierarchy.head
         known: span[cython.double] = span[cython.double](self.known)
-        arc: cython.Py_ssize_t
-        for arc in range(self.hierarchy.first_out[node], self.hierarchy.first_out[node + 1]):
+        arc: cython.Py_ssize_t = self.hierarchy.first_out[node]
+        end: cython.Py_ssize_t = self.hierarchy.first_out[node + 1]
+        other: cython.double = INFINITY  # two chains of minima, so that neither waits as long
+        while arc + 1 < end:
             best = min(best, weight[arc] + known[head[arc]])
-        known[node] = best
+            other = min(other, weight[arc + 1] + known[head[arc + 1]])
+            arc += 2
+        if arc < end:
+            other = min(other, weight[arc] + known[head[arc]])
+        known[node] = min(best, other)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def distance(self, node: cython.int, limit: cython.double) -> cython.double:
-        if node >= self.hierarchy.node_count:
-            return self.distance_from_point(node)
-        rank: cython.int = self.hierarchy.rank[node]
+    def distance(self, rank: cython.int) -> cython.double:
         above: cython.int = rank
         before: cython.Py_ssize_t = self.touched.size()
         while above >= 0 and self.known[above] == UNKNOWN:
@@ -101,22 +88,32 @@ class LazyGuide(Guide):  # type: ignore[misc]
             self.learn(self.touched[index], INFINITY)
         return self.known[rank]
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def distance_from_point(self, point: cython.int) -> cython.double:
-        if point == self.target:
-            return 0.0
-        arcs: span[Arc] = arcs_of(cython.address(self.network.forward), point)
-        best: cython.double = INFINITY
-        index: cython.size_t
-        for index in range(arcs.size()):
-            best = min(best, arcs[index].weight + self.distance(arcs[index].head, INFINITY))
-        return best
+    def trace(self, rank: cython.int, ways: cython.pointer[vector[cython.int]]) -> cython.int:
+        """Append the ways between a node with a finite distance and the place, from the node on.
+        Returns the position of the seed at which they end."""
+        while True:
+            if self.gave[rank] == -1:
+                self.gave[rank] = self.find_giver(rank)
+            if self.gave[rank] < 0:
+                climb = cython.address(self.climb)
+                return retrace(climb, self.metric, -2 - self.gave[rank], self.reverse, ways)
+            ways.push_back(self.gave[rank] + self.metric.down * (not self.reverse))
+            rank = self.hierarchy.head[self.gave[rank]]
+
+    def find_giver(self, rank: cython.int) -> cython.int:
+        """The arc that gave a node its distance, if the climb did not."""
+        weight: span[cython.double] = weights_of(self.metric, not self.reverse)
+        head: span[cython.int] = self.hierarchy.head
+        known: span[cython.double] = span[cython.double](self.known)
+        here: cython.double = known[rank]
+        arc: cython.Py_ssize_t = self.hierarchy.first_out[rank]
+        while weight[arc] + known[head[arc]] != here:
+            arc += 1
+        return arc
 
     def release(self) -> None:
         index: cython.size_t
         for index in range(self.touched.size()):
-            self.known[self.touched[index]] = UNKNOWN
+            self.known[self.touched[index]], self.gave[self.touched[index]] = UNKNOWN, -1
         self.touched.clear()
-        self.metric = self.hierarchy = self.network = None
+        self.metric = self.hierarchy = None

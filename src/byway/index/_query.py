@@ -10,8 +10,7 @@ from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._runtime import floats, ints, prefetch
 from cython.cimports.byway.graph._seeding import Seed, Seeder
 from cython.cimports.byway.graph._sites import Sites
-from cython.cimports.byway.index._climb import Visit, begin, leave, look, prepare, sow
-from cython.cimports.byway.index._hierarchy import find_arc
+from cython.cimports.byway.index._climb import Visit, begin, leave, look, prepare, retrace, sow
 from cython.cimports.byway.index._metric import Halves, Metric
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.algorithm import reverse
@@ -146,26 +145,9 @@ class Query:
         return 0
 
     def descend(self, reverse: cython.bint) -> cython.int:
-        """Append the ways from the summit back to a seed, and return the seed's position.
-
-        A climb keeps no parents. The arc that set a label is found again by repeating the very
-        addition, so the comparison is exact.
-        """
+        """Append the ways from the summit back to a seed, and return the seed's position."""
         climb = cython.address(self.backward) if reverse else cython.address(self.forward)
-        here: Visit = climb.trail[self.summit[reverse]]
-        lower: cython.pointer[Visit]
-        arc: cython.int
-        while here.seed < 0:
-            lower = climb.trail.data()
-            while True:
-                if lower.label <= here.label:
-                    arc = find_arc(self.metric.hierarchy, lower.node, here.node)
-                    if arc >= 0 and lower.label + climb.weight[arc] == here.label:
-                        break
-                lower += 1
-            self.ways.push_back(arc + self.metric.down * reverse)
-            here = lower[0]
-        return here.seed
+        return retrace(climb, self.metric, self.summit[reverse], reverse, cython.address(self.ways))
 
     def trim(self) -> cython.int:
         """Over weights of 0 a route may pass a seed that would have served as well as its own."""

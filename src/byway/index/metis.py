@@ -22,7 +22,9 @@ def nested_dissection(first: Any, neighbours: Any, weights: Any) -> Any:
     if len(first) <= IN_PROCESS or not sys.executable or getattr(sys, "frozen", False):
         return _order(first, neighbours, weights)
     sizes = array("q", map(len, (first, neighbours, weights)))
-    request = b"".join(memoryview(part).cast("B") for part in (sizes, first, neighbours, weights) if len(part))
+    request = b"".join(
+        memoryview(part).cast("B") for part in (sizes, first, neighbours, weights) if len(part)
+    )
     command = [sys.executable, "-I", "-S", __file__, str(os.getpid()), *map(str, sys.path)]
     # In a session of its own, Ctrl-C reaches only this process, and `run` then ends the child.
     done = subprocess.run(command, input=request, capture_output=True, start_new_session=True)

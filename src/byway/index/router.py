@@ -7,7 +7,7 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
 from byway.graph.snapping import locate_side
 from byway.graph.trip import Place
-from byway.index._lazy import LazyGuide
+from byway.index._vias import IndexGuide
 from byway.index.journeys import Journeys
 from byway.index.matrix import swept_matrix
 from byway.routes.alternatives import find_alternatives
@@ -137,7 +137,7 @@ class Router:
             if metric is None:
                 return find_alternatives(graph, source, target, rules)
             return find_alternatives(
-                graph, source, target, rules, lambda trip, lend: lend(LazyGuide).aim(metric, trip)
+                graph, source, target, rules, lambda trip, lend: lend(IndexGuide).aim(metric, trip)
             )
 
     def __reduce__(self) -> tuple[type["Router"], tuple[Graph]]:

@@ -34,6 +34,7 @@ cdef class Choice:
 
     cdef vector[vector[Arc]] routes
     cdef vector[double] costs  # of each route's edges, without the turns
+    cdef vector[double] totals  # and with them
     cdef vector[size_t] sizes
     cdef Marks first_use
     cdef vector[Use] uses

@@ -229,6 +229,7 @@ class Choice:
     def accept(self) -> tuple[float, Any]:
         """Accept the candidate, and return its value and its arrays."""
         self.costs.push_back(self.look_at(span[Arc](self.candidate)))
+        self.totals.push_back(self.value)
         self.sizes.push_back(self.steps.size())
         edge: cython.int
         index: cython.size_t

@@ -18,6 +18,9 @@ class Guide:
         with cython.gil:
             raise NotImplementedError
 
+    def propose(self, choice: object) -> None:
+        """An index knows some routes at little cost, and proposes one to the `Choice` if it can."""
+
 
 class TreeGuide(Guide):
     """A reverse search from the target, resumed as far as each question needs."""

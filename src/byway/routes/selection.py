@@ -54,7 +54,10 @@ def diverse(
     choice = Choice(trip, guide, lens, rules.measure, rules.max_similarity, lend)
     choice.loopless = not exact
     penalised = AStar(trip, guide, lend)
-    penalised.propose(choice)
+    if not exact:  # whose answer must not depend on the guide, not even in its ties
+        guide.propose(choice)
+    if choice.value == math.inf:
+        penalised.propose(choice)
     if choice.value == math.inf:
         raise no_route(*trip.places)
     choice.set_stretch(rules.max_stretch)
@@ -73,7 +76,9 @@ def diverse(
     proven, exhausted = exact, False
     while len(accepted) < rules.k:
         choice.picky = not price
-        if not price:
+        if not (price or exact):
+            guide.propose(choice)
+        if not price and choice.value == math.inf:
             plateaus.propose(GOOD_STRETCH * choice.shortest)
         if price or choice.value == math.inf:
             penalised.propose(choice)
