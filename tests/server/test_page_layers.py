@@ -101,7 +101,7 @@ def test_isochrones_from_the_start_and_from_every_hospital_follow_edits(river, v
 
 
 def test_the_critical_roads_are_a_layer_and_lead_to_their_panel(town, visit, monkeypatch):
-    monkeypatch.setattr(critical, "TRIPS", 300)
+    monkeypatch.setattr(critical, "TRIPS_FOR_TOP", 300)
     page = visit(town)
     tab(page, "Critical")
     page.get_by_label("Show the critical roads").tap()
