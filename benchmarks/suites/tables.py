@@ -59,9 +59,10 @@ def run(data: Path | None) -> Iterator[Table]:
         "A CSV file into a graph",
         """Generated files with five edges a node and weights with two decimals, in the page cache.
         The peer is `pandas.read_csv`, then `pandas.factorize` if the nodes are text, then a SciPy
-        CSR matrix. Byway also builds the reverse arcs, and parses on every core. In road order,
-        rows are sorted by source and targets are near. Median of three runs in turn. The last row
-        is measured only if `BYWAY_BENCH_LARGE=1`, once, and needs about 8 GB of memory.""",
+        CSR matrix. Byway also builds the reverse arcs, and uses every core for some steps. In
+        road order, rows are sorted by source and targets are near. Median of three runs in
+        turn. The last row is measured only if `BYWAY_BENCH_LARGE=1`, once, and needs about 8 GB
+        of memory.""",
     )
     contenders = {"Byway": read_with_byway, PEER: read_with_peer}
     works = {

@@ -184,6 +184,7 @@ def read_source(file: Source, format: str | None, options: dict[str, Any]) -> Gr
 
         asked = Options(**{name: options.pop(name) for name in meanings if name in options})
         parts: Parts = network(reader(file, asked, **options), asked)
+        import_module("pyarrow").default_memory_pool().release_unused()  # for the graph to use
     else:
         parts = reader(file, **options)
     if not with_turns:

@@ -1,5 +1,6 @@
 """What a network holds, as a document and in words."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,7 +27,11 @@ def facts_of(graph: Graph) -> dict[str, Any]:
     counts = np.bincount(tags.take(living).codes.values, minlength=len(tags.vocabulary)).tolist()
     by_count = sorted(zip(tags.vocabulary, counts, strict=True), key=lambda tag: (-tag[1], tag[0]))
     spread = (weights.min(), np.median(weights), weights.max()) if len(weights) else [None] * 3
-    weak = _components(graph, "weak")
+    weak, skipped = _components(graph, "weak"), 0
+    if about.format == "OpenStreetMap":  # the far sides of barriers come first, and are no OSM ids
+        skipped = bisect_left(
+            graph.nodes, True, key=lambda node: not isinstance(node, int) or node >= 0
+        )
     return {
         "format": about.format,
         "directed": graph.directed,
@@ -34,7 +39,7 @@ def facts_of(graph: Graph) -> dict[str, Any]:
         "edges": graph.edge_count,
         "closed_edges": np.count_nonzero(states == CLOSED),
         "loops": np.count_nonzero(sources[living] == targets[living]),
-        "first_nodes": graph.nodes[:3],
+        "first_nodes": graph.nodes[skipped : skipped + 3],
         "weights": {
             "unit": about.unit or None,
             **dict(zip(("min", "median", "max"), spread, strict=True)),

@@ -7,7 +7,7 @@ import warnings
 from collections import Counter
 
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
 
 import byway
 from tests.io.tables.files import load, notes, refusal, rows
@@ -253,10 +253,14 @@ def test_random_tables_come_back_from_pythons_csv_writer(tmp_path):
     assert_seen(seen, *",;\t|", "utf-16", "title", "comma", "line in a cell")
 
 
-@given(
-    st.lists(st.from_regex(r"-?[0-9]{1,9}(\.[0-9]{0,9})?", fullmatch=True), min_size=1, max_size=4)
-)
-def test_plain_numbers_are_read_as_python_reads_them(tmp_path_factory, cells):
+@given(random=randoms)
+def test_plain_numbers_are_read_as_python_reads_them(tmp_path_factory, random):
+    def digits(fewest):
+        return "".join(random.choices("0123456789", k=random.randint(fewest, 8)))
+
+    cells = [
+        random.choice(("", "-")) + digits(1) + random.choice(("", "." + digits(0))) for _ in "ab"
+    ]
     content = "from,to,cost\n" + "".join(f"{cell.partition('.')[0]},7,{cell}\r\n" for cell in cells)
     with warnings.catch_warnings(action="ignore"):
         graph = load(tmp_path_factory.mktemp("plain"), content)

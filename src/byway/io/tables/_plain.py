@@ -36,14 +36,16 @@ def numbers(data: bytes, start: int, separator: uint8_t, fractions: Any) -> list
     letters, rows = np.frombuffer(data, np.uint8)[start:], data.count(b"\n", start) + 1
     if rows * len(fractions) > len(letters):
         return None
-    cells, has_point = np.empty((len(fractions), rows), np.int64), np.zeros(len(fractions), bool)
+    columns = [np.empty(rows, np.float64 if each else np.int64) for each in fractions]
+    has_point = np.zeros(len(fractions), bool)
     text: span[uint8_t] = flags(letters)
     may_have: span[uint8_t] = flags(fractions)
     seen_point: span[uint8_t] = flags(has_point)
-    whole: span[int64_t] = longs(cells)
-    reals = cells.view(np.float64)
-    real: span[cython.double] = floats(reals)
-    stride: cython.size_t = rows
+    whole = vector[span[int64_t]]()
+    real = vector[span[cython.double]]()
+    for cells in columns:
+        whole.push_back(longs(cells.view(np.int64)))
+        real.push_back(floats(cells.view(np.float64)))
     at: cython.size_t = 0
     row: cython.size_t = 0
     column: cython.size_t
@@ -71,9 +73,9 @@ def numbers(data: bytes, start: int, separator: uint8_t, fractions: Any) -> list
                 -cython.cast(int64_t, digits) if negative else cython.cast(int64_t, digits)
             )
             if may_have[column]:
-                real[column * stride + row] = value / scale
+                real[column][row] = value / scale
             else:
-                whole[column * stride + row] = value
+                whole[column][row] = value
             if column + 1 < may_have.size():
                 if at == text.size() or text[at] != separator:
                     return None
@@ -85,11 +87,9 @@ def numbers(data: bytes, start: int, separator: uint8_t, fractions: Any) -> list
         row += 1
         if row % 1048576 == 0:
             check_interrupt()
+    kinds = np.where(has_point, "f8", "i8")
     return [
-        cells[at, :row]
-        if not may_have[at]
-        else reals[at, :row].astype(float if seen_point[at] else np.int64, copy=False)
-        for at in range(may_have.size())
+        cells[:row].astype(kind, copy=False) for cells, kind in zip(columns, kinds, strict=True)
     ]
 
 
