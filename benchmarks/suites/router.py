@@ -34,6 +34,7 @@ def run(data):
     graph, router, peer = _build(table, network)
     _questions(table, network, router, peer)
     _matrix(table, network, router, peer)
+    _one_row(table, network, router)
     _changes(table, network, graph, router, peer)
     _alternatives(table, network)
     yield table
@@ -105,6 +106,18 @@ def _matrix(table, network, router, peer):
     took = medians(race(contenders, [None] * 3))
     table.faster("1,000 × 1,000 matrix", took["one"], PEER, took["theirs"], at_least=5)
     table.faster("the same, Byway on all cores", took["all"], PEER, took["theirs"])
+
+
+def _one_row(table, network, router):
+    matrix = network.scipy()
+    contenders = {
+        "ours": lambda source: router.matrix([source])[0],
+        "theirs": lambda source: scipy.sparse.csgraph.dijkstra(matrix, indices=source),
+    }
+    took = means(race(contenders, [source for source, _ in network.trips(20, seed=6)]))
+    table.faster(
+        "one row to all nodes", took["ours"], "one SciPy tree", took["theirs"], at_least=10
+    )
 
 
 def _changes(table, network, graph, router, peer):

@@ -4,7 +4,7 @@ import heapq
 import math
 import pickle
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 import pytest
@@ -36,6 +36,11 @@ def test_routes_and_matrices_follow_every_edit():
             byway.distance_matrix(graph, places, places, method),
         ):
             np.testing.assert_allclose(matrix, expected, atol=1e-9)
+        if random.random() < 0.3:
+            everywhere = [[rules.distance(places[0], node) for node in graph.nodes]]
+            np.testing.assert_allclose(router.matrix(places[:1]), everywhere, atol=1e-9)
+            back = [[rules.distance(node, places[0])] for node in graph.nodes]
+            np.testing.assert_allclose(router.matrix(None, places[:1]), back, atol=1e-9)
         for (row, column), cost in np.ndenumerate(expected):
             trip = places[row], places[column]
             assert router.distance(*trip) == pytest.approx(cost, abs=1e-9)
@@ -279,3 +284,32 @@ def test_a_point_snaps_to_a_road_that_the_turns_let_one_reach():
     for edge in (0, 3, back):
         graph.set_turn(edge, there, math.inf)
     assert byway.shortest_path(graph, "a", point).end.edge == 2
+
+
+def test_without_turns_a_route_past_stops_is_its_legs_in_a_row():
+    seen = Counter()
+
+    @given(randoms)
+    @settings(max_examples=100)
+    def check(random):
+        spots = {node: (100 * math.cos(node), 100 * math.sin(node)) for node in range(5)}
+        edges = [(*random.sample(range(5), 2), random.choice(WHOLE)) for _ in range(9)]
+        directed = random.random() < 0.5
+        graph = byway.Graph.from_edges(edges, directed, range(5), coordinates=spots, planar=True)
+        places = [random_place(random, graph, 0.6) for _ in range(4)]
+        router = byway.Router(graph)
+        if math.inf in (router.distance(*leg) for leg in pairwise(places)):
+            return
+        for ask in (router.route, lambda *trip: byway.shortest_path(graph, *trip)):
+            route, legs = (
+                ask(places[0], places[-1], places[1:-1]),
+                list(starmap(ask, pairwise(places))),
+            )
+            assert route.cost == pytest.approx(sum(leg.cost for leg in legs))
+            assert route.length == pytest.approx(sum(leg.length for leg in legs))
+            assert (route.start, route.end) == (legs[0].start, legs[-1].end)
+            seen["runs on"] += len(route.edges) < sum(len(leg.edges) for leg in legs)
+            seen["turns round"] += any(one == other for one, other in pairwise(route.edges))
+
+    check()
+    assert_seen(seen, "runs on", "turns round")

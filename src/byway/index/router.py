@@ -5,11 +5,10 @@ from typing import Any
 
 from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
-from byway.graph.snapping import locate_side
 from byway.graph.trip import Place
 from byway.index._vias import IndexGuide
 from byway.index.journeys import Journeys
-from byway.index.matrix import swept_matrix
+from byway.index.matrix import indexed_matrix
 from byway.routes.alternatives import find_alternatives
 from byway.routes.result import Alternatives
 from byway.routes.rules import DEFAULT_BUDGET, Rules
@@ -101,9 +100,7 @@ class Router:
                 return distance_matrix(
                     graph, sources, targets, progress=progress, unplaced=unplaced
                 )
-            starts = locate_side(graph, sources, "sources", unplaced)
-            ends = locate_side(graph, targets, "targets", unplaced)
-            return swept_matrix(graph, metric, starts, ends, progress)
+            return indexed_matrix(graph, metric, sources, targets, progress, unplaced)
 
     def alternatives(
         self,
