@@ -61,6 +61,7 @@ class Roads:
         return dict.fromkeys(edges, 1.0)
 
     def _by_id(self, road: Road, between: dict[int, float]) -> dict[int, float]:
+        road = road if _ids_in(road.way) else road._replace(way="")  # beside an id, a mere note
         if not (road.edge.is_integer() and abs(road.edge) <= MAX_EDGES):
             raise InputError(f"{road.edge:g} is not an edge id")
         edge = int(road.edge)

@@ -27,7 +27,7 @@ class Side:
     """The sources or the targets: what they are called, and where they join the graph."""
 
     names: Any  # an Arrow array
-    sites: Sites
+    sites: Any  # `Sites`
 
     @classmethod
     def of(cls, graph: Graph, places: Places, what: str, unplaced: str) -> "Side":

@@ -116,8 +116,9 @@ class Closures:
 
     def solve(self, origin: int, destination: int) -> tuple[float, Any, Any]:
         """The cost, the distinct edges or groups of the route, and the cost without each."""
-        ends = (fixed_place(self.graph, self.sites, place) for place in (origin, destination))
-        cost, _, closed, without = closures(self.graph, *ends, self.group_of)
+        source, target = (fixed_place(self.graph, self.sites, at) for at in (origin, destination))
+        found: Any = closures(self.graph, source, target, self.group_of)
+        cost, _, closed, without = found
         if self.group_of is not None and len(cut := np.flatnonzero(without == math.inf)):
             own = self.group_of[doorstep(self.graph, self.sites, origin, destination)].tolist()
             without[[at for at in cut.tolist() if closed[at] in own]] = cost

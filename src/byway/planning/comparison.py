@@ -105,13 +105,12 @@ class Comparison:
         delayed, faster = both & (delay > 0), both & (delay < 0)
         never = (self.before == math.inf) & (self.after == math.inf)
         kinds = delayed, faster, delay == math.inf, delay == -math.inf, never, np.isnan(delay)
-        return Totals(
-            math.fsum(demand),
-            *(math.fsum(demand[kind]) for kind in kinds),
-            *(math.fsum(cost[both] * demand[both]) for cost in (self.before, self.after, delay)),
-            weighted_median(delay[delayed], demand[delayed]),
-            float(delay[delayed].max(initial=0)),
-            weighted_median(-delay[faster], demand[faster]),
+        counts = [math.fsum(demand), *(math.fsum(demand[kind]) for kind in kinds)]
+        costs = [math.fsum(cost[both] * demand[both]) for cost in (self.before, self.after, delay)]
+        typical = weighted_median(delay[delayed], demand[delayed])
+        saving = weighted_median(-delay[faster], demand[faster])
+        return Totals._make(
+            [*counts, *costs, typical, float(delay[delayed].max(initial=0)), saving]
         )
 
     def columns(self) -> dict[str, Any]:
@@ -140,7 +139,7 @@ def weighted_median(values: Floats, weights: Floats) -> float:
         return 0.0
     order = np.argsort(values)
     passed = weights[order].cumsum()
-    middle = [passed[:-1].searchsorted(passed[-1] / 2, side) for side in ("left", "right")]  # type: ignore[call-overload]
+    middle = [passed[:-1].searchsorted(passed[-1] / 2, side) for side in ("left", "right")]
     return float(values[order[middle]].mean())
 
 

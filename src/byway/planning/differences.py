@@ -97,7 +97,7 @@ class Differences:
             rows["before"], rows["after"] = np.transpose(pairs)
             rows["was"][row[: len(was)]], rows["now"][row[len(was) :]] = was, now
         there = np.minimum(rows["before"], rows["after"]) >= 0
-        return rows[there & (rows["was"] != rows["now"])]
+        return np.compress(there & (rows["was"] != rows["now"]), rows)
 
 
 def _matched_slots(before: Core, after: Core) -> Ids:

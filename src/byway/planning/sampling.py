@@ -114,7 +114,9 @@ def _doors(core: Core, slots: NDArray[Any], points: Coordinates, plane: Plane) -
     shares = np.array([DOORS.get(name, 1.0) for name in roads.classes.vocabulary])
     doors[classes.owners()] *= shares[classes.values]
     count = core.store.node_count
-    weights: Floats = sum(np.bincount(end, doors, count) for end in (sources, targets))[slots]
+    weights: Floats = (
+        np.bincount(np.append(sources, targets), np.tile(doors, 2), count)[slots] * 1.0
+    )
     fast = flags & MOTORWAY > 0  # also where a service road joins one
     weights[np.isin(slots, np.append(sources[fast], targets[fast]))] = 0
     if np.count_nonzero(weights) < 2:
@@ -155,7 +157,7 @@ def _draw(
     order = order[weights[order] > 0]
     bounds = np.cumsum(weights[order])
 
-    def node_at(shares: Floats) -> NDArray[np.intp]:
+    def node_at(shares: Floats) -> Any:
         return bounds[:-1].searchsorted(shares * bounds[-1], side="right")
 
     members = points[order[node_at((np.arange(8 * ZONES) + 0.5) / (8 * ZONES))]] @ (1, 1j)

@@ -51,7 +51,7 @@ def tally_worst(
     passed = pairs.demand.cumsum()
     drawn = passed[:-1].searchsorted((np.arange(SCREENED) + 0.5) * passed[-1] / SCREENED)
     rows, times = np.unique(drawn, return_counts=True)
-    some = Pairs(pairs.origins[rows], pairs.destinations[rows], times, times * 1.0)
+    some = Pairs(pairs.origins[rows], pairs.destinations[rows], times, times.astype(float))
     screen = tally_closures(frozen, sites, some, road_of, client, third(0))
     costs, users = _users(router, sites, pairs, road_of, third(1))
 
@@ -100,7 +100,7 @@ def _near_the_top(roads: RoadMap, likely: NDArray[np.float64], top: int) -> NDAr
     leaders = roads.leaders(ranked)
     listed = ranked[leaders == ranked][:top]
     needed = np.maximum(likely[leaders], likely[listed].min(initial=math.inf))
-    return ranked[likely[ranked] >= NEAR * needed]
+    return np.compress(likely[ranked] >= NEAR * needed, ranked)
 
 
 @dataclass

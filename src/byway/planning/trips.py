@@ -36,7 +36,7 @@ class Pairs(NamedTuple):
     demand: NDArray[np.float64]
 
     def part(self, task: int, size: int) -> "Pairs":
-        return Pairs(*(column[task * size : (task + 1) * size] for column in self))
+        return Pairs._make(column[task * size : (task + 1) * size] for column in self)
 
 
 @dataclass

@@ -164,7 +164,9 @@ class Backdrop:
 
     def _margins(self) -> None:
         from matplotlib.offsetbox import AnchoredText
-        from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+        from mpl_toolkits.axes_grid1.anchored_artists import (  # type: ignore[import-untyped]
+            AnchoredSizeBar,
+        )
 
         boxes = []
         if self.core.attributes.geometry:  # a layout has no scale

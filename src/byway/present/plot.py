@@ -27,7 +27,7 @@ __all__ = ["COLOURS", "MAP_SIZE", "Map", "check_picture", "figure"]
 MAP_SIZE = (10, 8)
 SMALLEST_FRAME_METRES = 400
 NARROWEST, WIDEST = 1.15, 1.6  # a map's width over its height
-_STYLE = {"text.parse_math": False, "text.color": INK, "legend.fontsize": 9, "font.size": 10}
+_STYLE: Any = {"text.parse_math": False, "text.color": INK, "legend.fontsize": 9, "font.size": 10}
 
 _unfinished: dict[Any, "Map"] = {}  # by their axes
 
@@ -76,7 +76,9 @@ def figure(
                 _unfinished[axes].finish()
         finally:
             _unfinished.pop(axes, None)
-        crop = {"bbox_inches": canvas.get_tightbbox().padded(0.12 if title else 0.01)}
+        crop: dict[str, Any] = {
+            "bbox_inches": canvas.get_tightbbox().padded(0.12 if title else 0.01)
+        }
         if isinstance(path, Path):
             with replacing(path) as stream:
                 canvas.savefig(stream, format=path.suffix[1:].lower(), **crop)
@@ -92,7 +94,7 @@ def _head(axes: Any, title: str, note: str, inches: float) -> None:
 
     small = wrapped(note, 12)
     heading = {"loc": "left", "fontsize": 13, "fontweight": "bold", "pad": 9 + 12 * len(small)}
-    axes.set_title("\n".join(wrapped(title, 7.5)), **heading)
+    axes.set_title("\n".join(wrapped(title, 7.2)), **heading)
     if small:
         above = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
         axes.annotate("\n".join(small), (0, 1), (0, 6), fontsize=9, color=MUTED, **above)

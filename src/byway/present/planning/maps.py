@@ -61,13 +61,13 @@ def draw_change(drawing: Map, change: Change) -> None:
             drawing.edges(edges, colors=colour, linewidths=width, zorder=5, label=label)
     turns, store = change.differences.turns, core_of(change.edited).store
     for number, slot in enumerate({store.row(edge)[0] for edge in turns["after"][:200]}):
-        label = None if number else "changed turn"
-        drawing.mark(drawing.nodes([slot])[0], marker="X", label=label)
+        drawing.mark(drawing.nodes([slot])[0], marker="X", label=None if number else "changed turn")
     for road in change.roads[:6]:
         drawing.label_edges(road.edges, f"{road.name}\nclosed", fontsize=10)
     named = [edge for road in change.roads for edge in road.edges]
-    for kind, edges in change.kinds().items() if not change.areas else ():
-        for name, own in list(change.longest_streets(np.setdiff1d(edges, named)).items())[:3]:
+    for kind, edges in change.kinds().items():
+        streets = list(change.longest_streets(np.setdiff1d(edges, named)).items())
+        for name, own in streets[: 0 if kind == "closed" and change.areas else 3]:
             drawing.label_edges(own, f"{name}\n{kind}", color=_CHANGED.get(kind, "black"))
 
 
@@ -75,7 +75,7 @@ def draw_traffic(axes: Any, found: "Findings") -> None:
     drawing, flows = Map(axes, found.edited), found.result.flows
     size = np.abs(flows.change) * ~np.isin(flows.edges, found.change.differences.closed)
     most = size.max(initial=0)
-    shown = np.flatnonzero(size > 0.01 * most)
+    shown = np.flatnonzero(size > 0.025 * most)
     shown = shown[np.argsort(size[shown], kind="stable")]
     ends = [
         drawing.nodes(end)
@@ -84,7 +84,7 @@ def draw_traffic(axes: Any, found: "Findings") -> None:
     weights = np.nan_to_num(drawing.geometry.distances(*ends)) * size[shown] ** 2
     bulk = _bulk(np.vstack(ends), np.tile(weights, 2), 0.02)
     drawing.focus(np.vstack((bulk, _change_points(drawing, found.change))), margin=0.15)
-    keys = []
+    keys: list[Any] = []
     for sign, colour, word in ((-1, "#5b9fd0", "fewer"), (1, WORSE, "more")):
         if len(rows := shown[flows.change[shown] * sign > 0]):
             widths = 0.5 + (WIDEST - 0.5) * size[rows] / most
@@ -180,7 +180,7 @@ def draw_reach(axes: Any, reach: "Reach") -> None:
     from matplotlib.patches import Patch
 
     change, state = reach.change, reach.states[-1]
-    drawing, keys = Map(axes, state.graph), []
+    drawing, keys = Map(axes, state.graph), list[Any]()
     areas, places = state.areas, reach.positions
     outline = [shapely.get_coordinates(each.areas[-1]) for each in reach.states]
     drawing.focus(np.vstack((places, *outline)), margin=0.05)
@@ -197,7 +197,7 @@ def draw_reach(axes: Any, reach: "Reach") -> None:
             for at in range(len(areas))[-3:]:
                 shift = shapely.difference(larger[at], smaller[at])
                 if shift.area > 0.002 * larger[at].area:
-                    colour = colormaps[shades](0.62 - 0.22 * (len(areas) - 1 - at))
+                    colour = colormaps[shades](0.52 - 0.2 * (len(areas) - 1 - at))
                     drawing.area(shift, facecolor=colour, zorder=0.9)
                     limit = cost_text(reach.limits[at], reach.graph.unit)
                     keys.append(Patch(color=colour, label=f"{words} within {limit}"))
@@ -211,7 +211,7 @@ def draw_reach(axes: Any, reach: "Reach") -> None:
         beyond = state.costs > reach.limits[-1]
         for rows, colour, word in (
             (state.costs <= reach.limits[-1], INK, "within"),
-            (beyond, WORSE, "beyond"),
+            (beyond, "#b2182b", "beyond"),
         ):
             if rows.any():
                 size = 22 if len(rows) < 500 else 6

@@ -89,9 +89,8 @@ class Costs:
         client: Any,
         progress: Progress,
     ) -> "Costs":
-        return cls(
-            graph, lists, whole_matrix(graph, *_located(graph, lists), method, client, progress)
-        )
+        rows, columns = _located(graph, lists)
+        return cls(graph, lists, whole_matrix(graph, rows, columns, method, client, progress))
 
     def names(self, side: int) -> Sequence[Any]:
         return places.names if (places := self.lists[side]) else self.graph.nodes
@@ -107,7 +106,7 @@ class Costs:
     def json_pieces(self) -> Iterator[str]:
         """Row by row, since as Python objects the matrix would take many times its size."""
         about = {"sources": list(self.names(0)), "targets": list(self.names(1))}
-        head = about | {"unit": self.graph.unit, "note": typical_note(self.graph) or None}  # type: ignore[operator]
+        head = about | {"unit": self.graph.unit, "note": typical_note(self.graph) or None}
         yield f'{json_text(head)[:-1]}, "costs": ['
         for index, row in enumerate(self.costs):
             yield ", " * (index > 0) + json.dumps(row.tolist()).replace("Infinity", "null")

@@ -65,8 +65,8 @@ def read_places(graph: Graph, file: Path, with_people: bool = False) -> PlaceLis
         for row in np.flatnonzero(np.isnan(spots[:, 0]))[:1]:
             raise table.error("a coordinate is missing", row)
         points, named = points_in(graph, table, axes), table.find([*NAME, *NODE, "place"])
-        names = list(map(place_text, points)) if named is None else table.text(named).to_pylist()
-        found = PlaceList(points, names)
+        names = [""] * len(table) if named is None else table.text(named).to_pylist()
+        found = PlaceList(points, [n or place_text(p) for n, p in zip(names, points, strict=True)])
     if with_people and not len(table):
         raise table.error("there are no places in it, only a header")
     if with_people and (column := table.find(PEOPLE)) is not None:

@@ -14,7 +14,7 @@ from byway.errors import BywayWarning, InputError
 from byway.graph._sites import Sites
 from byway.graph.geometry import METRES_PER_DEGREE
 from byway.graph.graph import Graph, core_of
-from byway.graph.point import AnyOf
+from byway.graph.point import AnyOf, Point
 from byway.planning.coverage import Coverage
 from byway.planning.isochrones import areas_of
 from byway.planning.placing import are_placed, fixed_place, positions_of
@@ -28,6 +28,7 @@ from byway.present.tables import Report
 from byway.search.matrix import distance_matrix
 from byway.search.shortest import shortest_path_tree
 from byway.search.threads import Progress
+from byway.streets.finding import area_of
 from byway.streets.plane import Plane
 
 PLACES_AT_ONCE = 32
@@ -286,6 +287,12 @@ def _places(graph: Graph, texts: Sequence[str], file: Path | None) -> tuple[str,
         spoken = len(texts) <= 3 and all(any(map(str.isalpha, text)) for text in texts)
         counted = f"the nearest of {len(end.members):,} places"
         subjects.append(end.in_words() if spoken or len(end.members) == 1 else counted)
+        if not any(map(str.isalpha, subjects[-1])) and isinstance(end.place, Point):
+            spot = core_of(graph).attributes.geometry.locate(end.place)
+            with core_of(graph).reading:
+                area = area_of(core_of(graph), spot) or ""
+            if area:
+                subjects[-1] = f"a place {'in ' * (not area.startswith('near '))}{area}"
         places.places += end.members
         places.names += [at if at in graph else name for at, name in end.members.items()]
     if not places.places:
