@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 WORSE, BETTER, DARK_WORSE = "#d55e00", "#0072b2", "#8f3500"
 _CHANGED = {"slower": "#7b3294", "faster": "#009e73", "opened": "#009e73"}
 _DELAYS = "#f6c667", "#ec8b3c", "#cf4a22", "#7f1d1d"
+NEXT_WORST, MOST_ROADS = "#f0b37e", 60
 WIDEST = 9.0
 
 
@@ -153,25 +154,22 @@ def draw_starts(axes: Any, found: "Findings") -> None:
 
 
 def draw_ranking(axes: Any, ranking: "Ranking", count: int) -> None:
-    """The worst roads, numbered as in the table, over the traffic that they carry."""
+    """The worst roads, numbered as in the table."""
     drawing, worst = Map(axes, ranking.graph), ranking.worst(count)
     if worst:
         points = drawing.points_of([edge for road in worst for edge in road.edges])
         drawing.focus(points, margin=0.14)
-    edges, flow = ranking.traffic()
-    if len(edges):
-        busy = flow > 0.03 * flow.max()
-        widths = 0.3 + 4 * flow[busy] / flow.max()
-        drawing.edges(edges[busy], colors="#8fb8d8", linewidths=widths, zorder=2)
+    edges = [edge for road in ranking.worst(MOST_ROADS)[count:] for edge in road.edges]
+    drawing.edges(edges, colors=NEXT_WORST, linewidths=4)
     for rank, road in enumerate(worst, 1):
         colour = "#7b3294" if road.cuts_off else WORSE
-        drawing.edges(road.edges, colors="white", linewidths=9, zorder=4)
-        drawing.edges(road.edges, colors=colour, linewidths=6.5, zorder=4.1)
+        drawing.edges(road.edges, colors="white", linewidths=9, zorder=5 - rank / 50)
+        drawing.edges(road.edges, colors=colour, linewidths=6.5, zorder=5.01 - rank / 50)
         text = f"{rank}. {road.title}\n{road.harm}"
         drawing.label_edges(road.edges, text, fontsize=8.5)
     keys = [_key("closing it mostly delays trips", WORSE)] * any(not r.cuts_off for r in worst)
     keys += [_key("closing it mostly cuts trips off", "#7b3294")] * any(r.cuts_off for r in worst)
-    drawing.legend(*keys, *[_key("traffic today", "#8fb8d8", linewidth=3)] * bool(len(edges)))
+    drawing.legend(*keys, *[_key("the next worst", NEXT_WORST)] * bool(len(edges)))
 
 
 def draw_reach(axes: Any, reach: "Reach") -> None:

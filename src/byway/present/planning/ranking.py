@@ -62,14 +62,6 @@ class Ranking:
             rows.append(Ranked(road_title(self.graph, name, edges), edges, harm, bool(cuts)))
         return rows
 
-    def traffic(self) -> tuple[Any, Any]:
-        """Edges, and the demand on each or on its road."""
-        result = self.result
-        if isinstance(result, RoadImpacts):
-            edges = np.array([edge for edges in result.edges for edge in edges], np.int32)
-            return edges, np.repeat(result.flow, [len(edges) for edges in result.edges])
-        return result.edges[result.flow > 0], result.flow[result.flow > 0]
-
     @property
     def sentence(self) -> str:
         """Of the first row."""
