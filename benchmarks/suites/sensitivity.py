@@ -1,18 +1,20 @@
 """Tolerances, what-if studies and vital edges on a road network."""
 
 import math
+import tempfile
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 import byway
-from benchmarks.harness import Table, medians, race
+from benchmarks.extracts import porto_or_town
+from benchmarks.harness import Table, means, medians, race
 from benchmarks.networks import new_york
 
 TITLE = "Sensitivity"
 
 
-def run(data):
+def on_new_york(data):
     network = new_york(data)
     graph, matrix = network.byway(), network.scipy()
     table = Table(
@@ -79,4 +81,50 @@ def run(data):
     seconds = race(contenders, [route[:1], route])
     work = f"vital edges of a trip of {len(route):,} edges"
     table.faster(work, seconds["Byway"][1], "a search for each edge", seconds["fresh"][1], 20)
-    yield table
+    return table
+
+
+def with_turns(data):
+    with tempfile.TemporaryDirectory() as folder:
+        name, path = porto_or_town(data, folder)
+        graphs = {"with": byway.read(path), "without": byway.read(path, turns=False)}
+    table = Table(
+        f"With turns, on {name}",
+        """The same map by car, read with its turns and without. Means over 20 sampled trips, whose
+        ends are nodes of both. The edge that is studied is the middle one of the trip's route. For
+        the live tree, 200 of its edges are closed and reopened, with a distance read each time.""",
+    )
+    trips = [tuple(trip[:2]) for trip in byway.sample_trips(graphs["with"], 100, seed=1)]
+    trips = [trip for trip in trips if all(end in graphs["without"] for end in trip)][:20]
+
+    def questions(graph):
+        routes = {trip: byway.shortest_path(graph, *trip).edges for trip in trips}
+        live = byway.LiveTree(graph, trips[0][0])
+        edges = np.random.default_rng(1).choice(live.parent_edges[live.parent_edges >= 0], 200)
+
+        def toggle(_):
+            for edge in edges.tolist():
+                for edit in (graph.close, graph.reopen):
+                    edit(edge)
+                    live.distance(live.source)
+
+        return {
+            "a tree, for comparison": lambda trip: byway.shortest_path_tree(graph, trip[0]),
+            "tolerances": lambda trip: byway.tolerances(graph, trip[0]),
+            "what-if": lambda trip: byway.what_if(
+                graph, trip[0], routes[trip][len(routes[trip]) // 2]
+            ),
+            "vital edges": lambda trip: byway.vital_edges(graph, *trip),
+            "400 repairs of a live tree": toggle,
+        }
+
+    asks = {kind: questions(graph) for kind, graph in graphs.items()}
+    for work in asks["with"]:
+        seconds = means(race({kind: ask[work] for kind, ask in asks.items()}, trips, agree=False))
+        table.within(work, seconds["with"], "without turns", seconds["without"])
+    return table
+
+
+def run(data):
+    yield on_new_york(data)
+    yield with_turns(data)

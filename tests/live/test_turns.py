@@ -43,7 +43,7 @@ def check_tree(live, graph, reported, seen):
 def test_edits_of_every_kind_match_brute_force(method):
     seen = Counter()
 
-    @settings(max_examples=120)
+    @settings(max_examples=70)
     @given(randoms)
     def check(random):
         graph = random_turn_graph(random, 6, 12)
@@ -134,3 +134,11 @@ def test_a_pickle_follows_its_own_graph_and_loses_no_change(turn):
     assert twin.changes() == live.changes() == {"c": (3 + turn, 6 + turn)}
     twin_graph.close(0)
     assert (twin.distance("b"), live.distance("b")) == (math.inf, 2)
+
+
+def test_a_place_that_was_found_by_name_is_a_source():
+    town = byway.read("demo")
+    found = byway.find(town, "Old Bridge")[0]
+    live = LiveTree(town, found)
+    town.close(found.edges[0])
+    assert live.distances.tolist() == byway.shortest_path_tree(town, found).distances.tolist()

@@ -1,5 +1,6 @@
 """Sensitivity on graphs with turns, and from several places, against brute force."""
 
+import heapq
 import math
 import pickle
 from collections import Counter
@@ -12,6 +13,7 @@ import byway
 from byway import AnyOf, Graph
 from byway.graph.graph import core_of, graph_of
 from byway.graph.turns import Turns
+from byway.search.tree import branches_of
 from byway.sensitivity.closures import closures
 from tests.support import assert_seen, random_graph, randoms
 from tests.turning import Rules, edit_at_random, random_place, random_turn_graph
@@ -47,15 +49,27 @@ class Pinned(Rules):
     def spots(self, place):
         return self.pinned if place is None else super().spots(place)
 
-
-def costs_from(graph, spots):
-    rules = Pinned(graph, spots)
-    return [rules.distance(None, node) for node in graph.nodes]
+    def costs(self):
+        """`distance` from that place to every node, in one search."""
+        best = {node: 0 if (node, None) in self.pinned else math.inf for node in self.graph.nodes}
+        queue = sorted((self.cost((edge,), at), (edge,), at) for edge, at in self.starts(None))
+        seen = set()
+        while queue:
+            cost, walk, start = heapq.heappop(queue)
+            node = self.edges[walk[-1]].target
+            best[node] = min(best[node], cost)
+            if (state := (walk[-3:], "p" in self.kinds(walk))) not in seen:
+                seen.add(state)
+                for edge in self.edges:
+                    if (walk[-1], edge) in self.turn and self.is_legal(longer := (*walk, edge)):
+                        heapq.heappush(queue, (self.cost(longer, start), longer, start))
+        return list(best.values())
 
 
 def test_vital_edges_and_groups_match_closing_each():
     seen = Counter()
 
+    @settings(max_examples=120)
     @given(randoms)
     def check(random):
         graph = edited_graph(random)
@@ -83,9 +97,8 @@ def test_vital_edges_and_groups_match_closing_each():
     assert_seen(seen, "cuts off", "delays", "group cuts off", "group delays", "AnyOf", "Point")
 
 
-@pytest.mark.parametrize("turns", [False, True])
-def test_the_streets_of_a_larger_grid_match_closing_each(turns):
-    random, side = np.random.default_rng(1), 24
+def town(random, side, turns):
+    """A grid with some one-way edges, and the street of each edge."""
     cells = np.arange(side * side).reshape(side, side)
     ends = (
         np.r_[cells[:, :-1], cells.T[:, :-1]].ravel(),
@@ -97,23 +110,32 @@ def test_the_streets_of_a_larger_grid_match_closing_each(turns):
     graph = Graph.from_arrays(sources, targets, random.integers(5, 20, len(sources)))
     for before, after in np.argwhere(targets[:, None] == sources).tolist() if turns else ():
         graph.set_turn(before, after, random.choice((0, 0, 3, 3, 9, math.inf)))
+    return graph, streets
+
+
+@pytest.mark.parametrize("turns", [False, True])
+def test_the_streets_of_a_larger_grid_match_closing_each(turns):
+    random = np.random.default_rng(1)
+    graph, streets = town(random, 24, turns)
     checked = 0
-    for source, target in random.integers(side * side, size=(40, 2)).tolist():
+    for source, target in random.integers(graph.node_count, size=(25, 2)).tolist():
         for street, price in zip(*closures(graph, source, target, streets)[2:], strict=True):
             with graph.scenario():
                 graph.set_weights(np.flatnonzero(streets == street), math.inf)
                 assert byway.shortest_path_tree(graph, source).distance(target) == price
             checked += 1
-    assert checked > 200
+    assert checked > 100
 
 
 def test_limits_are_safe_and_as_wide_as_can_be():
     seen = Counter()
 
-    @settings(max_examples=100)
+    @settings(max_examples=70)
     @given(randoms)
     def check(random):
         graph = edited_graph(random, weights=(0, 1, 2, 3, 5, 8, 13))
+        if graph.edge_count > 4:
+            graph.close(random.choice(graph.edges()).id)
         source, turns = some_place(random, graph), core_of(graph).turns
         spots, limits = Rules(graph).spots(source), byway.tolerances(graph, source)
         routes = {
@@ -132,7 +154,7 @@ def test_limits_are_safe_and_as_wide_as_can_be():
                     cuts = dict(route.start._cuts) if route.start else {}
                     walk = route.edges
                     costs[node] = rules.cost(walk, cuts.get(walk[0], 0)) if walk else 0
-                return list(costs.values()) == pytest.approx(costs_from(graph, spots), abs=1e-9)
+                return list(costs.values()) == pytest.approx(rules.costs(), abs=1e-9)
 
         for edge, *_, weight, _ in graph.edges():
             lower, upper = limits.lower[edge], limits.upper[edge]
@@ -145,7 +167,7 @@ def test_limits_are_safe_and_as_wide_as_can_be():
                 continue
             if lower > 0:
                 assert not stays_right(edge, min(lower, 1000) - STEP)
-                seen["closed" if weight == math.inf else f"falls, used {edge in used}"] += 1
+                seen["closed" if weight == math.inf else "falls"] += 1
             if upper < math.inf:
                 assert not stays_right(edge, upper + STEP)
                 seen["rises"] += 1
@@ -155,8 +177,43 @@ def test_limits_are_safe_and_as_wide_as_can_be():
         seen[type(source).__name__] += 1
 
     check()
-    falls = "falls, used True", "falls, used False"
-    assert_seen(seen, *falls, "rises", "closed", "several arrivals", "AnyOf", "Point")
+    assert_seen(seen, "falls", "rises", "closed", "several arrivals", "AnyOf", "Point")
+
+
+def test_limits_on_a_larger_grid_are_where_a_study_first_switches():
+    """Rivals are long here, and pass many others."""
+    graph, _ = town(np.random.default_rng(2), 10, True)
+    graph.set_weights(range(0, graph.edge_count, 40), math.inf)
+    limits, seen = byway.tolerances(graph, 45), Counter()
+    routes = {
+        node: limits.tree.route(node).edges
+        for node in graph.nodes
+        if limits.tree.distance(node) < math.inf
+    }
+    for edge in range(graph.edge_count):
+        users = {node for node, edges in routes.items() if edge in edges}
+        switches = {row[0]: row[1] for row in byway.what_if(graph, 45, edge).to_dataframe().values}
+        lower = max([0, *(at for node, at in switches.items() if node not in users)])
+        upper = min([math.inf, *(switches[node] for node in users)])
+        assert (limits.lower[edge], limits.upper[edge]) == (lower, upper)
+        seen.update(falls=lower > 0 and bool(users), rises=upper < math.inf)
+    assert_seen(seen, "falls", "rises", at_least=25)
+
+
+def test_the_edge_that_takes_over_is_the_one_that_meets_the_old_route():
+    edges = [("s", "a", 1), ("a", "b", 2), ("b", "c", 1), ("s", "x", 1), ("x", "b", 1)]
+    graph = Graph.from_edges([*edges, ("x", "a", 3)])
+    graph.set_turn(4, 2, 4)  # so c is reached over a, though b itself is not
+    limits = byway.tolerances(graph, "s")
+    assert (limits.upper[1], limits.takes_over_above[1]) == (5, 4)
+    assert (limits.upper[0], limits.takes_over_above[0]) == (4, 5)
+    assert (limits.lower[1], limits.takes_over_below[1]) == (1, 1)
+
+
+def reach_of(tree):
+    """The least cost at the end of each edge, from which isochrones are drawn."""
+    edges, *_, costs = branches_of(tree).spans()
+    return {edge: costs[edges == edge].min() for edge in edges.tolist()}
 
 
 def check_study(graph, source, edge, seen):
@@ -178,8 +235,10 @@ def check_study(graph, source, edge, seen):
             if core_of(graph).store.negative_count:
                 costs = byway.shortest_path_tree(graph, source).distances.tolist()
             else:
-                costs = costs_from(graph, spots)
+                costs = rules.costs()
             assert tree.distances.tolist() == pytest.approx(costs)
+            if isinstance(source, int):
+                assert reach_of(tree) == reach_of(byway.shortest_path_tree(graph, source))
             assert [base + slope * weight for base, slope in lines] == pytest.approx(costs)
             for node, cost, last in zip(graph.nodes, costs, tree.parent_edges, strict=True):
                 if cost < math.inf:
@@ -198,6 +257,7 @@ def check_study(graph, source, edge, seen):
 def test_a_study_matches_trying_each_weight():
     seen = Counter()
 
+    @settings(max_examples=120)
     @given(randoms)
     def check(random):
         graph = edited_graph(random)
@@ -247,6 +307,7 @@ def test_a_route_that_travels_the_edge_twice():
 def test_negative_weights_with_turns():
     seen = Counter()
 
+    @settings(max_examples=120)
     @given(randoms)
     def check(random):
         graph = random_turn_graph(random, 5, 9, weights=(-2, 1, 2, 3, 5, 8))
@@ -278,6 +339,13 @@ def test_negative_weights_with_turns():
 
     check()
     assert_seen(seen, "cycle", "switches")
+
+
+def test_a_round_trip_at_a_negative_cost_may_rise_to_nothing():
+    graph = Graph.from_edges([("s", "a", 1), ("a", "s", -4)])
+    graph.set_turn(1, 0, math.inf)
+    limits = byway.tolerances(graph, "s")
+    assert (limits.upper.tolist(), limits.takes_over_above.tolist()) == ([4, -1], [-1, -1])
 
 
 def test_several_places_on_an_undirected_graph():

@@ -39,8 +39,8 @@ def turns_of_both(first: Turns, second: Turns, new_ids: Rows, edge_count: int) -
     if not second:
         return first
     befores, afters, costs = second.columns()
-    moved = new_ids[befores], new_ids[afters], costs
-    columns = [np.concatenate(pair) for pair in zip(first.columns(), moved, strict=True)]
+    moved: tuple[Rows, ...] = new_ids[befores], new_ids[afters], costs
+    columns = list(map(np.append, first.columns(), moved))
     sequences = dict.fromkeys(
         tuple(ids[turns.sequences.row(row)].tolist())
         for turns, ids in ((first, np.arange(edge_count)), (second, new_ids))

@@ -5,7 +5,7 @@ from typing import Any
 from byway.graph._network import Network
 from byway.graph.arrivals import arrivals_of
 from byway.graph.graph import Graph, core_of
-from byway.graph.point import AnyOf, Point
+from byway.graph.point import AnyOf
 from byway.graph.trip import ANYWHERE, Place
 from byway.graph.turning import Door, TurnTrip, trip_between
 
@@ -18,6 +18,7 @@ class Footing:
 
     def __init__(self, graph: Graph, source: Place, reverse: bool) -> None:
         self.core = core = core_of(graph)
+        self.geometry = core.attributes.geometry
         places = (ANYWHERE, source) if reverse else (source, ANYWHERE)
         self.trip = trip = trip_between(graph, *places)
         self.arrivals = trip.arrivals if isinstance(trip, TurnTrip) else None
@@ -35,7 +36,7 @@ class Footing:
             trip.source if pieces or not patches.extra_nodes else None,
         )
         members = source.places if isinstance(source, AnyOf) else [source]
-        self.snaps = any(isinstance(member, Point) for member in members)
+        self.snaps = any(core.labels.find(member) < 0 for member in members)
         self._slots = [] if self.snaps else [core.labels.slot(member) for member in members]
         self._surroundings = self._look_round()
 
@@ -47,7 +48,7 @@ class Footing:
         return (
             not self.snaps
             and arrivals_of(self.core) is self.arrivals
-            and self.trip.context.attributes is self.core.attributes
+            and self.geometry is self.core.attributes.geometry
             and self._look_round() == self._surroundings
         )
 

@@ -55,8 +55,8 @@ class LiveTree:
             raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
         self._set_up(graph, source, method, bool(reverse), ())
         with core.reading:
-            if not isinstance(source, Point | AnyOf):
-                core.labels.slot(source)
+            if core.labels.find(source) >= 0:
+                core.labels.slot(source)  # it may have been removed
             self._catch_up()
             self._take_changes()
 
@@ -71,7 +71,7 @@ class LiveTree:
         self._turn = threading.Lock()  # taken after the graph's read lock, to alter those two
         self._version = -1  # of the store, or -1 until the tree has caught up
         self._copy: PathTree | None = None
-        self._slot = -1 if isinstance(source, Point | AnyOf) else self._core.labels.find(source)
+        self._slot = self._core.labels.find(source)  # -1 for a place that is no node
         self._root = self._slot
         self._footing: Footing | None = None  # a node of a graph with no turns needs none
 
@@ -213,7 +213,7 @@ class LiveTree:
     def _is_current(self) -> bool:
         # Moving a node is not in the edit log, but it can move the spot nearest to a point.
         return self._version == self._store.version and (
-            self._footing is None or self._footing.trip.context.attributes is self._core.attributes
+            self._footing is None or self._footing.geometry is self._core.attributes.geometry
         )
 
     def _catch_up(self) -> None:

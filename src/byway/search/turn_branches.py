@@ -25,7 +25,7 @@ from byway.search.pool import Borrowed
 class Way(NamedTuple):
     """A node's route in a tree: a door that the network lacks, a path over arrivals, or both."""
 
-    door: Door | None
+    door: Any  # a `Door`, or None if the path starts with one
     path: PathArrays | None = None
 
     @classmethod
@@ -47,7 +47,7 @@ class Way(NamedTuple):
     def origin(self, legend: Doors, reverse: bool) -> Place:
         if self.path is not None:
             return legend.place(int(self.path[1][-1 if reverse else 0]))
-        return legend.sites[max(self.door[1:])][0]  # type: ignore[index]
+        return legend.sites[max(self.door[1:])][0]  # type: ignore[no-any-return]
 
 
 class TurnBranches(Branches):

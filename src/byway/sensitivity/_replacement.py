@@ -305,6 +305,7 @@ class Detours:
                 arc = arcs[index]
                 if (
                     self.within_bound(arc.head, here + arc.weight)
+                    and self.forward.space.distance[arc.head] < INFINITY  # at the very bound
                     and self.fork(arc.head) > fork
                     and arc.edge != self.edges[fork]
                 ):

@@ -12,7 +12,8 @@ from byway.graph.turning import TurnTrip, trip_between
 from byway.search.pool import Borrowed
 from byway.sensitivity._replacement import Detours
 
-Ids, Costs = NDArray[np.int32], NDArray[np.float64]
+Ids = NDArray[np.int32]
+Costs = NDArray[np.float64]
 
 
 def closures(

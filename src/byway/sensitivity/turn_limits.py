@@ -14,6 +14,7 @@ from byway.graph.graph import core_of
 from byway.graph.parts import CLOSED, OPEN
 from byway.graph.turning import TurnTrip
 from byway.search._dijkstra import Search
+from byway.search._workspace import follow_links
 from byway.search.branches import spread_out
 from byway.search.pool import Borrowed
 from byway.search.solvers import FullLabels
@@ -51,7 +52,12 @@ class TurnLimits:
         in_tree[self.edges[slacks.in_trunk[:-1]]] = True
 
         never = np.full(len(bests), np.inf)
-        rise, above = self._by_edge(*slacks.search(True, never))
+        rises, setters = slacks.search(True, never)
+        for node, _ in tree.roots:  # staying put is the rival of a round trip at a negative cost
+            way = follow_links(None, labels[1], best[node], False)[0]
+            way = way[rises[way] > -self.costs[node]]
+            rises[way], setters[way] = -self.costs[node], -1
+        rise, above = self._by_edge(rises, setters)
         if signed:  # any arrival may come to lie on a negative cycle
             slacks = Slacks(trip.network, trip.source, labels, bests, self.distances < np.inf)
         to_zero = np.append((self.weights * np.maximum(self.counts, 1))[self.edges], np.inf)
@@ -75,10 +81,11 @@ class TurnLimits:
         """How far each edge's weight may move, and the edge that takes over then."""
         rows = self.reached[slacks[self.reached] < np.inf]
         several = self.counts[self.edges[rows]] > 1
+        named = np.append(self.edges, np.int32(-1))[setters]
         alone, shared = rows[~several], rows[several]
         moves, takers = np.full(len(self.counts), np.inf), np.full(len(self.counts), -1, np.int32)
         moves[self.edges[alone]] = slacks[alone] / self.shares[alone]
-        takers[self.edges[alone]] = self.edges[setters[alone]]
+        takers[self.edges[alone]] = named[alone]
 
         # A rival that differs in some of an edge's arrivals has at least the slack of each.
         shared = shared[np.lexsort((slacks[shared], self.edges[shared]))]
@@ -87,7 +94,7 @@ class TurnLimits:
         allowed = slacks[shared] / (total - before)
         np.minimum.at(moves, edges, allowed)
         least = allowed == moves[edges]
-        takers[edges[least]] = self.edges[setters[shared[least]]]
+        takers[edges[least]] = named[shared[least]]
         return moves, takers
 
     def _worth_opening(self) -> Column:

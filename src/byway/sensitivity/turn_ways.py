@@ -5,6 +5,7 @@ A banned sequence can make a route travel the edge more than once. So the search
 is then the lowest of a few lines, where the line of layer k has slope k.
 """
 
+import copy
 import math
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -172,7 +173,8 @@ class TurnWays:
         """The inner node at which a route first turns onto the edge, and its arrivals from there
         on, with what each adds to the cost."""
         node = int(self.layers[times].nodes[1]["parent"][slot])
-        arrivals, weights = [], []
+        arrivals: list[Any] = []
+        weights: list[Any] = []
         for layer in self.layers[times:0:-1]:
             nodes, _, steps = follow_links(None, layer.inner[1], node, False)
             node, _, turn = layer.entries[int(nodes[0])]
@@ -231,7 +233,7 @@ class _TurnTree(TurnBranches):
     @cached_property
     def inner(self) -> Labels:  # type: ignore[override]
         """Only a door's arc is left in the links."""
-        costs, links = (column.copy() for column in self.ways.layers[0].inner)
+        costs, links = copy.deepcopy(self.ways.layers[0].inner)
         for times, layer in enumerate(self.ways.layers[1:], 1):
             through = layer.inner[0] + times * self.weight
             better = through < costs

@@ -32,10 +32,13 @@ class Ways(Protocol):
     the least weight that the edge may have.
     """
 
-    around: Branches
     costs: list[Costs]
     switches: list[Costs]
     lowest: float
+
+    @property
+    def around(self) -> Branches:
+        """The tree without the edge."""
 
     def course(self, slot: int, times: int, weight: float) -> Course:
         """For a route that travels the edge at least once."""

@@ -65,7 +65,7 @@ class TreePaths:
             raise InputError("the root of a PathTree is its source, so leave out root")
         else:
             self._adopt_routes(tree)
-        self._lock = threading.Lock()
+        self._lock, self._codes = threading.Lock(), _Codes()
         self._encode(self._in_position_order(labels))
 
     def lca(self, a: Hashable, b: Hashable) -> Any:
