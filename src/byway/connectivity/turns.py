@@ -40,7 +40,8 @@ def turns_of_both(first: Turns, second: Turns, new_ids: Rows, edge_count: int) -
         return first
     befores, afters, costs = second.columns()
     moved: tuple[Rows, ...] = new_ids[befores], new_ids[afters], costs
-    columns = list(map(np.append, first.columns(), moved))
+    own: tuple[Rows, ...] = first.columns()
+    columns = [np.append(*pair) for pair in zip(own, moved, strict=True)]
     sequences = dict.fromkeys(
         tuple(ids[turns.sequences.row(row)].tolist())
         for turns, ids in ((first, np.arange(edge_count)), (second, new_ids))

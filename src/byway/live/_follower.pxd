@@ -1,8 +1,10 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
+from libcpp.span cimport span
 from libcpp.vector cimport vector
 
-from byway.graph._network cimport Arcs, Network
+from byway.graph._adjacency cimport Arc
+from byway.graph._network cimport Arcs, Network, arcs_of, prefetch_arcs
 from byway.graph._store cimport Change
 from byway.search._dijkstra cimport Search
 from byway.search._workspace cimport Workspace
@@ -29,6 +31,7 @@ cdef class Follower:
     cdef Arcs incoming
     cdef vector[Change] logged
     cdef vector[Edit] edits
+    cdef vector[int] orphans
     cdef vector[double] reported
     cdef vector[int] noted
     cdef vector[uint8_t] is_noted
@@ -49,6 +52,18 @@ cdef class Follower:
 cdef inline bint hangs_by(Workspace space, int node, int edge) noexcept nogil:
     # Whether this edge joins the node to the tree. A node out of reach has a leftover link.
     return space.link[node].edge == edge and space.distance[node] < INFINITY
+
+
+cdef inline int orphan_children(Follower tree, int node) except -1 nogil:
+    cdef span[Arc] arcs = arcs_of(&tree.outgoing, node)
+    cdef size_t index
+    tree.arcs_scanned += arcs.size()
+    for index in range(arcs.size()):
+        if hangs_by(tree.space, arcs[index].head, arcs[index].edge):
+            tree.orphans.push_back(arcs[index].head)
+            prefetch_arcs(&tree.incoming, arcs[index].head)
+            prefetch_arcs(&tree.outgoing, arcs[index].head)
+    return 0
 
 
 cdef inline bint can_adopt(double parent, double weight, double child) noexcept nogil:

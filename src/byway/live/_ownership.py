@@ -17,7 +17,13 @@ import cython
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import Network, arcs_of, prefetch_arcs
 from cython.cimports.byway.graph._runtime import check_interrupt
-from cython.cimports.byway.live._follower import Edit, Follower, can_adopt, hangs_by
+from cython.cimports.byway.live._follower import (
+    Edit,
+    Follower,
+    can_adopt,
+    hangs_by,
+    orphan_children,
+)
 from cython.cimports.byway.search._heap import Entry, Heap, heap_pop, heap_push
 from cython.cimports.libc.math import INFINITY, nextafter
 from cython.cimports.libcpp.span import span
@@ -77,7 +83,6 @@ class OwnershipRepair(Follower):
     few_arcs: cython.size_t
     directed: cython.bint
     marks: vector[cython.uchar]
-    orphans: vector[cython.int]
     red: vector[cython.int]
     heap: Heap
     steps: cython.uint
@@ -252,14 +257,8 @@ class OwnershipRepair(Follower):
                 self.orphans.push_back(child)
                 child = self.family[child].next
                 self.arcs_scanned += 1
-            return self.step()
-        arcs: span[Arc] = arcs_of(cython.address(self.outgoing), node)
-        self.arcs_scanned += arcs.size()
-        for index in range(arcs.size()):
-            if hangs_by(self.space, arcs[index].head, arcs[index].edge):
-                self.orphans.push_back(arcs[index].head)
-                prefetch_arcs(cython.address(self.incoming), arcs[index].head)
-                prefetch_arcs(cython.address(self.outgoing), arcs[index].head)
+        else:
+            orphan_children(self, node)
         return self.step()
 
     @cython.cfunc

@@ -4,8 +4,14 @@
 
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
-from cython.cimports.byway.graph._network import Network, arcs_of, prefetch_arcs
-from cython.cimports.byway.live._follower import Edit, Follower, can_adopt, hangs_by
+from cython.cimports.byway.graph._network import Network, arcs_of
+from cython.cimports.byway.live._follower import (
+    Edit,
+    Follower,
+    can_adopt,
+    hangs_by,
+    orphan_children,
+)
 from cython.cimports.byway.search._buckets import RING_SIZE, reset
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import int64_t
@@ -22,7 +28,6 @@ Seed = cython.struct(node=cython.int, distance=cython.double, link=Arc)
 @cython.final
 @cython.cclass
 class SubtreeRepair(Follower):
-    orphans: vector[cython.int]
     detached: vector[cython.int]
     seeds: vector[Seed]
 
@@ -70,13 +75,7 @@ class SubtreeRepair(Follower):
                 continue
             self.space.distance[node] = INFINITY
             self.detached.push_back(node)
-            arcs: span[Arc] = arcs_of(cython.address(self.outgoing), node)
-            self.arcs_scanned += arcs.size()
-            for index in range(arcs.size()):
-                if hangs_by(self.space, arcs[index].head, arcs[index].edge):
-                    self.orphans.push_back(arcs[index].head)
-                    prefetch_arcs(cython.address(self.incoming), arcs[index].head)
-                    prefetch_arcs(cython.address(self.outgoing), arcs[index].head)
+            orphan_children(self, node)
         return 1
 
     @cython.cfunc

@@ -26,6 +26,7 @@ from byway.search.tree import PathTree
 from byway.search.turn_branches import TurnBranches, Way
 
 METHODS = {"auto": SubtreeRepair, "ownership": OwnershipRepair}
+_NO_NODES = Point, AnyOf
 
 
 class LiveTree:
@@ -239,22 +240,22 @@ class LiveTree:
 
     def _follow(self, footing: Footing | None, network: Network, root: int) -> None:
         """Repair while the place is joined to the same graph in the same way, else rebuild."""
-        old = self._footing
-        if network.store is not self._searched or footing is not old:
-            if network.store is not self._searched:
+        old, store = self._footing, network.store
+        if store is not self._searched or footing is not old:
+            if store is not self._searched:
                 self._kernel = METHODS[self._method](self._reverse)
             elif footing and old and footing.joints != old.joints:
                 self._kernel.forget()
             ways = (footing.arrivals, footing.root_costs) if footing else (None, ())
             self._ledger.bind(self._kernel.space, *ways)
-            self._searched, self._footing, self._root = network.store, footing, root
+            self._searched, self._footing, self._root = store, footing, root
         self._kernel.catch_up(network, root)
 
     def _context(self) -> RouteContext:
         return self._footing.trip.context if self._footing else route_context(self._graph)
 
     def _slot_of(self, node: Hashable) -> int:
-        if isinstance(node, Point | AnyOf):
+        if isinstance(node, _NO_NODES):
             kind = type(node).__name__
             raise InputError(f"a tree holds routes to nodes; for a {kind}, use shortest_path()")
         return self._core.labels.slot(node)
