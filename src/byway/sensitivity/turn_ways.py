@@ -229,6 +229,7 @@ class _TurnTree(TurnBranches):
             ways.around.roots,
             ways.root,
         )
+        self.entries = ways.around.entries
 
     @cached_property
     def inner(self) -> Labels:  # type: ignore[override]
@@ -244,20 +245,21 @@ class _TurnTree(TurnBranches):
         return edges_with(self.ways.around, self.context, self.ways.edge, self.weight)
 
     def spans(self) -> Spans:
-        spans, cost = super().spans(), self.inner[1][-1]
-        if not self.ways.is_new or cost == math.inf:
-            return spans
-        return tuple(map(np.append, spans, (self.ways.edge, 0, 1, cost - self.weight, cost)))
+        """The edge's own rows come from the layers, as the doors have today's weight."""
+        spans, ways = super().spans(), self.ways
+        costs = self.inner[1][np.flatnonzero(ways.edges == ways.edge)]
+        costs, others = costs[costs < math.inf], spans[0] != ways.edge
+        ones = np.ones(len(costs), np.int32)
+        own: Spans = ways.edge * ones, 0 * ones, ones, costs - self.weight, costs
+        return tuple(np.append(old[others], new) for old, new in zip(spans, own, strict=True))
 
     def course(self, slot: int) -> Course:
-        times = self.times.item(slot)
-        return (
-            self.ways.course(slot, times, self.weight) if times else self.ways.around.course(slot)
-        )
+        ways, times = self.ways, self.times.item(slot)
+        return ways.course(slot, times, self.weight) if times else ways.around.course(slot)
 
     def origin(self, slot: int) -> Place:
-        times = self.times.item(slot)
-        return self.ways.origin(slot, times) if times else self.ways.around.origin(slot)
+        ways, times = self.ways, self.times.item(slot)
+        return ways.origin(slot, times) if times else ways.around.origin(slot)
 
 
 def _as_arrays(seeds: dict[int, tuple[float, Entry]]) -> tuple[NDArray[np.int32], Costs]:
