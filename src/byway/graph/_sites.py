@@ -49,7 +49,8 @@ class Sites:
 
     def __init__(self) -> None:
         self.first.push_back(0)
-        self.givens, self.refusals = [], {}
+        self.givens: list[Any] = []
+        self.refusals: dict[int, str] = {}
 
     def __len__(self) -> int:
         return int(self.first.size() - 1)

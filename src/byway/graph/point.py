@@ -58,6 +58,8 @@ class AnyOf:
     `places` are nodes, `Point`s or what `find` gives.
     """
 
+    places: tuple[Any, ...]
+
     def __init__(self, places: Iterable[Any]) -> None:
         if isinstance(places, str | bytes) or not isinstance(places, Iterable):
             raise InputError(f"AnyOf takes a list of nodes or Points; for one, write [{places!r}]")

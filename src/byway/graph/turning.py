@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class Door(NamedTuple):
 def _not_passing(doors: list[Door]) -> list[Door]:
     """Without those that lead past the trip's other end."""
     direct = [door.stretch for door in doors if door.is_direct]
-    passing = {(edge, start, 1) for edge, start, _ in direct}
+    passing: set[tuple[int, float, float]] = {(edge, start, 1) for edge, start, _ in direct}
     passing |= {(edge, 0, end) for edge, _, end in direct}
     return [
         door
@@ -131,7 +131,7 @@ class TurnTrip(AnyTrip):
     ) -> None:
         core = core_of(graph)
         self.graph, self.places = graph, (source, target)
-        self.arrivals: Any = arrivals_of(core)
+        self.arrivals = cast(Any, arrivals_of(core))
         places = [place for place in self.places if place is not ANYWHERE]
         sites: Any = locate_all(graph, places, avoid=avoid)
         seeder: Any = Seeder(core.store, self.arrivals)

@@ -35,13 +35,13 @@ class Query:
         self.directs.clear()
         with cython.nogil:
             self.meet()
-        return self.cost
+        return float(self.cost)
 
     def between(self, sites: Sites, source: cython.int, target: cython.int) -> float:
         """The cost between two of these places."""
         with cython.nogil:
             self.ask(sites, source, target)
-        return self.cost
+        return float(self.cost)
 
     def ask(self, sites: Sites, source: cython.int, target: cython.int) -> cython.int:
         self.starts.clear()

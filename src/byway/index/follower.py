@@ -121,7 +121,7 @@ class Index:
         ):
             hierarchy, self._worn_at = Hierarchy(), 0.0
             arrivals = arrivals_of(self._core)
-            order = orders.dissect(shape, arrivals and orders.streets_of(arrivals))
+            order = orders.dissect(shape, orders.streets_of(arrivals) if arrivals else None)
             if not hierarchy.contract(shape, order, arcs, triangles):
                 self._refused_at = store.edge_count
                 if self._warn:

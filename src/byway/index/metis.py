@@ -41,7 +41,7 @@ def _order(first: Any, neighbours: Any, weights: Any) -> "array[int]":
     import pymetis
 
     adjacency = pymetis.CSRAdjacency(first, neighbours)
-    found = pymetis.nested_dissection(adjacency, vweights=weights if len(weights) else None)
+    found: Any = pymetis.nested_dissection(adjacency, vweights=weights if len(weights) else None)
     return array("q", found[0])
 
 

@@ -1,12 +1,13 @@
 """`Router`: many questions about one graph, answered from an index."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import cast
 
 from byway.graph.graph import Graph, core_of
 from byway.graph.route import Route
 from byway.graph.trip import Place
 from byway.index._vias import IndexGuide
+from byway.index.follower import Follower
 from byway.index.journeys import Journeys
 from byway.index.matrix import indexed_matrix
 from byway.routes.alternatives import find_alternatives
@@ -39,7 +40,7 @@ class Router:
 
     def __init__(self, graph: Graph) -> None:
         self._graph, self._core, self._journeys = graph, core_of(graph), Journeys(graph)
-        self._index: Any = self._journeys.index
+        self._index = cast(Follower, self._journeys.index)
         with self._core.reading:
             self._index.metric()
 

@@ -73,7 +73,9 @@ class Branches:
     def origin(self, slot: int) -> Place:
         """The member of the source, an `AnyOf`, that serves a slot within reach."""
         arcs = follow_links(self.reached, self.links, slot, True)[1]
-        return self.context.legend.place(int(arcs[-1]))  # type: ignore[union-attr]
+        assert self.context.legend
+        member: Place = self.context.legend.place(int(arcs[-1]))
+        return member
 
     def by_node(self, rows: NDArray[Any], missing: float) -> NDArray[Any]:
         rows = self.roster.follow(spread_out(self.reached, rows, self.context.slot_count, missing))

@@ -122,7 +122,7 @@ def joined(legs: list[Course]) -> Course:
     slots = np.array([legs[0].slots[0], *(row[5] for row in rows)], np.int32)
     points = np.flatnonzero(slots >= context.slot_count)
     slots[points] = context.slot_count + points  # each leg numbered its own
-    ids, pieces = np.array([row[0] for row in rows], np.int32), []
+    ids, pieces = np.array([row[0] for row in rows], np.int32), list[Piece]()
     for step, (edge, start, end, *_) in enumerate(rows):
         if abs(end - start) < 1:
             ids[step] = context.id_count + len(pieces)

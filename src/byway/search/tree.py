@@ -31,7 +31,7 @@ class PathTree:
     def parent_edges(self) -> NDArray[np.int32]:
         """The edge that joins each node to the tree; -1 at the source and out of reach.
 
-        With turns it is the last edge of the node's own route, and only `route` is sure to be legal.
+        With turns it is the last edge of the node's own route; only `route` is sure to be legal.
         """
         return self._branches.parent_edges
 
