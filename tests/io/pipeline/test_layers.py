@@ -51,6 +51,11 @@ def test_the_shapefiles_of_an_archive_are_its_layers(tmp_path):
     assert byway.read(tmp_path / "all.zip").edges_named("Rue Émile") == [0]
     with pytest.raises(byway.InputError, match=r"name roads\.shp"):
         byway.read(tmp_path / "roads.dbf")
+    whole = (tmp_path / "roads.shp").read_bytes()
+    (tmp_path / "roads.shp").write_bytes(whole[:-20])
+    with pytest.raises(byway.InputError, match="cut short"):
+        byway.read(tmp_path / "roads.shp")
+    (tmp_path / "roads.shp").write_bytes(whole)
     (tmp_path / "roads.shx").unlink()
     with pytest.raises(byway.InputError, match=r"incomplete.*roads\.shx"):
         byway.read(tmp_path / "roads.shp")

@@ -97,6 +97,10 @@ def opened(file: Source) -> Iterator[tuple[Any, str]]:
     with tempfile.TemporaryDirectory() as folder:
         if kind == "shapefile" and not file.beside(file.stem + ".dbf", any_case=True):
             file.warn("there is no .dbf file beside it, so its lines have no attributes")
+        for part in (file, file.beside(file.stem + ".shx", any_case=True)) * (kind == "shapefile"):
+            # GDAL would take the missing lines as empty. The header counts pairs of bytes.
+            if part and part.is_plain and part.size < 2 * int.from_bytes(part.head[24:28]):
+                raise part.error("the file is cut short; fetch or save it again")
         if not file.is_plain or file.suffix != suffix or "!" in path:  # "!" means a zip to pyogrio
             path = _unpacked(file, Path(folder), suffix)
         try:
@@ -105,6 +109,10 @@ def opened(file: Source) -> Iterator[tuple[Any, str]]:
                 yield pyogrio, path
         except (BywayError, MemoryError):
             raise
+        except UnboundLocalError:  # how pyogrio fails on it
+            raise file.error(
+                "its coordinate system is not UTF-8 text; mend the .prj file"
+            ) from None
         except (RuntimeError, ValueError, OSError, LookupError, pa.ArrowException) as error:
             reason = str(error).replace(folder + os.sep, "").partition(" Set SHAPE_")[0][:200]
             raise file.error(f"the file is damaged or incomplete ({reason})") from None
