@@ -129,11 +129,19 @@ class Findings:
         geometry = core.attributes.geometry
         lengths = geometry.lengths(geometry.lines(edges, *core.store.columns(edges)[:2]))
         crossings = (np.bincount(owners, lengths) < CROSSING_METRES) & geometry.geographic
-        rows: dict[Any, int] = {}
+        rows: list[int] = []
+        listed_names: set[str] = set()
         for row in np.array(gaining, int)[~crossings | crossings.all()].tolist():
-            if flows.names[row] or not self._is_ramp(flows.edges[row]):
-                rows.setdefault(flows.names[row] or row, row)
-        return list(rows.values())
+            if name := flows.names[row]:  # "IP 1 / A 20" is both "IP1" and "A20"
+                own = set(name.replace(" ", "").casefold().split("/"))
+                rows += [row] * listed_names.isdisjoint(own)
+                listed_names |= own
+            elif not self._is_ramp(flows.edges[row]):
+                # A nameless road with the same gain as a named one is a piece of the same detour.
+                before = rows[-1] if rows and flows.names[rows[-1]] else None
+                if before is None or flows.change[row] < 0.95 * flows.change[before]:
+                    rows.append(row)
+        return rows
 
     def _is_ramp(self, edges: list[int]) -> bool:
         """It would only repeat the road that it leads to."""
