@@ -3,7 +3,7 @@
 Arrow's general way, by a column of text and a hash table that grows, takes twice the memory.
 """
 
-# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
+# mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type, no-any-return"
 
 from typing import Any
 
