@@ -66,8 +66,11 @@ def main() -> None:
     publish("machine", machine(), options.write)
     for name in options.suites or SUITES:
         suite = import_module(f"benchmarks.suites.{name}")
-        tables = "\n".join(map(str, suite.run(options.data)))
-        publish(name, f"## {suite.TITLE}\n\n{tables}", options.write)
+        tables = list(suite.run(options.data))
+        details = [table for table in tables if getattr(table, "detail", False)]
+        text = "\n".join(str(table) for table in tables if table not in details)
+        publish(name, f"## {suite.TITLE}\n\n{text}", options.write)
+        print(*details, sep="\n", flush=True)
 
 
 if __name__ == "__main__":

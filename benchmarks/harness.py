@@ -80,12 +80,16 @@ def duration(seconds: float) -> str:
 
 @dataclass
 class Table:
-    """A Markdown table under a heading, after a paragraph that states the method."""
+    """A Markdown table under a heading, after a paragraph that states the method.
+
+    A `detail` is for those who tune the code: it is printed, and left out of the manual.
+    """
 
     title: str
     method: str
     header: Sequence[str] = ("work", "Byway", "peer", "result", "target")
     rows: list[Sequence[object]] = field(default_factory=list)
+    detail: bool = False
 
     def add(self, *cells: object) -> None:
         self.rows.append(cells)

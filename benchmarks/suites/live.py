@@ -209,6 +209,7 @@ def helpcomm():
         """The whole run of `byway judge helpcomm`, the better of two, on 50 random cases of 1,000
         operations: a third each of questions, insertions and removals.""",
         ("nodes", "edges", "`auto`", "`ownership`", "of which start-up"),
+        detail=True,
     )
 
     def seconds(text, method="auto"):
@@ -259,6 +260,7 @@ def memory():
         edit. By edit 100,000 the edit log is full. Replacing an edge is two edits and uses up an
         id, for which the graph keeps a row.""",
         ("edits", "method", "after 100,000", "after 1,000,000", "growth", "target"),
+        detail=True,
     )
 
     def row(work, method):

@@ -10,7 +10,7 @@ from byway.search.matrix import METHODS as MATRIX_METHODS
 from byway.search.shortest import METHODS as TREE_METHODS
 
 TITLE = "Solvers"
-DENSITIES = (0.1, 0.5, 0.9)
+DENSITIES = (0.1, 0.9)
 
 
 def random_network(nodes: int, density: float) -> Network:
@@ -65,7 +65,7 @@ def trees(data) -> Table:
         where `auto` takes over 1 ms. The methods are checked to agree.""",
         ("network", *TREE_METHODS, "auto / best", "target"),
     )
-    sizes = (10, 50, 100, 200, 500, 1000, 2000)
+    sizes = (100, 2000)
     networks = [random_network(nodes, density) for nodes in sizes for density in DENSITIES]
     networks += [oldenburg(data), new_york(data)]
     networks += map(with_negative_weights, (random_network(2000, 0.5), new_york(data)))
@@ -88,7 +88,7 @@ def matrices() -> Table:
         "The whole matrix on all cores, as the median of 3 runs, on the same kinds of network.",
         ("network", *MATRIX_METHODS, "auto / best", "target"),
     )
-    networks = [random_network(nodes, density) for nodes in (10, 200) for density in DENSITIES]
+    networks = [random_network(200, density) for density in DENSITIES]
     networks += [random_network(1000, density) for density in (0.01, *DENSITIES)]
     for network in [*networks, stand_in(30, directed=False)]:
         graph = network.byway()

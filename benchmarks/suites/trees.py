@@ -148,6 +148,7 @@ def run(data):
         timed once. Work that grows as n^(5/3) would take 46 times as long. Start-up is the judge on
         a tree of one node: Python, NumPy and Byway.""",
         ("tree", "work", "100,000", "1,000,000", "growth", "target at 100,000"),
+        detail=True,
     )
     for name, reach in SHAPES.items():
         small, memory = against(rival, generate(SIZE, reach))

@@ -59,6 +59,15 @@ def test_nothing_is_said_where_the_road_merely_bends(build):
     assert said(renamed, "ad") == ["Continue onto Quay"]
 
 
+def test_a_road_that_only_spells_its_number_anew_gets_no_step(build):
+    places = spots("a" + "".join(" " * 30 + letter for letter in "bcde"))
+    names = "IP1", "IP 1 / A 20", "A20", "River Bridge"
+    ways = {
+        ends: {"name": name} for ends, name in zip(("ab", "bc", "cd", "de"), names, strict=True)
+    }
+    assert said(build(places, ways), "ae") == ["Continue onto River Bridge"]
+
+
 def test_forks(build):
     nodes = spots("                        l\na           b\n                        r")
     graph = build(nodes, {"ab": {"name": "Main"}, "bl": {"name": "High"}, "br": {"name": "Low"}})

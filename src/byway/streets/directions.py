@@ -77,7 +77,10 @@ class _Leg:
         self.flags = [*self.attributes.roads.flags_of(course.edges).tolist(), 0]
 
     def steps(self, leg: int, stop: int | None) -> list[Step]:
-        manoeuvres, roads = combined(self._events()), self.attributes.roads
+        manoeuvres, roads = (
+            self._without_renumbering(combined(self._events())),
+            self.attributes.roads,
+        )
         starts = [each.step for each in manoeuvres]
         refs = self._texts(roads.refs, [each.onto for each in manoeuvres])
         signs = self._texts(roads.destinations, starts)
@@ -111,6 +114,22 @@ class _Leg:
                 )
             )  # fmt: skip
         return steps
+
+    def _without_renumbering(self, manoeuvres: list[Manoeuvre]) -> list[Manoeuvre]:
+        """Maps spell the numbers of one motorway in many ways, and a driver needs none of them."""
+        if not any(each.type == "new name" for each in manoeuvres):
+            return manoeuvres
+        refs = self._texts(self.attributes.roads.refs, [each.onto for each in manoeuvres])
+        kept, numbers = [], set[str]()
+        for each, ref in zip(manoeuvres, refs, strict=True):
+            named = wording.road_numbers(self._name(each.name))
+            own = named | wording.road_numbers(ref)
+            if each.type == "new name" and named and own & numbers:
+                numbers |= own
+            else:
+                kept.append(each)
+                numbers = own
+        return kept
 
     def _events(self) -> list[Manoeuvre]:
         course, context, count = self.course, self.course.context, len(self.course.ids)

@@ -1,5 +1,7 @@
 """A manoeuvre in English."""
 
+import re
+
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _ENDINGS = {1: "st", 2: "nd", 3: "rd"}
 _MOVES = {
@@ -12,6 +14,12 @@ _MOVES = {
     "sharp right": "Turn sharp right",
     "uturn": "Make a U-turn",
 }
+
+
+def road_numbers(text: str) -> set[str]:
+    """IP1 and A20 for "IP 1 / A20". It is empty if the text holds anything but such numbers."""
+    parts = {part.upper() for part in re.split("[;/]", text.replace(" ", ""))}
+    return parts if all(re.fullmatch(r"[A-Z]{0,3}-?\d[\d-]*", part) for part in parts) else set()
 
 
 def road_text(name: str, ref: str) -> str:
