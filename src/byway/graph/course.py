@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.graph._lines import join
+from byway.graph._words import heaviest
 from byway.graph.geometry import Coordinates, Geometry
 from byway.graph.labels import Labels
 from byway.graph.parts import Attributes
@@ -165,13 +166,8 @@ class Course:
     def streets(self) -> list[str]:
         """The few named streets that weigh most, in the order travelled."""
         names = self.context.attributes.names
-        named = names.codes.take(self.edges)
-        weight_of: dict[int, float] = {}
-        weights = self.weights[named.owners()].tolist()
-        for code, weight in zip(named.values.tolist(), weights, strict=True):
-            weight_of[code] = weight_of.get(code, 0.0) + weight
-        heaviest = sorted(weight_of, key=weight_of.__getitem__, reverse=True)[:MOST_STREETS]
-        return [names.vocabulary[code] for code in weight_of if code in heaviest]
+        codes = heaviest(names.codes, self.edges, self.weights, MOST_STREETS)
+        return [names.vocabulary[code] for code in codes]
 
     def nodes_text(self) -> str:
         shown = [repr(node) for node in self.nodes[:7]]

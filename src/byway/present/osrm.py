@@ -1,5 +1,6 @@
 """Routes and snaps as the objects of OSRM's HTTP API. The graph must lie on the globe."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from byway.errors import BywayError
 from byway.graph.course import Course
+from byway.graph.edge_index import edge_index
 from byway.graph.geometry import Coordinates
 from byway.graph.graph import Graph, core_of
 from byway.graph.point import Snap
@@ -64,7 +66,7 @@ class Wording:
     duration is the weight as it is, and `caveat` says so."""
 
     def __init__(self, graph: Graph) -> None:
-        self._core = core_of(graph)
+        self._graph, self._core = graph, core_of(graph)
         geometry, timed = self._core.attributes.geometry, is_time(graph.unit)
         self.on_globe = bool(geometry) and geometry.geographic
         self.seconds = parse_cost(f"1 {graph.unit}", "seconds", "a weight") if timed else 1.0
@@ -98,9 +100,8 @@ class Wording:
     def route(self, route: Route, detail: Detail) -> dict[str, Any]:
         course = course_of(route)
         legs = course.legs or (course,)
-        _line(course)
-        document = self._figures(course.cost, course.length or 0.0)
-        own = [self._figures(leg.cost, leg.length or 0.0) for leg in course.legs]
+        document = self._figures(course.cost, self._length(course))
+        own = [self._figures(leg.cost, self._length(leg)) for leg in course.legs]
         document["legs"] = [
             figures | self._leg(leg, detail)
             for leg, figures in zip(legs, own or [document], strict=True)
@@ -111,6 +112,20 @@ class Wording:
         elif detail.overview == "simplified":
             document["geometry"] = _geometry(self._overview(legs), detail.geometries)
         return document
+
+    def _length(self, course: Course) -> float:
+        """From the edges' known lengths, which is quicker than measuring the line."""
+        known, edges = edge_index(self._graph).lengths, course.edges
+        try:
+            length = float(known.take(edges).sum())
+        except IndexError:  # an edge that is newer than the index
+            length = math.nan
+        if math.isnan(length):
+            _line(course)
+            return course.length or 0.0
+        for _, piece in course.pieces():
+            length -= known.item(piece.edge) * (1 - piece.end + piece.start)
+        return max(length, 0.0)
 
     def _overview(self, legs: Sequence[Course]) -> Coordinates:
         first, *rest = [thinned(_line(leg), PIXEL) for leg in legs]

@@ -22,6 +22,8 @@ from byway.index.router import Router, journeys_of
 from byway.search.dense import Matrix
 from byway.search.matrix import distance_matrix
 
+ROUTES_AT_ONCE = 5_000  # whose edges are held in memory
+
 Heading = tuple[int, int]  # a bearing in degrees, and how far a road's own may differ from it
 
 
@@ -82,9 +84,11 @@ class Positions:
     ) -> tuple[Matrix, Matrix]:
         """The lengths are those of the cheapest routes, so each cell takes a route's work."""
         sites = locate_all(self._graph, [*sources, *targets])
-        costs, lengths = np.empty((2, len(sources), len(targets)))
-        columns = np.arange(len(targets)) + len(sources)
-        for row in range(len(sources)):
-            routes = self._journeys.routes(sites, np.full(len(targets), row), columns, False)
-            costs[row], lengths[row] = routes.costs, self._journeys.lengths(routes)
-        return costs, lengths
+        shape = len(sources), len(targets)
+        rows, columns = np.indices(shape).reshape(2, -1)
+        costs, lengths = np.empty((2, len(rows)))
+        for start in range(0, len(rows), ROUTES_AT_ONCE):
+            part = slice(start, start + ROUTES_AT_ONCE)
+            routes = self._journeys.routes(sites, rows[part], columns[part] + len(sources), False)
+            costs[part], lengths[part] = routes.costs, self._journeys.lengths(routes)
+        return costs.reshape(shape), lengths.reshape(shape)
