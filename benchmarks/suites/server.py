@@ -26,12 +26,17 @@ from byway.io.town import town
 TITLE = "Server"
 CONNECTIONS, EDIT_RATE, TRIPS, TABLE_SIDE = 16, 10, 2_000, 25
 ROUNDS = int(os.environ.get("BYWAY_LOAD_SECONDS", 3))  # of one second each
+WORKERS = max(os.cpu_count() or 1, 2)  # osrm-routed takes every core too
 
 
 @dataclass
 class Server:
     process: psutil.Process
     port: int
+
+    def processor_time(self):
+        family = self.process, *self.process.children()
+        return sum(sum(process.cpu_times()[:2]) for process in family)
 
     def ask(self, line):
         """The answer to a request, written as for server.lua."""
@@ -43,9 +48,10 @@ class Server:
 
 
 @contextmanager
-def byway_serving(path, folder):
+def byway_serving(path, folder, workers=1):
     command = [sys.executable, "-m", "byway", "serve", path, "--port", "0"]
-    with subprocess.Popen([*command, "--state", folder / "state"], stdout=subprocess.PIPE) as child:
+    command += ["--workers", str(workers), "--state", folder / f"{workers}.state"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
         try:
             port = int(re.search(rb":(\d+)/", child.stdout.readline())[1])
             yield Server(psutil.Process(child.pid), port)
@@ -110,11 +116,11 @@ class Load:
         command = ["wrk", "-t1", f"-c{CONNECTIONS}", "-d1s", "--timeout", "10s"]
         command += ["-s", Path(__file__).with_suffix(".lua")]
         command += [f"http://127.0.0.1:{self.server.port}", "--", folder / "requests"]
-        used = sum(self.server.process.cpu_times()[:2])
+        used = self.server.processor_time()
         with self.edits.flowing() if self.edits else nullcontext():
             output = subprocess.run(command, capture_output=True, check=True, timeout=60).stdout
         self.server.ask(self.lines[0])  # by when those still under way have ended
-        self.processor += sum(self.server.process.cpu_times()[:2]) - used
+        self.processor += self.server.processor_time() - used
         requests, microseconds, errors, tail = map(int, output.split()[-4:])
         self.requests += requests
         self.seconds += microseconds / 1e6
@@ -155,53 +161,55 @@ def check(server, graph, trips):
         np.testing.assert_allclose(theirs["duration"], expected, atol=0.051)
 
 
-def measure(ours, theirs, graph, folder, table):
+def measure(ours, alone, theirs, graph, folder, table):
     places = spots(graph, 2 * TRIPS)
     trips, edits = places.reshape(-1, 2, 2), Edits(ours, graph)
     three = osrm_requests("route", trips, "overview=full&alternatives=2")
-    asked = {
-        "one": osrm_requests("route", trips, "overview=full"),
-        "three": three,
-        "steps": osrm_requests("route", trips, "overview=false&steps=true"),
-        "table": osrm_requests("table", places.reshape(-1, TABLE_SIDE, 2), "annotations=duration"),
-    }
-    loads = {}
-    for name, lines in asked.items():
-        loads[name] = Load(ours, lines)
-        if theirs:
-            loads[name, "osrm"] = Load(theirs, lines)
-        if name in ("one", "three"):
-            loads[name, "edited"] = Load(ours, lines, edits)
-    loads["own"] = Load(ours, own_requests(trips))
-    for load in loads.values():
-        for line in load.lines[:20]:
-            load.server.ask(line)
+    tables = osrm_requests("table", places.reshape(-1, TABLE_SIDE, 2), "annotations=duration")
+    steps = osrm_requests("route", trips, "overview=false&steps=true")
+    one, own = osrm_requests("route", trips, "overview=full"), own_requests(trips)
+
+    loads, rows = [], []
+
+    def load(server, lines, edits=None):
+        loads.extend([Load(server, lines, edits)] if server else [])
+        return server and loads[-1]
+
+    osrm = {}
+    for work, lines, same, goal in (
+        ("`/route/v1`, one route", one, one, 1),
+        ("`/route/v1`, three routes", three, three, 1),
+        ("`/api/routes`, three routes", own, three, 0.7),
+        ("`/route/v1`, one route with steps", steps, steps, None),
+        (f"`/table/v1`, {TABLE_SIDE} × {TABLE_SIDE}", tables, tables, None),
+    ):
+        steady = load(ours, lines)
+        other = osrm[same[0]] = osrm.get(same[0]) or load(theirs, same)
+        rows.append((work, steady, other, "osrm-routed", goal))
+        if goal:
+            rows.append(("the same in one process", load(alone, lines), other, "osrm-routed", None))
+        if goal == 1:
+            work = f"with workers, under {EDIT_RATE} edits a second"
+            rows.append((work, load(ours, lines, edits), steady, "with none", 0.8))
+    for each in loads:
+        for line in each.lines[:10]:
+            each.server.ask(line)
     for _ in range(ROUNDS):
-        for load in loads.values():
-            load.run(folder)
+        for each in loads:
+            each.run(folder)
     check(ours, graph, trips[:50])
 
-    def add(work, load, other, against="osrm-routed", at_least=None):
-        errors = load.errors + (load.edits.failed if load.edits else 0)
-        ratio = other and load.rate / other.rate
-        met = at_least and other and target(f"≥ {at_least:g}×", ratio >= at_least and not errors)
+    for work, own, other, against, goal in rows:
+        errors = own.errors + (own.edits.failed if own.edits else 0)
+        ratio = other and own.rate / other.rate
+        met = goal and other and target(f"≥ {goal:g}×", ratio >= goal and not errors)
         result = f"{ratio:.2f}× {against}" if other else ""
-        table.add(work, load, duration(max(load.tails)), errors, other or "", result, met or "")
-
-    for name, work in (("one", "one route"), ("three", "three routes")):
-        add(f"`/route/v1`, {work}", loads[name], loads.get((name, "osrm")), at_least=1)
-        work = f"the same under {EDIT_RATE} edits a second"
-        add(work, loads[name, "edited"], loads[name], "with none", 0.8)
-    add("`/api/routes`, three routes", loads["own"], loads.get(("three", "osrm")), at_least=0.7)
-    add("`/route/v1`, one route with steps", loads["steps"], loads.get(("steps", "osrm")))
-    add(f"`/table/v1`, {TABLE_SIDE} × {TABLE_SIDE}", loads["table"], loads.get(("table", "osrm")))
-
-    for name, server in (("Byway", ours), ("OSRM", theirs)):
+        table.add(work, own, duration(max(own.tails)), errors, other or "", result, met or "")
+    for name, server in (("Byway in one process", alone), ("OSRM", theirs)):
         if server:
             found = np.mean([len(server.ask(line).get("routes", ())) for line in three[:100]])
             memory = figure(server.process.memory_info().rss / 1e6)
-            table.method += f" Asked for three routes, {name} gave {found:.1f} on average"
-            table.method += f", and it ended at {memory} MB."
+            table.method += f" {name} ended at {memory} MB, and gave {found:.1f} of three routes."
 
 
 def run(data):
@@ -217,8 +225,9 @@ def run(data):
         graph = byway.read(path)
         table = Table(
             "Requests a second",
-            f"""`byway serve --state` on {name}, and `osrm-routed` (MLD, its own car profile) on a
-            real map, take turns under `wrk` with {CONNECTIONS} connections on loopback, for
+            f"""`byway serve --state --workers {WORKERS}` on {name}, and on a real map
+            `osrm-routed` (MLD, its own car profile, every core), take turns under `wrk` with
+            {CONNECTIONS} connections on loopback, for
             {ROUNDS} rounds of a second; `wrk` shares the machine. Trips join random positions
             anywhere in the network, and routes carry their full line. In brackets is the server's
             processor time for a request. Edits are saved before they are applied. Afterwards 50
@@ -226,5 +235,6 @@ def run(data):
             {"" if peer.AVAILABLE else peer.ABSENT}""",
             ("work", "Byway", "99th percentile", "errors", "compared with", "result", "target"),
         )
-        measure(stack.enter_context(byway_serving(path, folder)), theirs, graph, folder, table)
+        ours, alone = (stack.enter_context(byway_serving(path, folder, n)) for n in (WORKERS, 1))
+        measure(ours, alone, theirs, graph, folder, table)
         yield table

@@ -10,6 +10,7 @@ from fastapi import Depends, FastAPI, Header, Query, Response
 from fastapi.responses import StreamingResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_offline import FastAPIOffline
+from starlette.types import Receive, Scope, Send
 
 from byway import Graph, Router, __version__
 from byway.present.positions import Positions, kept_router
@@ -62,7 +63,17 @@ class Service:
         _add_questions(app, trips, self.lanes, router)
         _add_edits(app, self, access)
         add_map(app, self.editor, self.lanes, router)
-        self.app = Guard(Express(app, self.lanes, Services(graph), trips), access)
+        self._express = Express(app, self.lanes, Services(graph), trips)
+        self.app = Guard(self._up_to_date, access)
+
+    async def _up_to_date(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """A worker answers with every batch that had been acknowledged when it was asked."""
+        if self.editor.behind and scope["path"] != "/healthz":
+            try:
+                await self.events.refresh()
+            except refusals.Refusal as refusal:
+                return await refusals.refuse(refusal)(scope, receive, send)
+        await self._express(scope, receive, send)
 
     def close(self) -> None:
         self.lanes.close()

@@ -4,8 +4,10 @@ import math
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, cast
 
 from byway import BywayError, Graph, InputError
 from byway.present.changes import Change, Plan, apply, described, reading, writing
@@ -16,6 +18,26 @@ from byway.server.requests import Add, Edit, SetTurn, SetWeight, as_node
 from byway.server.state import Entry, StateFile
 
 SHOWN_OF_BATCH = 5
+
+
+class Keeper(Protocol):
+    """The editor of another process."""
+
+    @property
+    def version(self) -> int: ...
+    @property
+    def gone(self) -> bool: ...
+    def call(self, method: str, *arguments: Any) -> Any: ...
+
+
+class _KeptState:
+    """Stands in for the state file that a keeper holds."""
+
+    def __init__(self, keeper: Keeper, inherited: StateFile) -> None:
+        self._keeper, self._inherited = keeper, inherited  # which must never be closed here
+
+    def __getattr__(self, method: str) -> Any:
+        return partial(self._keeper.call, "read_state", method)
 
 
 def _planned(graph: Graph, plan: Plan, edit: Edit) -> Change:
@@ -40,6 +62,7 @@ class Editor:
         self.file_weights, self.file_states = self._register.weights, self._register.states
         self._turn, self._copying = threading.Lock(), threading.Lock()
         self._unedited: Graph | None = None
+        self.keeper: Keeper | None = None
         self._state = StateFile(path)
         with self._state.claimed() as format_version:
             self.carried = adopt(self._state, format_version, self._register, former)
@@ -68,9 +91,34 @@ class Editor:
                 self._unedited = graph
             yield self._unedited
 
+    # In a worker
+
+    def follow(self, keeper: Keeper) -> None:
+        """From now on the keeper makes and stores the edits, and `refresh` takes them in."""
+        self.keeper, self._state = keeper, cast(StateFile, _KeptState(keeper, self._state))
+
+    @property
+    def behind(self) -> bool:
+        return self.keeper is not None and self.version < self.keeper.version
+
+    def refresh(self) -> None:
+        """Take in the batches that the keeper has now. Call it from one thread only."""
+        latest = self.keeper.version if self.keeper else self.version
+        batches = [self._state.changes(batch) for batch in range(self.version + 1, latest + 1)]
+        if batches:
+            with writing(self.graph):
+                apply(self.graph, chain.from_iterable(batches))
+                self.version = latest
+
+    def read_state(self, method: str, *arguments: Any) -> Any:
+        """For a worker."""
+        return getattr(self._state, method)(*arguments)
+
     # Editing
 
     def submit(self, edits: Sequence[Edit], note: str | None = None) -> dict[str, Any]:
+        if self.keeper:
+            return dict(self.keeper.call("submit", edits, note))
         with self._turn:
             plan, changes = Plan(self.graph), []
             for number, edit in enumerate(edits):
@@ -82,6 +130,8 @@ class Editor:
 
     def undo(self, batch: int) -> dict[str, Any]:
         """Put the batch's edges and turns back as they were, in a new batch."""
+        if self.keeper:
+            return dict(self.keeper.call("undo", batch))
         with self._turn:
             stored = self._state.batch(batch)
             if not stored:

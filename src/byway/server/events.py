@@ -32,6 +32,11 @@ class Events:
         self._news.set()
         self._news = asyncio.Event()
 
+    async def refresh(self) -> None:
+        """In a worker, take in the batches that others have made, and tell of them."""
+        await self._lanes.news.run(self._editor.refresh)
+        self.announce()
+
     def end(self) -> None:
         self._ended = True
         self.announce()

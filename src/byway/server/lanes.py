@@ -83,18 +83,20 @@ class Lanes:
         self.indexed, self._settled = settle(), editor.version
         self._copies: list[tuple[Graph, int]] = []  # those not in use, with their versions
         self.edits = Lane("edit", 1, limits.WAITING)
+        self.news = Lane("edit", 1, limits.WAITING)  # in a worker, for taking in batches
         self.history = Lane("history", 2, limits.WAITING + limits.STREAMS)
         self._map = Lane("map", 2, limits.WAITING)
         # Much of a route's work needs the GIL, and more threads would only fight over it.
         self._quick = Lane("route", min(max(os.cpu_count() or 1, 2), 4), limits.WAITING)
         self._table = Lane("table", 2, limits.WAITING)
         self._heavy = Lane("heavy", COPIES, limits.WAITING_HEAVY)
-        self._all = self.edits, self.history, self._map, self._quick, self._table, self._heavy
+        self._all = [lane for lane in vars(self).values() if isinstance(lane, Lane)]
 
     async def brief(self, question: Question) -> Response:
         """For one look into the index."""
         # Only the loop starts an edit, so none can begin or be waiting while this runs.
-        if self.indexed and self._settled == self._editor.version and not self.edits.waiting:
+        editing = self.edits.waiting or self.news.waiting
+        if self.indexed and self._settled == self._editor.version and not editing:
             return self._on_served(question)
         return await self._quick.run(self._on_settled, question)
 

@@ -19,6 +19,9 @@ class Refusal(BywayError):
         super().__init__(detail)
         self.status, self.headers = status, headers
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Refusal, (self.status, str(self), self.headers)
+
 
 class NoRoute(NoRouteError):
     """`more` goes into the answer beside the error."""

@@ -3,7 +3,9 @@
 import asyncio
 import errno
 import socket
+import sys
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import psutil
@@ -31,6 +33,24 @@ def listen(host: str, port: int) -> socket.socket:
     # Connections inherit this. Without it a small answer can wait 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def beside(listener: socket.socket) -> socket.socket:
+    """A listener for another worker on the same port. Linux deals connections out among those,
+    whereas on a shared one the first worker to wake may take a whole burst of them."""
+    if sys.platform != "linux":
+        return listener
+    # Only now, so that a second server still finds the port in use.
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+    both = listener.family == socket.AF_INET6 and not listener.getsockopt(
+        socket.IPPROTO_IPV6, socket.IPV6_V6ONLY
+    )
+    address = listener.getsockname()
+    twin = socket.create_server(
+        address, family=listener.family, reuse_port=True, dualstack_ipv6=both
+    )
+    twin.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return twin
 
 
 def _own_address() -> str:
@@ -77,6 +97,16 @@ class Server(uvicorn.Server):
             ) from None
         super().__init__(config)
         self._service = service
+        self._refreshing: asyncio.Future[Any] | None = None
+
+    async def on_tick(self, counter: int) -> bool:
+        """Ten times a second, a worker looks for news that its event streams are waiting for."""
+        editor = self._service.editor
+        if editor.behind and (self._refreshing is None or self._refreshing.done()):
+            self._refreshing = asyncio.gather(
+                self._service.events.refresh(), return_exceptions=True
+            )
+        return await super().on_tick(counter) or bool(editor.keeper and editor.keeper.gone)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.events.end()  # a stream would never finish by itself

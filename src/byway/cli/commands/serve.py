@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -91,6 +92,9 @@ def command(
             metavar="URL", help="Let pages from this site read, but never edit. Repeatable."
         ),
     ] = None,
+    workers: Annotated[
+        int, typer.Option(min=1, max=256, help="Processes that answer; up to one for each core.")
+    ] = 1,
     cert: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this PEM certificate.")
     ] = None,
@@ -105,9 +109,12 @@ def command(
     from byway.server import running
     from byway.server.app import Service
     from byway.server.trust import Access
+    from byway.server.workers import run as run_in_workers
 
     if key and not cert:
         raise InputError("--key needs --cert too")
+    if workers > 1 and not hasattr(os, "fork"):
+        raise InputError("--workers needs a system that can fork, such as Linux")
     warnings.simplefilter("ignore", BywayWarning)  # each answer says the same to its asker
     access = Access.decide(host, token, allow_host or (), allow_origin or ())
     graph = town() if graph is None else graph
@@ -117,6 +124,7 @@ def command(
         closing(Service(graph, access, state, former)) as service,
     ):
         server = running.Server(service, cert, key)
+        listeners = [listener, *(running.beside(listener) for _ in range(workers - 1))]
         link = running.link(host, listener.getsockname()[1], access.token, secure=bool(cert))
         announce(link, for_phones=access.exposed)
         _report_carrying(service.editor.carried, service.editor.left_out())
@@ -128,6 +136,9 @@ def command(
         gc.set_threshold(20_000)
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # to end as on Ctrl-C
         with suppress(KeyboardInterrupt):
-            server.run([listener])
+            if workers == 1:
+                server.run([listener])
+            else:
+                run_in_workers(service.editor, [partial(server.run, [one]) for one in listeners])
         if service.lanes.abandoned:
             os._exit(0)  # Python would wait for the threads, and every edit is on the disk
