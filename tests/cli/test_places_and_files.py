@@ -176,6 +176,7 @@ def test_the_picture_of_a_closure_states_the_delay_and_shows_the_old_route(cli, 
         out = cli("route", "demo", *ends, "--plot", tmp_path / "routes.svg").out
     picture = ElementTree.parse(tmp_path / "routes.svg")
     words = " ".join("".join(text.itertext()) for text in picture.findall(".//{*}text"))
+    words = words.replace("\N{NO-BREAK SPACE}", " ")
     delay = out.partition("The closure costs ")[2].partition(" (")[0]
     assert f"Closing West Bridge adds {delay} to the trip from " in words
     assert "before the closure" in words
