@@ -3,7 +3,7 @@ import math
 import pytest
 
 import byway
-from byway.present.quantities import parse_cost, quantity
+from byway.present.quantities import fine_quantity, parse_cost, quantity
 
 
 @pytest.mark.parametrize(
@@ -42,3 +42,15 @@ def test_a_cost_comes_in_the_unit_of_the_network(text, unit, cost):
 def test_a_cost_that_does_not_fit_is_refused(text, unit, cause):
     with pytest.raises(byway.InputError, match=f"--within .*{cause}"):
         parse_cost(text, unit, "--within")
+
+
+def test_times_are_rounded_to_what_they_are_worth():
+    times = (3.54, 9.96, 43.6, -43.6, 59.7)
+    assert [quantity(time, "seconds") for time in times] == [
+        "3.5 s",
+        "10 s",
+        "44 s",
+        "-44 s",
+        "1 min 00 s",
+    ]
+    assert fine_quantity(43.6, "seconds") == "43.6 s"

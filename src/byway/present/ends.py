@@ -44,11 +44,13 @@ class End:
         return End(self.graph, member, self.text, name, {member: name})
 
     def in_words(self) -> str:
-        """For a picture: `name`, but a street in place of coordinates or a node's number."""
+        """For a picture: `name`, but a street or an area in place of coordinates or a node's number."""
         if isinstance(self.place, AnyOf) or _has_letters(self.name):
             return self.name
         if isinstance(self.place, Point):
-            return self.graph.edge_name(snap_of(self.graph, self.place).edge) or self.name
+            spot = core_of(self.graph).attributes.geometry.locate(self.place)
+            street = self.graph.edge_name(snap_of(self.graph, self.place).edge)
+            return street or _area_in_words(self.graph, spot) or self.name
         return node_in_words(self.graph, self.place)
 
     def positions(self, drawn: Any) -> Coordinates:
@@ -69,10 +71,23 @@ class End:
 
 
 def node_in_words(graph: Graph, node: Any) -> str:
-    """Its name, or if it has only a number, that of a street there."""
+    """Its name, or if it has only a number, that of a street or the area there."""
     core, name = core_of(graph), node_text(graph, node)
-    edges = [] if _has_letters(name) else core.store.arcs(core.labels.slot(node))
-    return next(filter(None, (graph.edge_name(edge) for _, edge, _ in edges)), name)
+    if _has_letters(name):
+        return name
+    slot = core.labels.slot(node)
+    streets = filter(None, (graph.edge_name(edge) for _, edge, _ in core.store.arcs(slot)))
+    spot = core.attributes.geometry.at(np.array([slot]))[0]
+    return next(streets, None) or _area_in_words(graph, spot) or name
+
+
+def _area_in_words(graph: Graph, spot: Any) -> str | None:
+    from byway.streets.finding import area_of  # only pictures pay for the index of names
+
+    core = core_of(graph)
+    with core.reading:
+        area = None if np.isnan(spot).any() else area_of(core, spot)
+    return f"a spot {area}" if area and area.startswith("near ") else area
 
 
 def _has_letters(name: str) -> bool:

@@ -55,14 +55,21 @@ def number(value: float) -> str:
     return f"{value + 0.0:,.3f}".rstrip("0").rstrip(".")
 
 
-def quantity(value: float, unit: str | None) -> str:
+def fine_quantity(value: float, unit: str | None) -> str:
+    """`quantity` with tenths of a second up to a minute, for the weights of single edges."""
+    return quantity(value, unit, tenths_below=60)
+
+
+def quantity(value: float, unit: str | None, tenths_below: int = 10) -> str:
     """A cost or a length as people say it: `12 min 05 s`, `3.4 km`, or the bare number."""
     sign, size = "-" if value < 0 else "", abs(value)
     if unit in SECONDS_IN and size < 1e12:
         seconds = size * SECONDS_IN[unit]
-        if seconds < 59.95:
+        if seconds < tenths_below - 0.05:
             return f"{sign}{number(round(seconds, 1))} s"
         minutes, rest = divmod(round(seconds), 60)
+        if not minutes:
+            return f"{sign}{rest} s"
         if minutes < 60:
             return f"{sign}{minutes} min {rest:02} s"
         return "{}{} h {:02} min".format(sign, *divmod(round(seconds / 60), 60))

@@ -10,7 +10,7 @@ from byway.graph.graph import Graph, core_of
 from byway.present.ends import End
 from byway.present.layers import Layer, edge_layer
 from byway.present.places import edge_text
-from byway.present.quantities import is_time, quantity, typical_note
+from byway.present.quantities import fine_quantity, is_time, typical_note
 from byway.present.tables import Report, Table, footnote, remainder
 from byway.sensitivity.tolerances import Tolerances, columns_of
 
@@ -49,9 +49,9 @@ def report(graph: Graph, limits: Tolerances, chosen: list[int], source: End, lim
             edge,
             edge_text(graph, edge),
             "yes" if limits.in_tree[edge] else "no",
-            "closed" if weight == math.inf else quantity(weight, unit),
-            {-math.inf: "no limit", math.inf: "closed"}.get(lower) or quantity(lower, unit),
-            "no limit" if upper == math.inf else quantity(upper, unit),
+            "closed" if weight == math.inf else fine_quantity(weight, unit),
+            {-math.inf: "no limit", math.inf: "closed"}.get(lower) or fine_quantity(lower, unit),
+            "no limit" if upper == math.inf else fine_quantity(upper, unit),
             taker(edge, limits.takes_over_below[edge]),
             taker(edge, limits.takes_over_above[edge]),
         )
@@ -87,7 +87,7 @@ def draw(path: Path, graph: Graph, limits: Tolerances, chosen: list[int], source
     dearer = "slower" if is_time(graph.unit) else "dearer"
     title = f"Routes from {start} have no way round the {edges} that they use"
     if limited.any():
-        margin = quantity(float(np.median(rise[limited])), graph.unit)
+        margin = fine_quantity(float(np.median(rise[limited])), graph.unit)
         title = f"A route from {start} changes if a typical edge gets {margin} {dearer}"
     elif not len(used):
         title = f"Routes from {start} use none of the {edges}"

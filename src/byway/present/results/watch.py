@@ -14,7 +14,7 @@ from byway.graph.point import AnyOf
 from byway.live.tree import LiveTree
 from byway.present.ends import take_end
 from byway.present.places import find_nodes, node_text, parse_node, parse_road
-from byway.present.quantities import counted, parse_cost, quantity
+from byway.present.quantities import counted, fine_quantity, parse_cost
 from byway.present.tables import Report
 from byway.search.shortest import shortest_path
 
@@ -133,7 +133,8 @@ class Session:
                 route, cost = self.live.route(end.place), self.live.distance(end.place)
             else:
                 end.warn_if_moved()
-                ends = (self.live.source, end.place)[:: -1 if self.live.reverse else 1]
+                source = self.live.source
+                ends = (end.place, source) if self.live.reverse else (source, end.place)
                 cost = (route := shortest_path(self.graph, *ends)).cost
         except NoRouteError:
             return {**asked, "distance": math.inf, "nodes": [], "edges": []}
@@ -200,7 +201,7 @@ class Session:
 
 def report(graph: Graph, request: str, answer: Answer, limit: int) -> Report:
     def cost(value: float) -> str:
-        return quantity(value, graph.unit) if value < math.inf else "out of reach"
+        return fine_quantity(value, graph.unit) if value < math.inf else "out of reach"
 
     def name(node: Hashable) -> str:
         return node_text(graph, node) if node in graph else str(node)

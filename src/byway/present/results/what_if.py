@@ -13,7 +13,7 @@ from byway.graph.labels import roster_of
 from byway.present.ends import End, about, node_in_words
 from byway.present.layers import Layer, point_shapes
 from byway.present.places import edge_text, find_nodes, node_text, parse_pair, take_road, told
-from byway.present.quantities import counted, number, quantity, typical_note
+from byway.present.quantities import counted, fine_quantity, number, typical_note
 from byway.present.tables import Report, Table, footnote, nodes_text, remainder
 from byway.search.shortest import shortest_path_tree
 from byway.search.tree import branches_of
@@ -139,12 +139,12 @@ def _ranges(graph: Graph, study: WhatIf, source: End, limit: int) -> Report:
     unit, weight, ranges = graph.unit, study.edge.weight, study.ranges
     now = int(np.searchsorted(study.critical_values, weight, side="right"))
     if weight < math.inf:
-        state = f"costs {quantity(weight, unit)}"
+        state = f"costs {fine_quantity(weight, unit)}"
     else:
         state = "is closed" if _is_built(graph, study) else "is not built"
     yield f"{_link_text(graph, study)} {state}."
     if ranges[0].low and ranges[0].low > -math.inf:
-        yield f"Below {quantity(ranges[0].low, unit)} it makes a negative cycle."
+        yield f"Below {fine_quantity(ranges[0].low, unit)} it makes a negative cycle."
     if not ranges[0].user_count:
         yield f"No route from {source.name} would gain by it at any weight."
         return
@@ -161,8 +161,8 @@ def _ranges(graph: Graph, study: WhatIf, source: End, limit: int) -> Report:
         names = ", ".join(node_text(graph, node) for node in nodes[:NAMED])
         names += f" and {len(nodes) - NAMED:,} more" * (len(nodes) > NAMED)
         return (
-            "any" if span.low == -math.inf else quantity(span.low, unit),
-            "any" if span.high == math.inf else quantity(span.high, unit),
+            "any" if span.low == -math.inf else fine_quantity(span.low, unit),
+            "any" if span.high == math.inf else fine_quantity(span.high, unit),
             "now" if span.low <= weight < span.high else "",
             f"{span.user_count:,}",
             f"never: {names}" if nodes and span.high == math.inf else names,
@@ -183,9 +183,9 @@ def _nodes(graph: Graph, rows: list[Row]) -> Report:
         is_bound, times = row["cost_without"] == math.inf, row.get("times", 1)
         return [
             node_text(graph, row["node"]),
-            f"{quantity(row['base_cost'], unit)} + {times if times > 1 else ''}w",
-            "any" if is_bound else quantity(row["switches_at"], unit),
-            "no route" if is_bound else quantity(row["cost_without"], unit),
+            f"{fine_quantity(row['base_cost'], unit)} + {times if times > 1 else ''}w",
+            "any" if is_bound else fine_quantity(row["switches_at"], unit),
+            "no route" if is_bound else fine_quantity(row["cost_without"], unit),
             *(nodes_text(graph, row[key]) for key in ("route_with", "route_without") if routes),
         ]
 
@@ -255,7 +255,11 @@ def _finding(graph: Graph, study: WhatIf, source: End) -> str:
         return f"No route from {start} would use {link} at any weight"
     now = study.ranges[int(np.searchsorted(critical, weight, side="right"))].user_count
     if weight < math.inf and now:
-        return f"At {quantity(weight, unit)}, {link} serves {counted(now, 'node')} from {start}"
+        return (
+            f"At {fine_quantity(weight, unit)}, {link} serves {counted(now, 'node')} from {start}"
+        )
     if study.ranges[-1].user_count:
         return f"{link} would serve up to {counted(most, 'node')} from {start}"
-    return f"Routes from {start} would use {link} if it cost under {quantity(critical[-1], unit)}"
+    return (
+        f"Routes from {start} would use {link} if it cost under {fine_quantity(critical[-1], unit)}"
+    )
