@@ -44,7 +44,7 @@ class End:
         return End(self.graph, member, self.text, name, {member: name})
 
     def in_words(self) -> str:
-        """For a picture: `name`, but a street or an area in place of coordinates or a node's number."""
+        """For a picture: `name`, but a street or an area in place of numbers."""
         if isinstance(self.place, AnyOf) or _has_letters(self.name):
             return self.name
         if isinstance(self.place, Point):

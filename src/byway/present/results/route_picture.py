@@ -36,8 +36,11 @@ def draw(path: Path, trip: Trip, whole: Document) -> None:
         _mark_other_ends(drawing, trip, lines)
         for stop, leg in trip.visits()[:-1]:
             drawing.mark(line_of(drawing, leg)[-1], stop.in_words(), "D", ms=8)
-        if trip.closed:
+        if trip.before:
             drawing.closed(trip.closed_edges)
+            lost = np.intersect1d(trip.before.found[0].edges, trip.closed_edges)
+            dashes = {"linestyles": [(0, (3, 2))], "capstyle": "butt", "zorder": 5.2}
+            drawing.edges(lost, colors="white", linewidths=1.4, **dashes)
             for road in trip.closed.values():
                 drawing.label_edges(road.edges, f"{road.name}, closed")
         _mark_tags(drawing, whole["routes"])
