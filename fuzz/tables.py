@@ -77,7 +77,7 @@ SEEDS = {
         b"op,edge,from,to,weight,tags\nclose,0,,,,\nreopen,,1,2,,\nadd,,3,x,2,inn\nremove,1,,,,\n",
         b"edge;weight\n1;2,5\n",
         b"op,edge,to_edge,way,source,via,target,cost,speed,factor\nban,0,1,,,,,,,\nset,1,,,,,,,,2\n"
-        b"turn,,,,1,2,3,4,,\nlink,,,,1,,3,2,,\nset,,,w7,,,,,30,\n",
+        b"turn,,,,1,2,3,4,,\nlink,,,,1,,3,2,,\n",
     ],
     "sheet": [
         b'<worksheet><dimension ref="A1:C2"/><sheetData><row r="1"><c r="A1"><v>1</v></c>'

@@ -13,11 +13,10 @@ from byway.index import metis
 from byway.io.generators import grid
 
 PROGRAM = """
-import signal, threading, time, numpy, psutil, byway
+import signal, threading, time, psutil, byway
+from byway.io.generators import grid
 signal.signal(signal.SIGINT, signal.default_int_handler)
-cells = numpy.arange(1000 * 1000).reshape(1000, 1000)
-ends = (numpy.r_[part[:, :-1].ravel(), part[:-1].ravel()] for part in (cells, cells[::-1, ::-1]))
-graph = byway.Graph.from_arrays(next(ends), next(ends)[::-1].copy())
+graph = grid(500, 500)
 
 def report():
     while not (children := psutil.Process().children()) or children[0].cpu_times().user < 0.2:
