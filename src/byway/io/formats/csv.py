@@ -51,6 +51,8 @@ def decode(
     )
     name = "edge list" if table.separator == SPACE else "CSV"
     decoded = Decoded(name, table, node_table(file, nodes, decimal=decimal, encoding=encoding))
+    if system := file.beside(file.stem + ".prj"):  # as GDAL saves it
+        table.crs = opening_text(system.head)
     if options.directed is None and ".cedge" in file.stem + file.suffix:
         decoded.facts["directed"] = False
         table.notes.append("edges are two-way, as in every .cedge file")

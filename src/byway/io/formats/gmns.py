@@ -30,7 +30,8 @@ def decode(
     encoding: str | None = None,
 ) -> Decoded:
     def beside(name: str, *known: str) -> Table | None:
-        if (file := source.beside(name)) is None:
+        spellings = name, name.capitalize(), name.upper()
+        if (file := next(filter(None, map(source.beside, spellings)), None)) is None:
             return None
         return read_table(file, known, narrowest=1, decimal=decimal, encoding=encoding)
 
@@ -48,17 +49,18 @@ def decode(
         links.add(heading := "length", pa.repeat("", len(links)))
         decoded.weight = heading
     if (flag := links.find(["dir_flag"])) is not None:  # which way the shape is drawn
-        links.set_aside.add(flag)
+        if links.has("directed") or not links.holds("dir_flag", "0").any():  # 0 may be two-way
+            links.set_aside.add(flag)
     groups = beside("use_group.csv", "use_group", "uses")
     names = map(str.casefold, _texts(groups, "use_group"))
     decoded.use_groups = dict(zip(names, _texts(groups, "uses"), strict=False))
 
-    named, own = links.find(["geometry_id"]), links.find(["geometry"])
-    if named is not None and (shapes := beside("geometry.csv", "geometry_id", "geometry")):
-        ids = shapes.text(shapes.require("id", ["geometry_id"])).combine_chunks()
+    if links.has("geometry_id") and (shapes := beside("geometry.csv", "geometry_id", "geometry")):
         lines = shapes.text(shapes.require("shape", ["geometry"]))
-        joined = lines.take(pc.index_in(links.text(named), ids)).fill_null("")
-        if own is None:
+        joined = lines.take(
+            pc.index_in(_ids(links, "geometry_id"), _ids(shapes, "geometry_id"))
+        ).fill_null("")
+        if (own := links.find(["geometry"])) is None:
             links.add("geometry", joined)
         else:
             links.columns[own] = pc.if_else(links.filled(own), links.text(own), joined)
@@ -77,40 +79,38 @@ def _texts(table: Table | None, heading: str) -> list[str]:
     return [] if table is None or column is None else table.text(column).to_pylist()
 
 
+def _ids(table: Table, heading: str) -> Any:
+    """A program that held the ids as floats wrote 7.0 for 7."""
+    cells = table.text(table.require(heading.replace("_", " "), [heading]))
+    return pc.replace_substring_regex(cells, r"^(\d+)\.0$", r"\1").combine_chunks()
+
+
 def _add_turns(
     decoded: Decoded, options: Options, movements: Table, parts: Parts, rows: NDArray[Any]
 ) -> None:
     """At a node that has movements, only those are allowed. A two-way link that no movement names,
     such as a footway, is not bound by them."""
     links = decoded.edges
-    ids = links.text(links.require("link", ["link_id"])).combine_chunks()
     inbound, outbound = (
-        np.asarray(pc.index_in(movements.text(movements.require(what, [name])), ids).fill_null(-1))
-        for what, name in (("inbound link", "ib_link_id"), ("outbound link", "ob_link_id"))
+        np.asarray(pc.index_in(_ids(movements, name), _ids(links, "link_id")).fill_null(-1))
+        for name in ("ib_link_id", "ob_link_id")
     )
-    cells, codes = movements.distinct(movements.require("node", ["node_id"]))
     slot_of = {str(label): slot for slot, label in enumerate(parts.labels.nodes())}
-    node = np.array([slot_of.get(cell, -1) for cell in cells], np.int64)[codes]
+    cells = _ids(movements, "node_id").to_pylist()
+    node = np.array([slot_of.get(cell, -1) for cell in cells], np.int64)
     listed = np.zeros(len(parts.labels) + 1, bool)
     listed[node] = True
     befores, afters = turns_at(parts, listed[:-1])
-    turns = list(
-        zip(
-            *(each.tolist() for each in (rows[befores], parts.targets[befores], rows[afters])),
-            strict=True,
-        )
-    )
+    turns = list(map(tuple, np.c_[rows[befores], parts.targets[befores], rows[afters]].tolist()))
 
     penalties = np.zeros(len(movements))
     if (column := movements.find(["penalty"])) is not None:
         penalties = np.maximum(movements.numbers(column, empty=0), 0)
-        if parts.about.unit not in SECONDS_IN and penalties.any():
+        if parts.about.unit in SECONDS_IN:
+            penalties /= SECONDS_IN[parts.about.unit]
+        elif penalties.any():
             links.warn("the penalties of movement.csv are not used, since the weight is no time")
-        penalties = (
-            penalties / SECONDS_IN.get(parts.about.unit, 0)
-            if parts.about.unit in SECONDS_IN
-            else np.zeros(len(movements))
-        )
+            penalties[:] = 0
     if (allowed := allowed_rows(decoded, options, movements)) is not None:
         penalties[~allowed] = np.inf
     cost_of: dict[Any, float] = {}

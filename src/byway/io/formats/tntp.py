@@ -22,11 +22,11 @@ from byway.io.text import read_utf8
 
 # The usual order of the columns, and the ways in which files head them.
 COLUMNS = {
-    "init_node": "init|tail|from|a$",
-    "term_node": "term|head|to(node|$)",
+    "init_node": "init|tail|from|source|start|a(node)?$",
+    "term_node": "term|head|to(node|$)|target|end|bnode",
     "capacity": "cap",
     "length": "len|dist",
-    "free_flow_time": "freeflow(travel)?t|fft|ftime",
+    "free_flow_time": "freeflow(travel)?t|fft|ftime|(travel)?time",
     "b": "b$",
     "power": "power",
     "speed": "speed|freeflowspeed",
@@ -59,8 +59,14 @@ def decode(
 
     first_line = metadata.count("\n") + 1
     width = max(len(opening[1].split()), 2) if opening[1] else len(COLUMNS)
-    headings, units = _headings(text.split(b"\n", first_line)[: first_line - 1], width)
+    headings, units = _headings(source, text.split(b"\n", first_line)[: first_line - 1], width)
     table = parse_rows(source, blank_out(data, b"~", first_line), SPACE, headings, first_line)
+    order = sorted(
+        range(width), key=lambda at: (headings[at] != "init_node", headings[at] != "term_node")
+    )
+    table.headings, table.columns = (
+        [each[at] for at in order] for each in (headings, table.columns)
+    )
     check_count(table, stated["NUMBER OF LINKS"], "<NUMBER OF LINKS>", "links")
     decoded = Decoded("TNTP", table, facts={"directed": True}, units=units)
     decoded.weight = "free_flow_time" if table.has("free_flow_time") else None
@@ -105,23 +111,24 @@ def _without_semicolons(file: Source) -> Source:
     return Source(file.name, content=squeeze(read_utf8(file).replace(b";", b" ")))
 
 
-def _headings(lines: list[bytes], width: int) -> tuple[list[str], dict[str, str]]:
+def _headings(source: Source, lines: list[bytes], width: int) -> tuple[list[str], dict[str, str]]:
     """From the last comment that heads the columns, else in the usual order. Any such comment may
     state units, as in `Free Flow Time (min)`."""
     headings, units = [*COLUMNS, *[""] * width][:width], dict[str, str]()
+    unfit: list[str] = []
     for line in lines:
         comment = line.decode().partition("~")[2].strip("; \t\r")
         for separator in (
             r"\s*\t\s*",
             r"\s{2,}",
-            r"(?i)\s+(?!\(|(?:node|flow|time|limit)\b)(?<!link )",
+            r"(?i)\s+(?!\(|(?:node|flow|limit)\b)(?<!link )(?<!flow (?=time))(?<!travel (?=time))",
         ):
             cells = re.split(separator, comment[:4000])
             names = [
                 next((name for name, form in COLUMNS.items() if re.match(form, key(cell))), cell)
                 for cell in cells
             ]
-            if names[:2] == ["init_node", "term_node"]:
+            if {"init_node", "term_node"} <= {*names[: min(width, 3)]}:
                 units |= {
                     key(name): unit
                     for name, cell in zip(names, cells, strict=True)
@@ -130,4 +137,7 @@ def _headings(lines: list[bytes], width: int) -> tuple[list[str], dict[str, str]
                 if len(names) >= width and len({*names}) == len(names):
                     headings = names[:width]
                     break
+                unfit = names
+    if "free_flow_time" in unfit and headings[:5] == [*COLUMNS][:5] != unfit[:5]:
+        source.warn("its headings do not fit its rows, so the columns are taken in the usual order")
     return headings, units

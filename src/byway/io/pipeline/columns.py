@@ -1,5 +1,7 @@
 """Which column is what: the lines, the two nodes, tags and names."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -104,7 +106,9 @@ def _names_nodes(decoded: Decoded, options: Options, lines: Shapes) -> bool:
     if len(table) and not np.any(filled):
         return False  # as before pgRouting has made the topology
     pair = [key(table.headings[column]) for column in ends]
-    if decoded.nodes is not None or pair in (["source", "target"], ["u", "v"]) or "node" in pair[0]:
+    if decoded.nodes is not None or pair in (["source", "target"], ["u", "v"]):
+        return True
+    if re.search("node|jnctid|refinid", pair[0]):  # TomTom's and HERE's
         return True
     if 2 * np.sum(filled[0] & filled[1]) < len(table):
         return False  # such as OpenStreetMap's `source` and `destination`
@@ -127,6 +131,8 @@ def _meet_as_named(
     tips, other = np.stack((starts, ends)).view(np.complex128)[..., 0], other[slots]
     gaps = np.abs(tips[:, None, rows] - tips[None, :, other]).min(axis=(0, 1))
     apart = np.count_nonzero(gaps > np.abs(tips[0] - tips[1])[rows] / 10)
+    loops = slots[: len(starts)] == slots[len(starts) :]
+    apart += np.count_nonzero(loops & (np.abs(tips[0] - tips[1]) > 0))
     places = len(np.unique(first_equal(np.vstack((starts, ends)))))
     undrawn = 2 * np.count_nonzero(np.isnan(starts[:, 0]))
     return bool(apart <= len(slots) / 20 and count <= 1.1 * places + undrawn)

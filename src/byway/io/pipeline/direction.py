@@ -12,7 +12,9 @@ from byway.errors import InputError
 from byway.graph.parts import Parts
 from byway.io.options import option
 from byway.io.pipeline.decoded import Decoded, Options
-from byway.io.tables.headings import cost_pairs, suggests_two_way
+from byway.io.tables.headings import cost_pairs, may_weigh, suggests_two_way
+from byway.io.tables.numbers import MISSING
+from byway.io.tables.shapes import shape_column
 from byway.io.tables.table import Table, key
 
 NEITHER, FORWARD, BACKWARD, BOTH = range(4)
@@ -25,9 +27,9 @@ def _codes(**spellings: str) -> dict[str, int]:
 
 _YES, _NO = "1,true,yes,y,t", "0,false,no,n,f"
 _WAYS = _codes(
-    forward="1,ft,f,ab,forward,forwards,with,indirection,oneway",
-    backward="-1,tf,t,ba,backward,backwards,against,reverse,reversed,inoppositedirection",
-    both=",0,b,both,bothdirections,twoway,tw,bidirectional,alternating,unknown,none,nan,null",
+    forward="1,+1,positive,ft,f,ab,forward,forwards,with,indirection,oneway",
+    backward="-1,negative,tf,t,ba,backward,backwards,against,reverse,reversed,inoppositedirection",
+    both=",0,b,both,bothdirections,twoway,tw,bidirectional,alternating,unknown",
     closed="n,closed,reversible",
 )
 _ONE_WAY = _WAYS | _codes(forward="true,yes,y,falsetrue,truefalse", both="false,no")
@@ -36,7 +38,8 @@ _KINDS = {  # by heading, in the order of preference
     **dict.fromkeys(("oneway", "isoneway", "onewaycode", "onewaydir"), _ONE_WAY),
     **dict.fromkeys(("twoway", "bidirectional"), _codes(forward="," + _NO, both=_YES)),
     **dict.fromkeys(("dir", "direction", "dirtravel", "traveldir", "trafdir"), _WAYS),
-    "directionality": _WAYS,
+    **dict.fromkeys(("directionality", "traveldirection", "diroftravel", "diroftra"), _WAYS),
+    **dict.fromkeys(("trafficdir", "trafficdirection", "directionoftravel"), _WAYS),
     "type": _codes(forward="directed", both="undirected"),  # as Gephi writes it
 }
 _COMPASS = re.compile(
@@ -80,8 +83,10 @@ def read_ways(decoded: Decoded, options: Options, weight: int | None, parts: Par
     if options.codes is not None and column is None:
         raise table.error(f"{option('codes')} needs a column; name it with {option('direction')}")
     costed = sorted({*signed[: column is None], *pairs.keys() & {weight}})
+    if not (costed or columns or table.has("weight")) and options.direction is None:
+        costed = [at for at in pairs if may_weigh(pairs[at][1]) and table.looks_numeric(at)][:1]
     for forward in costed:
-        priced = _by_costs(table, forward, pairs[forward][0])
+        priced = _by_costs(table, forward, pairs[forward][0], forward == weight)
         if column is not None and (unpriced := np.count_nonzero(codes & ~priced)):
             table.warn(f"rows that allow a way, but are closed for lack of a cost: {unpriced:,}")
         codes = priced & (BOTH if codes is None else codes)
@@ -97,6 +102,8 @@ def read_ways(decoded: Decoded, options: Options, weight: int | None, parts: Par
         directed, reason = _guess(table, parts, given)
         ways = f"{'one' if directed else 'two'}-way{reason}: {_SEE}"
         table.notes.append(f"edges are taken as {ways}" if parts else f"lines are {ways}")
+        if directed and given is None and parts and _are_streets(table, parts):
+            table.warn(f"each line is taken as one-way, which leaves many dead ends: {_SEE}")
         _set_aside_agreeing(table, columns, np.array(FORWARD if directed else BOTH))
         return Ways(directed)
     _set_aside_agreeing(table, columns, codes)
@@ -150,7 +157,9 @@ def _meanings(table: Table, column: int) -> dict[str, int]:
 def _spelling(code: object) -> str:
     """OSMnx gives an edge that it merged from several streets a list, such as [False, True]."""
     text = str(code).casefold().replace("−", "-").strip()
-    return re.sub(r"[.,]0*$|^\\n$|(?<=[a-z])[-_ ,]+|^\[(?=[tf])|(?<=e)\]$", "", text)
+    if re.match(MISSING, text):
+        return ""
+    return re.sub(r"[.,]0*$|(?<=[a-z])[-_ ,]+|^\[(?=[tf])|(?<=e)\]$", "", text)
 
 
 def _spellings(table: Table, column: int) -> tuple[list[str], NDArray[np.int32]]:
@@ -164,6 +173,11 @@ def _by_column(table: Table, column: int, given: Any, quiet: bool = False) -> ND
     if _meanings(table, column) is _ONE_WAY:
         if not seen & {"ft", "tf", "b"}:
             meanings["n"] = BOTH  # the no to a Y, and not ArcGIS's "neither way"
+            if seen - own.keys() == {"n", ""} and not quiet:
+                table.warn(
+                    f"in {table.title(column)}, N is taken as not one-way; if it means neither "
+                    f"way, give N=closed as {option('codes')}"
+                )
         if seen & {"f", "t"} and not seen & {"b", "both", "-1"}:
             meanings |= {"f": BOTH, "t": FORWARD}
         if (doubt := seen & {"f", "t"} - own.keys()) and meanings["f"] == BOTH and not quiet:
@@ -201,9 +215,14 @@ def _own_codes(given: Any) -> dict[str, int]:
         ) from None
 
 
-def _by_costs(table: Table, forward: int, backward: int) -> NDArray[Any]:
-    """A negative or an empty cost is no way through."""
-    along, against = (table.numbers(column, empty=-1) >= 0 for column in (forward, backward))
+def _by_costs(table: Table, forward: int, backward: int, weighs: bool = True) -> NDArray[Any]:
+    """A negative or an empty cost is no way through. Nor is osm2po's million, which must be told
+    from a cost where another column `weighs` the rows."""
+    costs = [table.numbers(column, empty=-1) for column in (forward, backward)]
+    along, against = (
+        (cost >= 0) & (weighs | (cost < 1e6) | (cost < 100 * other) | (other < 0))
+        for cost, other in (costs, costs[::-1])
+    )
     return along * np.int8(FORWARD) | against * np.int8(BACKWARD)
 
 
@@ -212,7 +231,8 @@ def _with_implied(table: Table, column: int | None, codes: Any) -> Any:
     implied = table.holds("junction", "roundabout", "circular")
     implied |= table.holds("highway", "motorway", "motorway_link")
     if column is not None:
-        implied &= ~table.filled(column)
+        texts, cells = _spellings(table, column)
+        implied &= np.array([not text for text in texts], bool)[cells]
     if not implied.any():
         return codes
     table.notes.append(f"roundabouts and motorways that are taken as one-way: {implied.sum():,}")
@@ -239,6 +259,17 @@ def _guess(table: Table, parts: Parts | None, given: bool | None) -> tuple[bool,
         if 2 * _has_return(parts).sum() < len(parts.sources):
             return False, f", since neither {headings[0]!r} nor {headings[1]!r} is a start"
     return True, ""
+
+
+def _are_streets(table: Table, parts: Parts) -> bool:
+    """Whether these look like lines of two-way streets, each drawn once in any direction."""
+    if table.ends is None or shape_column(table) is None:
+        return False
+    ins, outs = (
+        np.bincount(end, None, len(parts.labels)) for end in (parts.targets, parts.sources)
+    )
+    traps = np.count_nonzero((ins * outs == 0) & (ins + outs > 1))
+    return bool(traps > len(ins) / 20 and _has_return(parts).mean() < 0.1)
 
 
 def _has_return(parts: Parts, marks: Any = 0) -> NDArray[np.bool_]:

@@ -17,8 +17,9 @@ from byway.graph.geometry import Geometry
 from byway.graph.labels import Labels
 from byway.graph.parts import OPEN, REMOVED, Parts
 from byway.io.pipeline.doubts import bears_on_direction
+from byway.io.tables.headings import cost_pairs
 from byway.io.tables.positions import looks_geographic
-from byway.io.tables.table import key
+from byway.io.tables.table import Table, key
 
 Columns = dict[str, NDArray[Any]]  # text is an array of objects, and "" where there is none
 
@@ -49,9 +50,9 @@ def edge_columns(
     columns: Columns = {"edge": edges} if with_ids or len(edges) < len(parts.sources) else {}
     columns |= {end: labels[slots] for end, slots in ends.items()}
     columns["weight"] = weights
-    misleading = any(
-        bears_on_direction(name) or key(name) == "type" for name in attributes.edge_data
-    )
+    others = list(attributes.edge_data)
+    misleading = any(bears_on_direction(name) or key(name) == "type" for name in others)
+    misleading |= bool(cost_pairs(Table("", others, [])))
     if not parts.directed or misleading:
         columns["directed"] = np.full(len(edges), parts.directed)
     if attributes.names.vocabulary:

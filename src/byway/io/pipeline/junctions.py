@@ -13,12 +13,13 @@ from byway.graph.geometry import METRES_PER_DEGREE, Coordinates, Geometry
 from byway.io.options import option
 from byway.io.pipeline._meeting import first_equal, near
 from byway.io.stretches import Stretches, split_at_junctions
-from byway.io.tables.headings import is_from_osm
+from byway.io.tables.headings import HEIGHT, is_from_osm
 from byway.io.tables.shapes import Shapes
 from byway.io.tables.table import Table
 
 HAIR = 0.1  # metres; on a plane of unknown unit, a thousandth of a usual line
 HEADROOM = 2.0  # what one line must lie above another to pass it
+_ON_THE_GROUND = ("", "no", "false", "f", "n", "0", "0.0", "building_passage")
 
 
 @dataclass
@@ -61,7 +62,7 @@ def join_lines(
     points = points + 0.0  # no negative zero
     if geometry.geographic:
         points[:, 0][points[:, 0] == -180] = 180
-    vertices = Vertices(first_equal(points), own.pieces.owners(), own.heights, points)
+    vertices = Vertices(first_equal(points), own.pieces.owners(), _heights(table, own), points)
     levels = _levels(table)[own.rows]
     joined = _join_near(vertices, own.pieces, levels, geometry, tolerance)
     parted = _part_by_height(vertices) + _part_by_level(vertices, levels, is_from_osm(table))
@@ -170,25 +171,30 @@ def _roots(count: int, ones: NDArray[Any], others: NDArray[Any]) -> NDArray[np.i
     return root
 
 
+def _heights(table: Table, lines: Shapes) -> NDArray[np.float64] | None:
+    """By point: from columns for the two ends of a row, such as F_ELEV and T_ELEV, else its z."""
+    start, end = (
+        table.find(mark + name for mark in marks for name in HEIGHT)
+        for marks in (("f", "from", "start"), ("t", "to", "end"))
+    )
+    if start is None or end is None or not all(map(table.looks_numeric, (start, end))):
+        return lines.heights
+    first, last = (table.numbers(column, empty=np.nan) for column in (start, end))
+    if lines.heights is not None and not np.nan_to_num([first, last]).any():
+        return lines.heights
+    table.notes.append(f"the levels of the ends are from {table.listing((start, end))}")
+    whole = lines.whole()
+    heights, drawn = np.where(first == last, first, np.nan)[whole.owners()], np.unique(lines.rows)
+    heights[whole.first[drawn]], heights[whole.first[drawn + 1] - 1] = first[drawn], last[drawn]
+    return heights
+
+
 def _levels(table: Table) -> NDArray[np.int8]:
     """By OpenStreetMap's `layer`, where that is a small number, else by `bridge` and `tunnel`."""
     levels = np.zeros(len(table), np.int8)
     for heading, level in (("tunnel", -1), ("bridge", 1)):
         if table.has(heading):
-            flat = (
-                "",
-                "no",
-                "false",
-                "f",
-                "n",
-                "0",
-                "0.0",
-                "none",
-                "nan",
-                "null",
-                "building_passage",
-            )
-            levels[~table.holds(heading, *flat)] = level
+            levels[~table.holds(heading, *_ON_THE_GROUND)] = level
     if (column := table.find(["layer", "z_level"])) is not None:
         texts, codes = table.distinct(column)
         number_of = {form.format(at): at for at in range(-9, 10) for form in ("{}", "{:+}", "{}.0")}

@@ -1,6 +1,7 @@
 """The pipeline: which column is what, coordinates, direction, weight, junctions, edges."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -71,11 +72,14 @@ def _named(
     if decoded.nodes is not None and node_slots is not None:
         describe_nodes(decoded.nodes, node_slots, parts, system, table.notes)
     columns.read_end_names(table, parts)
+    lines = lines and lines.in_order()
     place_ends(table, parts, system, lines)
     geometry, every = parts.attributes.geometry, np.arange(len(table))
 
     def measure() -> NDArray[np.float64]:
         lengths = geometry.lengths(geometry.lines(every, parts.sources, parts.targets))
+        if lines is not None and (several := np.bincount(lines.rows, None, len(table)) > 1).any():
+            lengths[several] = _lengths(lines, system)[several]  # without the gaps between pieces
         return lengths  # type: ignore[no-any-return]
 
     allowed = access.allowed_rows(decoded, options)
@@ -83,6 +87,8 @@ def _named(
     column = choose_weight(decoded, options, drawn)
     ways = read_ways(decoded, options, column, parts)
     costs = read_costs(decoded, options, column, ways, geometry, measure, drawn, about)
+    if lines is not None and column is not None:
+        doubts.check_lengths(table, column, about.unit, lines, system)
     if costs.by_length:
         costs.forward = costs.backward = measure()
     parts.weights, parts.directed = costs.forward, ways.directed
@@ -91,6 +97,13 @@ def _named(
         kept = allowed if rows is None else allowed[rows]
         parts.states = np.where(kept, OPEN, REMOVED).astype(np.uint8)
     return parts, rows
+
+
+def _lengths(lines: Shapes, system: System) -> NDArray[np.float64]:
+    """By row."""
+    points, first = lines.pieces.values, lines.pieces.first
+    lengths = system.geometry(points).lengths(Ragged(system.convert(points), first))
+    return np.bincount(lines.rows, lengths, len(lines.kinds)).astype(np.float64)
 
 
 def _both_ways(table: Table, parts: Parts, ways: Ways, costs: Costs) -> NDArray[Any]:
@@ -126,10 +139,6 @@ def _drawn(
     points = system.convert(lines.pieces.values)
     usable = np.bincount(lines.rows, minlength=len(table)) > 0
 
-    def measure() -> NDArray[np.float64]:
-        lengths = geometry.lengths(Ragged(points, lines.pieces.first))
-        return np.bincount(lines.rows, lengths, len(table)).astype(np.float64)
-
     if access.by_road_tags(table, options):
         ways, costs = access.road_rules(table, options, geometry, about)
     else:
@@ -140,7 +149,10 @@ def _drawn(
         ways = replace(
             ways, codes=np.where(usable, FORWARD if ways.codes is None else ways.codes, 0)
         )
+        measure = partial(_lengths, lines, system)
         costs = read_costs(decoded, options, column, ways, geometry, measure, True, about)
+        if column is not None:
+            doubts.check_lengths(table, column, about.unit, lines, system)
     assert ways.codes is not None
     usable &= ways.codes != NEITHER
     try:

@@ -14,17 +14,25 @@ from byway.graph.parts import About
 from byway.graph.units import METRES_IN
 from byway.io.options import option
 from byway.io.pipeline.decoded import Decoded, Options
-from byway.io.pipeline.direction import BACKWARD, FORWARD, Ways
-from byway.io.tables.headings import LENGTH, TIME, cost_pairs, measure_of, unit_of, weight_column
+from byway.io.pipeline.direction import BACKWARD, BOTH, FORWARD, Ways
+from byway.io.tables.headings import (
+    LENGTH,
+    TIME,
+    cost_pairs,
+    is_speed,
+    measure_of,
+    unit_of,
+    weight_column,
+)
 from byway.io.tables.numbers import is_text
 from byway.io.tables.records import Records
 from byway.io.tables.table import Table, key
 
-_SPEEDS = {
-    "km[/ ]?h|kph|kmph": 1 / 3.6,
-    "mph|mi/h": 0.44704,
-    r"m/s|mps|\bm s$|\bms$": 1.0,
-}  # in m/s
+_SPEEDS = {  # in m/s
+    r"km[/ ]?h|km?ph|(km|kilomet\w+)( per |/)h": 1 / 3.6,
+    "mph|mi(les?)?( per |/)h": 0.44704,
+    r"m/s|mps|\bm ?s$|\bmet\w+ per s": 1.0,
+}
 _OSMNX = {"length": "metres", "travel_time": "seconds"}
 
 Numbers = NDArray[np.float64]
@@ -40,9 +48,11 @@ class Costs:
 def choose_weight(decoded: Decoded, options: Options, drawn: bool) -> int | None:
     """The column of the weights, or of the speeds. Rows that are `drawn` can do without."""
     table, weight = decoded.edges, options.weight
-    speeds = [at for at in table.unused() if "speed" in key(table.headings[at])]
-    if weight == "time" and len(speeds) == 1 and not table.has("time"):
-        options.weight, options.speed = None, options.speed or table.headings[speeds[0]]
+    speeds = [at for at in table.unused() if is_speed(table.headings[at])]
+    pairs = cost_pairs(table)
+    onward = [at for at in speeds if at not in (back for back, _ in pairs.values())]
+    if weight == "time" and len(onward) == 1 and not table.has("time"):
+        options.weight, options.speed = None, options.speed or table.headings[onward[0]]
     if options.speed is not None:
         return table.chosen("speed", options.speed)
     if weight is False or (weight == "geometry" and drawn):
@@ -58,8 +68,7 @@ def choose_weight(decoded: Decoded, options: Options, drawn: bool) -> int | None
             if empty > len(table) / 2 if drawn else empty == len(table) and len(others) > 1:
                 others.remove(column)
     found = weight_column(table, others, optional=drawn)
-    stems = {column: stem for column, (_, stem) in cost_pairs(table).items()}
-    if found is not None and measure_of(stems.get(found, table.headings[found])) == TIME:
+    if found is not None and measure_of(pairs.get(found, (0, table.headings[found]))[1]) == TIME:
         table.set_aside.update(speeds)  # nobody doubts that a time comes first
         if lengths := [at for at in others if measure_of(table.headings[at]) == LENGTH]:
             table.notes.append(
@@ -118,6 +127,9 @@ def read_costs(
         if np.isnan(cost.min(initial=0)):
             for row in np.flatnonzero(np.isnan(cost) & (codes & way > 0))[:1]:
                 raise table.lacks("number", row, at)
+    if reverse != column and np.all(codes == BOTH):  # so 0 may be its way to say "closed"
+        if free := np.count_nonzero((costs[0] == 0) != (costs[-1] == 0)):
+            table.warn(f"rows that cost 0 one way only: {free:,}; to close it, empty the cell")
     return Costs(costs[0], costs[-1])
 
 
@@ -177,17 +189,16 @@ def _speeds(decoded: Decoded, column: int, heading: str) -> Numbers:
     """In metres a second. OpenStreetMap writes "30 mph" in the cell."""
     table, in_miles = decoded.edges, np.array(False)
     stated = re.sub(r"[_\s()]+", " ", f"{heading} {decoded.units.get('speed', '')}").lower().strip()
-    unit = next(
-        (size for name, size in _SPEEDS.items() if re.search(name, stated)),
-        None,
-    )
+    unit = next((size for name, size in _SPEEDS.items() if re.search(name, stated)), None)
     if unit is None and column not in table.set_aside:
         table.warn(f"{table.title(column)} is taken as km/h; if not, end its heading in mph or mps")
     cells = table.columns[column]
     if is_text(cells):
-        in_miles = np.asarray(pc.ends_with(table.text(column), "mph"), bool)
-        table.columns[column] = pc.replace_substring_regex(cells, " *(mph|km/h)$", "")
+        in_miles = np.asarray(pc.ends_with(table.text(column), "mph", ignore_case=True), bool)
+        table.columns[column] = pc.replace_substring_regex(cells, "(?i) *(mph|km/?h|kph)$", "")
     speeds = table.numbers(column, empty=np.nan)
     table.columns[column] = cells
+    if "max" in stated and (unknown := np.count_nonzero(speeds == 0)):  # as Geofabrik has it
+        table.warn(f"rows that are closed, since {table.title(column)} is 0: {unknown:,}")
     speeds = np.where(speeds < 0, np.nan, speeds)
     return speeds * np.where(in_miles, 0.44704, unit or 1 / 3.6)

@@ -12,6 +12,7 @@ _STARTS = "source from src origin orig start tail init begin von origem origen".
 _ENDS = "target to dst destination dest tgt end head term sink nach destino".split()
 # Pairs of marks, the likeliest first. The last ones suggest that an edge has no direction.
 _ONE_WAY = [*product(_STARTS, _ENDS), *map(tuple, ("uv", "ab", "od", "st", "ft", "ij"))]
+_ONE_WAY.append(("ref", "nref"))  # HERE's REF_IN_ID and NREF_IN_ID
 _NODE_WORDS = ["", "id", "nodeid", "node", "vertex", "vertexid", "stopid", "stationid", "zone"]
 
 LONGITUDE = ("longitude", "lon", "lng", "long")
@@ -28,16 +29,11 @@ END_MARKS = (
     ("target", "to", "end", "destination", "2"),
 )
 # How the headings of a cost for each way differ. With no first mark, it is pgRouting's form.
-_WAY_MARKS = [
-    ("ab", "ba"),
-    ("ft", "tf"),
-    ("forward", "backward"),
-    ("forward", "reverse"),
-    ("fwd", "bwd"),
-    ("fwd", "rev"),
-]
+_WAY_MARKS = [("ab", "ba"), ("ft", "tf"), ("fw", "bw"), ("fwd", "bwd"), ("fwd", "rev")]
+_WAY_MARKS += [("forward", "backward"), ("forward", "reverse")]
 _WAY_MARKS += [("", mark) for mark in ("reverse", "rev", "backward", "back", "r")]
 
+HEIGHT = ("elev", "zlev", "zlevel", "elevation", "z")
 _NOT_NODES = {*map(key, (*LONGITUDE, *LATITUDE, *X, *Y)), "time", "date", "cost", "weight"}
 _UNITS = {
     "seconds": "seconds second secs sec s",
@@ -57,25 +53,9 @@ _MEASURES = [  # of several weight columns, the first kind here wins
 ]
 TIME, LENGTH = 2, 3  # their places among them
 _QUALIFIERS = {"travel", "free", "flow", "edge", "link", "drive", "driving", "walk", "in", "new"}
-_NEVER_WEIGHTS = {
-    "",
-    "key",
-    "index",
-    "osmid",
-    "fid",
-    "line",
-    "unnamed0",
-    "gid",
-    "ref",
-    "dir",
-    "direction",
-    "oneway",
-    "directed",
-    "twoway",
-    "bidirectional",
-    "layer",
-    *map(key, EDGE),
-}
+_NEVER_WEIGHTS = {"", "key", "index", "osmid", "fid", "line", "unnamed0", "gid", "ref", "layer"}
+_NEVER_WEIGHTS |= {"dir", "direction", "oneway", "directed", "twoway", "bidirectional"}
+_NEVER_WEIGHTS |= {*map(key, EDGE)}
 _USUAL = {*_STARTS, *_ENDS, *_NOT_NODES, *map(key, (*NODE, *NAME, *EDGE)), "tags", "oneway"}
 
 
@@ -135,7 +115,7 @@ def find_ends(table: Table) -> tuple[int, int] | None:
 
 
 def _is_quantity(stem: str) -> bool:
-    return measure_of(stem) is not None or stem.removesuffix("id") in _NOT_NODES
+    return measure_of(stem) is not None or stem.removesuffix("id") in (*_NOT_NODES, *HEIGHT)
 
 
 def end_columns(table: Table, source: object = None, target: object = None) -> tuple[int, int]:
@@ -178,6 +158,17 @@ def measure_of(heading: str) -> int | None:
     return next((rank for rank, kind in enumerate(_MEASURES) if "".join(parts) in kind), None)
 
 
+def may_weigh(heading: str) -> bool:
+    """Whether it has a word of a measure, among any others: `cost_car`, `AM_FFTime`."""
+    return measure_of(heading) is not None or bool(
+        re.search(r"cost|imped|time|minutes|seconds|length|dist|travel", key(heading))
+    )
+
+
+def is_speed(heading: str) -> bool:
+    return "speed" in key(heading) or not {"kph", "kmh", "mph"}.isdisjoint(words(heading))
+
+
 def unit_of(heading: str) -> str:
     """The unit that ends a heading, as in `time (min)` or `length_m`. A rate has none of them."""
     parts = words(heading)
@@ -192,22 +183,29 @@ def cost_pairs(table: Table) -> dict[int, tuple[int, str]]:
     column_of = {name.replace("_", ""): column for column, name in enumerate(names)}
     pairs = {}
     for (column, name), (mark, back) in product(enumerate(names), _WAY_MARKS):
-        for stem, other in (
-            (name.removeprefix(mark), back + name.removeprefix(mark)),
-            (name.removesuffix(mark), name.removesuffix(mark) + back),
-        ):
-            if (at := column_of.get(other.replace("_", ""))) is not None and len(
-                stem + mark
-            ) == len(name):
-                if measure_of(stem) is not None or "speed" in stem or mark or back == "reverse":
-                    pairs[column] = at, stem.strip("_") if mark else table.headings[column]
-    # Cut to ten letters, reverse_cost and reverse_cost_s become reverse_co and reverse__1.
-    cut = [
-        at for at, name in enumerate(table.headings) if re.fullmatch(r"(?i)reverse_(co|_\d)", name)
-    ]
-    costs = [at for at, name in enumerate(names) if name.startswith("cost")]
-    if cut and len(cut) == len(costs):
-        pairs |= {at: (back, table.headings[at]) for at, back in zip(costs, cut, strict=True)}
+        for found in re.finditer(f"^{mark}|{mark}$|(?<=_){mark}(?={'_' if mark else ''})", name):
+            before, after = name[: found.start()], name[found.end() :]
+            if (at := column_of.get((before + back + after).replace("_", ""))) is None:
+                continue
+            if mark:
+                pairs[column] = at, (before + after.removeprefix("_")).strip("_")
+            elif may_weigh(name) or is_speed(name) or back == "reverse":
+                pairs[column] = at, table.headings[column]
+    return pairs | _cut_pairs(table.headings, names)
+
+
+def _cut_pairs(headings: list[str], names: list[str]) -> dict[int, tuple[int, str]]:
+    """Cut to ten letters, reverse_cost and reverse_cost_s become reverse_co and reverse__1."""
+    cut = {
+        at: heading[8:].lower()
+        for at, heading in enumerate(headings)
+        if re.fullmatch(r"(?i)reverse_([a-z]{2}|_\d)", heading)
+    }
+    costs = [at for at, name in enumerate(names) if name[:2] in cut.values() and may_weigh(name)]
+    pairs = {}
+    for back, start in cut.items() if len(cut) == len(costs) else ():
+        costs.remove(at := next((at for at in costs if names[at][:2] == start), costs[0]))
+        pairs[at] = back, headings[at]
     return pairs
 
 

@@ -14,7 +14,7 @@ from byway.io.options import option
 
 Cells: TypeAlias = Any  # a pyarrow.ChunkedArray
 
-_MISSING = r"(?i)^(|-?nan|na|n/a|#n/a|null|none)$"
+MISSING = r"(?i)^(|-?nan|na|n/a|#n/a|null|<null>|\\n|none|--)$"  # ways to write an empty cell
 _GAPS = " '’\xa0\u202f"  # between groups of digits, whatever the decimal mark
 _NAME_OF = {".": "point", ",": "comma"}
 
@@ -92,7 +92,7 @@ def parse_numbers(cells: Cells, decimal: str | None, separator: str) -> NDArray[
         if numbers is not None:
             return numbers
     tidy = pc.replace_substring(pc.replace_substring(cells, "−", "-"), "∞", "inf")
-    tidy = pc.replace_substring_regex(pc.utf8_trim_whitespace(tidy), _MISSING, "nan")
+    tidy = pc.replace_substring_regex(pc.utf8_trim_whitespace(tidy), MISSING, "nan")
     marks = [decimal] if decimal else [".", ","]
     fits = {mark: np.asarray(pc.match_substring_regex(tidy, _pattern(mark))) for mark in marks}
     fitting = [mark for mark in marks if fits[mark].all()]

@@ -43,6 +43,23 @@ class Shapes:
         pieces = self.pieces.take(np.flatnonzero(kept))
         return Shapes(self.kinds, pieces, self.rows[kept], heights, self.crs)
 
+    def in_order(self) -> "Shapes":
+        """With the pieces of each row one after the other, where they are stored out of order."""
+        if not (same := np.diff(self.rows) == 0).any():
+            return self
+        starts, ends = (tips.view(np.complex128)[:, 0] for tips in line_ends(self.pieces))
+        order = np.arange(len(self.rows))
+        for row in np.unique(self.rows[1:][same & (starts[1:] != ends[:-1])]):
+            own = range(*self.rows.searchsorted([row, row + 1]))
+            left, tails = {starts[at]: at for at in own}, set(ends[own])
+            chain, tip = [], next((start for start in left if start not in tails), None)
+            while tip in left:
+                chain.append(left.pop(tip))
+                tip = ends[chain[-1]]
+            if len(chain) == len(own):
+                order[own] = chain
+        return Shapes(self.kinds, self.pieces.take(order), self.rows, None, self.crs)
+
     def whole(self) -> Ragged:
         """The points of each row, piece after piece."""
         pieces = np.bincount(self.rows + 1, minlength=len(self.kinds) + 1).cumsum()

@@ -16,7 +16,14 @@ from numpy.typing import NDArray
 from byway.errors import BywayWarning, InputError
 from byway.graph.limits import MAX_WEIGHT
 from byway.io.options import option
-from byway.io.tables.numbers import BadCellError, Cells, is_text, parse_numbers, whole_numbers
+from byway.io.tables.numbers import (
+    MISSING,
+    BadCellError,
+    Cells,
+    is_text,
+    parse_numbers,
+    whole_numbers,
+)
 
 MAX_COLUMNS = 2_000
 
@@ -162,6 +169,11 @@ class Table:
                 return self.headings.index(given)
             if (column := self.find([given])) is not None:
                 return column
+            # A Shapefile cuts a heading to ten letters, and numbers those that are then alike.
+            alike = re.compile(rf"(?i){re.escape(given[:10])}|{re.escape(given[:8])}_\d")
+            cut = [at for at, heading in enumerate(self.headings) if alike.fullmatch(heading)]
+            if len(cut) == 1 and self.headings[cut[0]].casefold() == given[:10].casefold():
+                return cut[0]
         if re.fullmatch(r"[0-9]{1,9}", str(given)) and 0 < int(str(given)) <= len(self.columns):
             return int(str(given)) - 1
         raise self.error(
@@ -241,7 +253,8 @@ class Table:
         if (column := self.find([heading])) is None:
             return np.zeros(len(self), bool)
         texts, codes = self.distinct(column)
-        return np.array([text.casefold() in values for text in texts], bool)[codes]
+        texts = [re.sub(MISSING, "", text.strip()).casefold() for text in texts]
+        return np.array([text in values for text in texts], bool)[codes]
 
     def looks_numeric(self, column: int) -> bool:
         """Whether most of the column's first filled cells are numbers."""
