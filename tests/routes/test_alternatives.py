@@ -2,14 +2,16 @@ import itertools
 import math
 import warnings
 from collections import Counter
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
 
 import byway
 from byway import BywayWarning, Graph, InputError, NoRouteError, Point
-from byway.io.generators import grid
+from byway.io.generators import grid, tagged_random
 from byway.io.town import town
+from byway.routes import selection
 from tests.routes.definition import MEASURES, alike, score, simple_paths
 from tests.support import AWKWARD, assert_seen, check_route, features, random_graph, randoms
 
@@ -93,12 +95,13 @@ def check_answer(graph, ends, options, seen):
 
 @pytest.mark.parametrize("with_tags", [False, True])
 @pytest.mark.parametrize("measure", MEASURES)
-def test_exact_equals_brute_force_and_fast_keeps_every_rule(measure, with_tags):
+def test_exact_equals_brute_force_and_fast_keeps_every_rule(measure, with_tags, monkeypatch):
     seen = Counter()
 
     @given(randoms)
     def check(random):
         graph, ends, options = random_question(random, measure, with_tags)
+        monkeypatch.setattr(selection, "PATIENCE", random.choice((0, 0, 200, 10**9)))  # for tolls
         exact = check_answer(graph, ends, options | {"method": "exact"}, seen)
         fast = check_answer(graph, ends, options, Counter())
         starved = {"method": "exact", "budget": random.choice((0, 300, 3000))}
@@ -106,6 +109,7 @@ def test_exact_equals_brute_force_and_fast_keeps_every_rule(measure, with_tags):
         if exact is not None:
             assert exact.proven
             assert not fast.proven
+            assert not with_tags or not options["tag_weight"] or fast[0].score == exact[0].score
             seen["out of budget"] += not starved.proven
 
     check()
@@ -143,6 +147,27 @@ def test_many_wanted_tags(count):
 
     check()
     assert_seen(seen, "tags beat cost")
+
+
+def test_tolls_prove_what_the_plain_bounds_cannot_within_the_budget(monkeypatch):
+    g = grid(60, 60, weights=(1, 99))
+    ask = partial(byway.alternatives, g, g.nodes[0], g.nodes[-1], 4, 0.3, method="exact")
+    monkeypatch.setattr(selection, "PATIENCE", 10**9)
+    unaided = ask(budget=10**9)
+    assert (unaided.proven, ask(budget=8_000_000).proven) == (True, False)
+    monkeypatch.setattr(selection, "PATIENCE", 0)
+    aided = ask(budget=8_000_000)
+    assert aided.proven
+    assert [route.cost for route in aided] == [route.cost for route in unaided]
+
+
+def test_on_a_small_question_with_tags_the_fast_method_finds_the_exact_scores():
+    g = tagged_random(nodes=300)
+    options = {"k": 5, "max_stretch": 3, "tags": [f"tag{number}" for number in range(5)]}
+    for target in range(1, 9):
+        fast = byway.alternatives(g, 0, target, **options)
+        exact = byway.alternatives(g, 0, target, method="exact", **options)
+        assert [route.score for route in fast] == [route.score for route in exact]
 
 
 def test_similarity_matches_its_definition():

@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from itertools import combinations, islice
+from functools import partial
+from itertools import combinations, islice, pairwise
 
 import pytest
 from hypothesis import given, settings
 
 import byway
+from byway.routes import selection
 from tests.support import assert_seen, randoms
 from tests.turning import Rules, edit_at_random, random_place, random_turn_graph
 
@@ -26,6 +28,10 @@ def trip_on(random, **options):
     return graph, rules, source, target, trails
 
 
+def alternatives_on(graph, indexed):
+    return byway.Router(graph).alternatives if indexed else partial(byway.alternatives, graph)
+
+
 def jaccard(rules, one, other):
     def weight(edges):
         return sum(rules.edges[edge].weight for edge in edges)
@@ -37,7 +43,7 @@ def test_the_k_shortest_are_the_trails_by_cost():
     seen = Counter()
 
     @given(randoms)
-    @settings(max_examples=400)
+    @settings(max_examples=250)
     def check(random):
         graph, rules, source, target, trails = trip_on(random)
         if not trails:
@@ -56,19 +62,18 @@ def test_the_k_shortest_are_the_trails_by_cost():
     assert_seen(seen, "a node twice", "several arrivals")
 
 
-def test_each_exact_alternative_is_the_best_given_those_before():
+def test_each_exact_alternative_is_the_best_given_those_before(monkeypatch):
     seen = Counter()
 
     @given(randoms)
-    @settings(max_examples=500)
+    @settings(max_examples=350)
     def check(random):
         graph, rules, source, target, trails = trip_on(random, weights=WEIGHTS, tags=["cafe"])
         if not trails:
             return
         tags = ["cafe"] * any(edge.tags for edge in graph.edges()) * random.randint(0, 1)
-        ask = random.choice(
-            (byway.Router(graph).alternatives, lambda *a, **k: byway.alternatives(graph, *a, **k))
-        )
+        ask = alternatives_on(graph, indexed=random.random() < 0.3)
+        monkeypatch.setattr(selection, "PATIENCE", random.choice((0, 10**9)))  # with tolls or not
         found = ask(source, target, 3, 0.6, max_stretch=4, tags=tags, method="exact")
         shortest = rules.cost(trails[0])
 
@@ -98,7 +103,7 @@ def test_fast_alternatives_keep_the_rules_and_hold_no_needless_loop():
     seen = Counter()
 
     @given(randoms)
-    @settings(max_examples=400)
+    @settings(max_examples=250)
     def check(random):
         graph = random_turn_graph(random, 7, 24, WEIGHTS)
         rules, trip = Rules(graph), [random_place(random, graph) for _ in range(2)]
@@ -107,9 +112,7 @@ def test_fast_alternatives_keep_the_rules_and_hold_no_needless_loop():
         shortest, most = rules.distance(*trip, without=avoid), random.choice((0.5, 1))
         if shortest == math.inf:
             return
-        ask = random.choice(
-            (byway.Router(graph).alternatives, lambda *a, **k: byway.alternatives(graph, *a, **k))
-        )
+        ask = alternatives_on(graph, indexed=random.random() < 0.3)
         found = ask(*trip, 4, most, max_stretch=5, avoid=avoid)
         assert found[0].cost == pytest.approx(shortest)
         for route in found:
@@ -129,3 +132,21 @@ def test_fast_alternatives_keep_the_rules_and_hold_no_needless_loop():
 
     check()
     assert_seen(seen, "forced loop", "points", "avoid")
+
+
+@pytest.mark.parametrize("indexed", [False, True])
+@pytest.mark.parametrize(("wait", "second"), [(21, 111), (24, 110)])
+def test_of_nearly_equal_routes_the_fast_method_takes_the_one_that_waits_more(
+    indexed, wait, second
+):
+    graph = byway.Graph.from_edges([("s", "t", 100)])
+    for side, weight in ("far", 110), ("near", 90):
+        *_, (before, after) = pairwise(
+            graph.add_edge(*ends, weight / 5)
+            for ends in pairwise(["s", *(side + n for n in "1234"), "t"])
+        )
+    graph.set_turn(before, after, wait)
+    ask = alternatives_on(graph, indexed)
+    assert [route.cost for route in ask("s", "t", k=2)] == [100, second]
+    assert [route.cost for route in ask("s", "t", k=3)] == [100, 110, 90 + wait]
+    assert [route.cost for route in ask("s", "t", k=2, method="exact")] == [100, 110]

@@ -17,7 +17,7 @@ from cython.cimports.byway.graph._network import Network, arcs_of
 from cython.cimports.byway.index._lazy import Lazy
 from cython.cimports.byway.index._metric import Halves, Metric
 from cython.cimports.byway.index._query import unpack
-from cython.cimports.byway.routes._choice import Choice
+from cython.cimports.byway.routes._choice import BEST, UNFIT, Choice
 from cython.cimports.byway.routes._guide import Guide
 from cython.cimports.byway.routes._measures import ratio
 from cython.cimports.byway.search._heap import Entry, Heap, heap_pop, heap_push
@@ -28,7 +28,7 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
 MOST_ROUTES = cython.declare(cython.size_t, 8)  # a bit for each
-PARTS = cython.declare(cython.size_t, 4)  # into which the shortest route is cut, for separators
+PARTS = cython.declare(cython.size_t, 6)  # into which the shortest route is cut, for separators
 # Around its node a route must be shortest both from the source and to the target, over this share
 # of the part that is off the first route.
 LEAST_PLATEAU = cython.declare(cython.double, 0.1)
@@ -47,11 +47,15 @@ class IndexGuide(Guide):  # type: ignore[misc]
     behind: Lazy  # to the target
     heap: Heap  # of the candidates' ranks
     listed: cython.size_t  # how many of `ahead.touched` have been queued
+    best: cython.int  # the candidate that the choice holds, or -1
+    fit: vector[Entry]  # those that it liked, of which only one is accepted
     doubtful: vector[Entry]  # candidates whose only fault was a short plateau
     routes_on: vector[uint8_t]  # by way: a bit for each accepted route that has all of it
     marked: vector[cython.int]
     before: vector[cython.int]  # the candidate's ways, from its node back to the source
     after: vector[cython.int]  # and on to the target
+    first_seed: cython.int  # which of the source's arcs it starts with, if that is a point
+    last_seed: cython.int
     stack: vector[cython.int]
     path: vector[Arc]
 
@@ -82,14 +86,18 @@ class IndexGuide(Guide):  # type: ignore[misc]
         return best
 
     def propose(self, choice: Choice) -> None:
-        """Propose the shortest route first, and after that the cheapest fit one."""
+        """Propose the shortest route first, and after that the cheapest fit ones."""
         if self.source == self.target or choice.routes.size() >= MOST_ROUTES:
             return
         with cython.nogil:
+            self.best = -1
             if choice.routes.empty():
                 self.propose_shortest(choice)
             elif not self.marked.empty():
+                self.queue_along(span[Arc](choice.routes[0]))
                 self.propose_next(choice)
+            if self.best >= 0:
+                self.mark_ways(self.best, choice.routes.size())
 
     @cython.cfunc
     @cython.nogil
@@ -104,11 +112,18 @@ class IndexGuide(Guide):  # type: ignore[misc]
         self.ahead.aim(self.metric, self.network, self.source, False)
         self.routes_on.resize(2 * self.metric.down)
         self.queue_known()
-        if self.heap.empty() or not self.offer(choice, self.heap[0].item):
-            return 0
+        return not self.heap.empty() and self.offer(choice, self.heap[0].item)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def queue_along(self, route: span[Arc]) -> cython.int:
+        """Queue the separators above some nodes of a route and above the target, and any others
+        whose distance has become known."""
+        index: cython.size_t
         for index in range(1, PARTS):
-            node: cython.int = self.path[self.path.size() * index // PARTS].head
-            if node < count:
+            node: cython.int = route[route.size() * index // PARTS].head
+            if node < self.metric.hierarchy.node_count:
                 self.ahead.distance(self.metric.hierarchy.rank[node])
         for index in range(self.behind.climb.seeds.size()):
             self.ahead.distance(self.behind.climb.seeds[index].node)
@@ -134,21 +149,26 @@ class IndexGuide(Guide):  # type: ignore[misc]
     def propose_next(self, choice: Choice) -> cython.int:
         via: Entry
         off_first: cython.double
+        for via in self.fit:
+            heap_push(self.heap, via.key, via.item)
+        self.fit.clear()
         while not self.heap.empty() and self.heap[0].key <= choice.reach:
+            if self.best >= 0 and not choice.looks_further(self.heap[0].key):
+                break
             via = heap_pop(self.heap)
+            if self.best >= 0 and via.key <= self.fit.back().key * (1 + 1e-12):
+                self.fit.push_back(via)  # most likely the same route, by another of its nodes
+                continue
             off_first = self.own_part(choice, via)
             if off_first < 0:
                 continue
             if not self.has_plateau(via, LEAST_PLATEAU * off_first):
                 self.doubtful.push_back(via)
             elif self.offer(choice, via.item):
-                return 1
-        index: cython.size_t
-        for index in range(self.doubtful.size()):
-            via = self.doubtful[index]
-            off_first = self.own_part(choice, via)
-            if off_first >= 0 and self.has_plateau(via, 0) and self.offer(choice, via.item):
-                return 1
+                self.fit.push_back(via)
+        for via in self.doubtful:
+            if self.best < 0 and self.own_part(choice, via) >= 0 and self.has_plateau(via, 0):
+                self.offer(choice, via.item)
         return 0
 
     @cython.cfunc
@@ -156,11 +176,8 @@ class IndexGuide(Guide):  # type: ignore[misc]
     @cython.exceptval(-2, check=False)
     def own_part(self, choice: Choice, via: Entry) -> cython.double:
         """What the route through a node has off the first; -1 if it is too like an accepted one."""
-        self.before.clear()
-        self.after.clear()
-        ends: cython.double = self.seed_cost(self.ahead, via.item, cython.address(self.before))
-        ends += self.seed_cost(self.behind, via.item, cython.address(self.after))
-        own: cython.double = 0
+        self.trace(via.item)
+        on_first: cython.double = 0
         shared: cython.double
         route: cython.size_t
         for route in range(choice.routes.size()):
@@ -169,21 +186,19 @@ class IndexGuide(Guide):  # type: ignore[misc]
             if ratio(choice.measure, shared, choice.totals[route], via.key) > choice.max_similarity:
                 return -1
             if route == 0:
-                own = max(via.key - shared - ends, 0.0)
-        return own
+                on_first = shared
+        whole: cython.double = self.weight_of(span[cython.int](self.before))
+        return max(whole + self.weight_of(span[cython.int](self.after)) - on_first, 0.0)
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def seed_cost(
-        self, lazy: Lazy, rank: cython.int, ways: cython.pointer[vector[cython.int]]
-    ) -> cython.double:
-        lazy.trace(rank, ways)
-        cost: cython.double = lazy.known[rank]
+    @cython.exceptval(check=False)
+    def weight_of(self, ways: span[cython.int]) -> cython.double:
+        weight: cython.double = 0
         index: cython.size_t
         for index in range(ways.size()):
-            cost -= self.metric.weight[ways[0][index]]
-        return max(cost, 0.0)
+            weight += self.metric.weight[ways[index]]
+        return weight
 
     @cython.cfunc
     @cython.nogil
@@ -264,34 +279,50 @@ class IndexGuide(Guide):  # type: ignore[misc]
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def offer(self, choice: Choice, rank: cython.int) -> cython.int:
-        """Unpack the route through a node. If the choice takes it, mark its ways."""
-        self.before.clear()
-        self.after.clear()
-        first: cython.int = self.ahead.trace(rank, cython.address(self.before))
-        last: cython.int = self.behind.trace(rank, cython.address(self.after))
+        """Unpack the route through a node, and return whether it is fit."""
+        self.trace(rank)
         self.path.clear()
         count: cython.int = self.metric.hierarchy.node_count
+        arc: Arc
         if self.source >= count:
-            self.path.push_back(arcs_of(cython.address(self.network.forward), self.source)[first])
+            arc = arcs_of(cython.address(self.network.forward), self.source)[self.first_seed]
+            self.path.push_back(arc)
         self.stack_ways()
         unpack(self.metric, cython.address(self.stack), cython.address(self.path))
-        arc: Arc
         if self.target >= count:
-            arc = arcs_of(cython.address(self.network.backward), self.target)[last]
+            arc = arcs_of(cython.address(self.network.backward), self.target)[self.last_seed]
             self.path.push_back(Arc(self.target, arc.edge, arc.weight))
-        if not self.is_open() or not choice.consider(span[Arc](self.path)):
-            return 0
+        verdict: cython.int = choice.consider(span[Arc](self.path)) if self.is_open() else UNFIT
+        if verdict == BEST:
+            self.best = rank
+        return verdict != UNFIT
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def mark_ways(self, rank: cython.int, route: cython.size_t) -> cython.int:
+        self.trace(rank)
         self.stack_ways()
         way: cython.int
         while not self.stack.empty():
             way = self.stack.back()
             self.stack.pop_back()
-            self.routes_on[way] |= 1 << choice.routes.size()
+            self.routes_on[way] |= 1 << route
             self.marked.push_back(way)
             if self.metric.halves[way].first >= 0:
                 self.stack.push_back(self.metric.halves[way].first)
                 self.stack.push_back(self.metric.halves[way].second)
-        return 1
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def trace(self, rank: cython.int) -> cython.int:
+        self.before.clear()
+        self.after.clear()
+        self.first_seed = self.ahead.trace(rank, cython.address(self.before))
+        self.last_seed = self.behind.trace(rank, cython.address(self.after))
+        return 0
 
     @cython.cfunc
     @cython.nogil
@@ -329,6 +360,7 @@ class IndexGuide(Guide):  # type: ignore[misc]
             self.routes_on[self.marked[index]] = 0
         self.marked.clear()
         self.heap.clear()
+        self.fit.clear()
         self.doubtful.clear()
         self.listed = 0
         self.ahead.release()

@@ -10,6 +10,10 @@ from byway.routes._marks cimport Marks
 from byway.routes._wanted cimport Wanted
 
 
+cdef enum:  # what `consider` says of a path
+    UNFIT, FIT, BEST
+
+
 cdef struct Use:
     int route
     int next  # the same edge's next use, or -1
@@ -41,6 +45,9 @@ cdef class Choice:
 
     cdef vector[Arc] candidate
     cdef readonly double value
+    cdef double standing  # by which it was chosen: its value, or less if turns are discounted
+    cdef int fit_count  # of the paths proposed for the next route
+    cdef double lowest  # of their values
     cdef vector[Arc] steps  # the path in hand, through the lens
     cdef Marks visited
     cdef vector[double] shared
@@ -48,6 +55,8 @@ cdef class Choice:
     cdef vector[int] too_similar
 
     cdef int consider(self, span[Arc] path) except -1 nogil
+    cdef bint discounts_turns(self) noexcept nogil
+    cdef bint looks_further(self, double cost) noexcept nogil
     cdef double look_at(self, span[Arc] path) except? -1 nogil
     cdef int has_needless_loop(self, span[Arc] path) except -1 nogil
     cdef bint may_skip(self, int arrival, size_t step) noexcept nogil

@@ -12,7 +12,7 @@ from typing import Any
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import Network, arcs_of
-from cython.cimports.byway.routes._choice import Use
+from cython.cimports.byway.routes._choice import BEST, FIT, UNFIT, Use
 from cython.cimports.byway.routes._guide import Guide
 from cython.cimports.byway.routes._lens import Lens, edge_seen, seen
 from cython.cimports.byway.routes._marks import Marks, mark
@@ -22,6 +22,13 @@ from cython.cimports.byway.search._workspace import path_arrays
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
+
+# The wait at a turn is a mean, and the least sure part of a cost: drivers heed it less than the
+# way itself. So of a few routes that cost nearly the same, the fast method takes the one that is
+# cheapest with its turns at a discount.
+TURN_DISCOUNT = cython.declare(cython.double, 0.5)
+NEARLY = cython.declare(cython.double, 1.02)
+A_FEW = cython.declare(cython.int, 4)
 
 
 @cython.ccall
@@ -57,7 +64,8 @@ class Choice:
         self.network, self.source, self.target = network, trip.source, trip.target
         self.guide, self.lens, self.wanted = guide, lens, Wanted()
         self.measure, self.max_similarity = measure, max_similarity
-        self.shortest = self.longest = self.reach = self.value = INFINITY
+        self.shortest = self.longest = self.reach = INFINITY
+        self.value = self.standing = self.lowest = INFINITY
         self.picky, self.loopless, self.turned_down = False, False, 0
         self.first_use, self.visited = lend(Marks), lend(Marks)
         self.first_use.prepare(lens.edge_count)
@@ -78,35 +86,50 @@ class Choice:
 
     def want(self, wanted: Wanted) -> None:
         """From now on, count tags, also for the candidate."""
-        self.wanted, self.value = wanted, INFINITY
+        self.wanted = wanted
+        self.value = self.standing = INFINITY
         path: vector[Arc] = self.candidate
         self.consider(span[Arc](path))
 
     def consider(self, path: span[Arc]) -> cython.int:
-        """Returns 1 if the path keeps the rules, and makes it the candidate if it is the best."""
+        """A path that keeps the rules is fit, and the best so far becomes the candidate."""
         cost: cython.double = 0
         tags: cython.int = 0
         index: cython.size_t
         for index in range(path.size()):
             cost += path[index].weight
             tags |= tags_on(self.wanted, path[index])
-        if not self.is_different(self.look_at(path)) or cost > self.longest:
-            return 0
-        if not self.is_simple(path, cost):
-            return 0
+        own: cython.double = self.look_at(path)
+        if not self.is_different(own) or cost > self.longest or not self.is_simple(path, cost):
+            return UNFIT
         if self.loopless and self.lens.arrivals is not None and cost > self.shortest:
             if self.has_needless_loop(path):
                 self.turned_down += 1
-                return 0
+                return UNFIT
         if self.picky:
             for index in range(self.routes.size()):
                 if self.rounds_a_block(path, index):
                     self.turned_down += 1
-                    return 0
-        if cost + price_of_missing(self.wanted, tags) < self.value:
-            self.value = cost + price_of_missing(self.wanted, tags)
-            self.candidate.assign(path.data(), path.data() + path.size())
-        return 1
+                    return UNFIT
+        value: cython.double = cost + price_of_missing(self.wanted, tags)
+        self.fit_count += 1
+        self.lowest = min(self.lowest, value)
+        standing: cython.double = value
+        if self.discounts_turns():
+            standing -= TURN_DISCOUNT * (cost - own)
+        if standing >= self.standing:
+            return FIT
+        self.value, self.standing = value, standing
+        self.candidate.assign(path.data(), path.data() + path.size())
+        return BEST
+
+    def discounts_turns(self) -> cython.bint:
+        return self.picky and self.loopless and self.lens.arrivals is not None
+
+    def looks_further(self, cost: cython.double) -> cython.bint:
+        """Whether a path of this cost is worth proposing beside the fit ones so far."""
+        few: cython.bint = 0 < self.fit_count < A_FEW
+        return few and self.discounts_turns() and cost <= NEARLY * self.lowest
 
     def look_at(self, path: span[Arc]) -> cython.double:
         """Make it the path in hand, and return the weight of its edges."""
@@ -238,5 +261,6 @@ class Choice:
             self.uses.push_back(Use(self.routes.size(), self.first_use.value[edge]))
             mark(self.first_use, edge, self.uses.size() - 1)
         self.routes.push_back(self.candidate)
-        value, self.value = self.value, INFINITY
+        value, self.fit_count = self.value, 0
+        self.value = self.standing = self.lowest = INFINITY
         return value, path_arrays(self.source, span[Arc](self.candidate))

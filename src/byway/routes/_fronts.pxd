@@ -8,6 +8,7 @@ from byway.graph._adjacency cimport Arc
 from byway.routes._choice cimport Choice
 from byway.routes._marks cimport Marks
 from byway.routes._measures cimport least_cost
+from byway.routes._tolls cimport Tolls
 from byway.search._heap cimport Heap
 
 
@@ -32,6 +33,7 @@ cdef struct Watch:
 @cython.final
 cdef class Fronts:
     cdef Choice choice
+    cdef Tolls tolls
     cdef int64_t budget
     cdef int64_t next_check
     cdef bint whole

@@ -21,7 +21,7 @@ import cython
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import arcs_of
 from cython.cimports.byway.graph._runtime import check_interrupt
-from cython.cimports.byway.routes._choice import Choice, add_shared
+from cython.cimports.byway.routes._choice import Choice
 from cython.cimports.byway.routes._fronts import (
     Label,
     Walk,
@@ -31,9 +31,10 @@ from cython.cimports.byway.routes._fronts import (
     watch_at,
 )
 from cython.cimports.byway.routes._marks import Marks, mark
+from cython.cimports.byway.routes._tolls import Tolls, add_load
 from cython.cimports.byway.routes._wanted import price_of_missing, tags_on
 from cython.cimports.byway.search._heap import heap_pop, heap_push
-from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.math import INFINITY, ceil
 from cython.cimports.libc.stdint import int64_t, uint64_t
 from cython.cimports.libcpp.algorithm import reverse
 from cython.cimports.libcpp.span import span
@@ -41,7 +42,7 @@ from cython.cimports.libcpp.span import span
 
 class Fronts:
     def __init__(self, choice: Choice, budget: int64_t, lend: Any) -> None:
-        self.choice = choice
+        self.choice, self.tolls = choice, Tolls(choice, lend)
         self.budget = self.next_check = budget
         store = choice.network.store
         self.whole = store.fractional_count == 0 and store.node_count == choice.network.node_count
@@ -126,9 +127,13 @@ class Fronts:
                 continue
             for route in range(self.width):
                 shared[route] = self.label_shared[parent * self.width + route]
-            add_shared(self.choice, arc, shared)
+            add_load(self.tolls, arc, shared)
             for route in range(self.width):
                 key = max(key, cost_needed(self, route, shared[route]))
+            if self.tolls.count:
+                key = max(key, self.tolls.bound(arc.head, start.cost + arc.weight, shared))
+                key = ceil(key) if self.whole else key
+                self.budget -= self.tolls.count * (self.width // 2 + 1)
             walk = Walk(
                 start.cost + arc.weight,
                 start.barred & watch.kept | watch.own,

@@ -51,29 +51,35 @@ class Plateaus:
     first_route: vector[Arc]
     path: vector[Arc]
     totals: vector[cython.double]
-    pending: cython.int  # the stop that gave the last proposal, which may not have been accepted
+    pending: vector[cython.int]  # the stops that gave fit proposals, which may not be accepted
 
     def __init__(self, choice: Choice, lend: Any) -> None:
         """Call when the choice's candidate is a shortest route: that is the first plateau."""
-        self.choice, self.first_route, self.pending = choice, choice.candidate, -1
+        self.choice, self.first_route = choice, choice.candidate
         self.stop_of = lend(Marks)
         self.stop_of.prepare(choice.network.node_count)
 
     def propose(self, limit: cython.double) -> None:
-        """Propose the cheapest fit plateau's route, if it costs no more than the limit."""
+        """Propose the cheapest fit plateau's route within the limit, and its near rivals."""
         track: Sidetrack
         start: cython.int
+        earlier = vector[cython.int]()
         with cython.nogil:
             if self.stops.empty():
                 self.lay_first_route()
-            if self.pending >= 0 and not self.offer(self.pending):
-                self.pending = -1
-            while self.pending < 0 and not self.heap.empty() and self.heap[0].key <= limit:
+            earlier.swap(self.pending)
+            for start in earlier:
+                if self.offer(start):
+                    self.pending.push_back(start)
+            while not self.heap.empty() and (
+                (self.pending.empty() and self.heap[0].key <= limit)
+                or self.choice.looks_further(self.heap[0].key)
+            ):
                 track = self.sidetracks[heap_pop(self.heap).item]
                 if self.stop_of.value[track.arc.head] < 0:
                     start = self.stops.size()
                     if self.follow(track) and self.offer(start):
-                        self.pending = start
+                        self.pending.push_back(start)
 
     @cython.cfunc
     @cython.nogil

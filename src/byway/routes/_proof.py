@@ -13,9 +13,10 @@ from typing import Any
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._network import arcs_of
-from cython.cimports.byway.routes._choice import Choice, add_shared
+from cython.cimports.byway.routes._choice import Choice
 from cython.cimports.byway.routes._fronts import Fronts, Walk, value_to_beat, watch_at
 from cython.cimports.byway.routes._marks import Marks, mark
+from cython.cimports.byway.routes._tolls import add_load
 from cython.cimports.byway.routes._wanted import tags_on
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import int64_t
@@ -31,25 +32,37 @@ Frame = cython.struct(node=cython.int, next_arc=cython.size_t, rest=Walk, onward
 class Proof:
     choice: Choice
     fronts: Fronts
+    patience: int64_t
     depth_of: Marks
     stack: vector[Frame]
     shared: vector[cython.double]
     path: vector[Arc]
 
-    def __init__(self, choice: Choice, budget: int64_t, lend: Any) -> None:
-        self.choice, self.fronts = choice, Fronts(choice, budget, lend)
+    def __init__(self, choice: Choice, budget: int64_t, patience: int64_t, lend: Any) -> None:
+        """A route that takes over `patience` steps is worth the tolls' tighter bounds."""
+        self.choice, self.fronts, self.patience = choice, Fronts(choice, budget, lend), patience
         self.depth_of = lend(Marks)
         self.depth_of.prepare(choice.network.node_count)
 
     def settle(self) -> bool:
         """Returns whether it is proven that no route beats the candidate, or that there is no
         route if there is no candidate. False means that the budget is spent."""
+        self.fronts.tolls.count = 0
+        reserve: int64_t = max(self.fronts.budget - self.patience, 0)
+        settled = self.search(self.fronts.budget - reserve)
+        self.fronts.budget += reserve
+        if reserve and not settled:
+            return self.search(self.fronts.tolls.levy(self.fronts.budget))
+        return settled
+
+    def search(self, budget: int64_t) -> bool:
         fronts: Fronts = self.fronts
+        fronts.budget = fronts.next_check = budget
         limit: cython.double = 0
         floor: cython.double = INFINITY
         beyond: cython.double
         with cython.nogil:
-            while floor == INFINITY or fronts.learnt:
+            while fronts.budget > 0 and (floor == INFINITY or fronts.learnt):
                 fronts.restart()
                 fronts.grow(INFINITY, True)
                 floor = limit = fronts.heap[0].key if not fronts.heap.empty() else 0
@@ -63,8 +76,6 @@ class Proof:
                     if beyond >= value_to_beat(self.choice):
                         break
                     limit = max(beyond, floor + 1.5 * (limit - floor), floor * 1.0005)
-                if fronts.budget <= 0:
-                    break
         return bool(fronts.budget > 0)
 
     @cython.cfunc
@@ -106,7 +117,7 @@ class Proof:
             shared = span[cython.double](self.shared).subspan(self.stack.size() * width, width)
             for route in range(width):
                 shared[route] = self.shared[(self.stack.size() - 1) * width + route]
-            add_shared(self.choice, onward, shared)
+            add_load(self.fronts.tolls, onward, shared)
             bound = self.fronts.bound(
                 arc.head, rest, shared, min(limit, value_to_beat(self.choice) * (1 - 1e-15))
             )

@@ -49,7 +49,7 @@ def alternatives(
     >>> [route.nodes for route in alternatives(g, "a", "c", tags=["cafe"])]
     [['a', 'c'], ['a', 'b', 'c']]
     """
-    core_of(graph)
+    core_of(graph)  # a wrong graph is reported before a wrong option
     rules = Rules(
         k, max_similarity, similarity, max_stretch, tags, tag_weight, avoid, method, budget
     )
@@ -97,12 +97,11 @@ def find_alternatives(
 
     routes = [Alternative(trip.context.course(path), rules.tags) for path in found.paths]
     for route in routes:
-        route.score = rules.score(route.cost, found.shortest, len(route.tags_met))
+        met = len(route.tags_met) if rules.tags else 0
+        route.score = rules.score(route.cost, found.shortest, met)
     reason = None
     if len(routes) < rules.k:
         same = trip.source == trip.target
         reason = "the source is the target" if same else rules.shortfall(found.exhausted)
     proven = found.proven and rules.method == "exact"
-    return Alternatives(
-        routes, proven, reason, unknown, rules.similarity, found.shortest, bool(rules.tags)
-    )
+    return Alternatives(routes, proven, reason, unknown, rules.similarity, bool(rules.tags))

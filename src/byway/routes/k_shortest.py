@@ -28,7 +28,6 @@ def k_shortest_paths(graph: Graph, source: Place, target: Place) -> Iterator[Rou
     >>> [route.cost for route in k_shortest_paths(g, "a", "c")]
     [3.0, 5.0]
     """
-    core_of(graph)
     routes = _routes(graph, source, target)
     next(routes)  # runs up to the first route, so that a bad question raises here
     return routes  # type: ignore[return-value]

@@ -60,18 +60,10 @@ class Alternatives(Sequence[Alternative]):
         reason: str | None,
         unknown_tags: dict[str, list[str]],
         measure: str,
-        shortest: float,
         has_tags: bool = False,
     ) -> None:
-        self._has_tags = has_tags
-        self._routes, self._measure, self._shortest = routes, measure, shortest
+        self._routes, self._measure, self._has_tags = routes, measure, has_tags
         self.proven, self.reason, self.unknown_tags = proven, reason, unknown_tags
-
-    @classmethod
-    def _of_shortest(cls, route: Route, proven: bool) -> "Alternatives":
-        only = Alternative(course_of(route), ())
-        only.score = 1.0
-        return cls([only], proven, None, {}, "jaccard", route.cost)
 
     @property
     def similarity(self) -> str:

@@ -19,8 +19,11 @@ from byway.routes.rules import Rules
 
 # A plateau's route within this stretch is taken at once. A dearer one must beat the penalised A*.
 GOOD_STRETCH = 1.08
-# What the fast method lets the exact search spend on routes that the heuristics missed.
-LAST_RESORT_BUDGET = 300_000
+# What the fast method lets the exact search spend: on routes that the heuristics missed, and as
+# much on bettering those with tags. It is a millisecond or two, and settles a small question.
+SMALL_BUDGET = 300_000
+# The steps that the exact search spends on a route before it levies tolls, for tighter bounds.
+PATIENCE = 4_000_000
 
 
 class Selection(NamedTuple):
@@ -53,10 +56,11 @@ def diverse(
     exact = rules.method == "exact"
     choice = Choice(trip, guide, lens, rules.measure, rules.max_similarity, lend)
     choice.loopless = not exact
-    penalised = AStar(trip, guide, lend)
+    penalised = None  # made on demand, as an index seldom needs it
     if not exact:  # whose answer must not depend on the guide, not even in its ties
         guide.propose(choice)
     if choice.value == math.inf:
+        penalised = AStar(trip, guide, lend)
         penalised.propose(choice)
     if choice.value == math.inf:
         raise no_route(*trip.places)
@@ -69,11 +73,13 @@ def diverse(
         wanted = Wanted()
         wanted.set_up(trip, guide, lens, edges_by_tag, price, choice.longest, lend)
         choice.want(wanted)
-    proof = Proof(choice, rules.budget, lend) if exact else None
+    budget = rules.budget if exact else SMALL_BUDGET
+    patience = budget if price else PATIENCE  # tolls bound the cost, which says little with tags
+    proof = Proof(choice, budget, patience, lend) if exact or price else None
     last_resort = None
 
     accepted = [] if price else [choice.accept()]
-    proven, exhausted = exact, False
+    proven, exhausted = proof is not None, False
     while len(accepted) < rules.k:
         choice.picky = not price
         if not (price or exact):
@@ -81,15 +87,17 @@ def diverse(
         if not price and choice.value == math.inf:
             plateaus.propose(GOOD_STRETCH * choice.shortest)
         if price or choice.value == math.inf:
+            penalised = penalised or AStar(trip, guide, lend)
             penalised.propose(choice)
             if not price or choice.value == math.inf:
                 plateaus.propose(min(choice.value, choice.longest))
         if proof and proven:
-            choice.picky = False
-            exhausted = proven = proof.settle()
+            choice.picky, choice.turned_down = False, 0
+            proven = proof.settle()
+            exhausted = proven and not choice.turned_down
         if choice.value == math.inf and not proven:
             choice.turned_down = 0
-            last_resort = last_resort or Proof(choice, LAST_RESORT_BUDGET, lend)
+            last_resort = last_resort or Proof(choice, SMALL_BUDGET, SMALL_BUDGET, lend)
             exhausted = last_resort.settle() and not choice.turned_down
         if choice.value == math.inf:
             break
