@@ -26,7 +26,7 @@ def peak_megabytes() -> float:
 
 def compare(graph, trips, **options) -> dict:
     """Both methods on each trip that has a route. Gaps compare the routes that both found."""
-    fast_times, exact_times, proven, cost_gaps, score_gaps = [], [], [], [], []
+    fast_times, exact_times, proven, same, cost_gaps, score_gaps = [], [], [], [], [], []
     for trip in trips:
         start = time.perf_counter()
         try:
@@ -39,6 +39,7 @@ def compare(graph, trips, **options) -> dict:
         fast_times.append(middle - start)
         proven.append(exact.proven)
         assert exact[0].score >= fast[0].score
+        same.append([route.score for route in fast] == [route.score for route in exact])
         pairs = list(zip(fast, exact, strict=False))
         if exact[0].cost:
             cost_gaps.append(sum(f.cost for f, _ in pairs) / sum(e.cost for _, e in pairs) - 1)
@@ -48,6 +49,7 @@ def compare(graph, trips, **options) -> dict:
         "exact": statistics.median(exact_times),
         "slowest": max(exact_times),
         "proven": statistics.fmean(proven),
+        "same_scores": statistics.fmean(same),
         "cost_gap": statistics.fmean(cost_gaps),
         "score_gap": statistics.fmean(score_gaps),
     }

@@ -24,7 +24,7 @@ MAPS = (
     "krems.osm.gz",
 )
 TRIPS_A_MAP = 200
-METRES_A_DEGREE, NEAR_METRES, NEAR_SHARE = 111_195, 30, 0.8
+METRES_A_DEGREE, NEAR_METRES, NEAR_SHARE, LOOSER_SHARE = 111_195, 30, 0.8, 0.7
 
 
 def extracts(data, folder):
@@ -57,17 +57,17 @@ def judged(judge, engine, trips, counts):
 
 
 def against_taxis(engine, trips):
-    """The median error of the time, and how often the driver's route is among three."""
+    """The median error of the time, and the most of each trace that one of three routes is near."""
     scale = METRES_A_DEGREE * np.array([np.cos(np.radians(trips.origin_lat.mean())), 1])
-    errors, matches = [], []
+    errors, near = [], []
     for trip in trips.itertuples():
         ends = (trip.origin_lon, trip.origin_lat), (trip.destination_lon, trip.destination_lat)
         routes = engine(*ends, 3)[:3]
         fixes = shapely.points(shapely.get_coordinates(shapely.from_wkt(trip.trace)) * scale)
         gaps = [shapely.distance(fixes, shapely.linestrings(line * scale)) for _, line in routes]
         errors.append(abs(routes[0][0] / trip.seconds - 1) if routes else np.inf)
-        matches.append(any((each <= NEAR_METRES).mean() >= NEAR_SHARE for each in gaps))
-    return np.median(errors), np.mean(matches)
+        near.append(max(((each <= NEAR_METRES).mean() for each in gaps), default=0))
+    return np.median(errors), np.array(near)
 
 
 def run(data):
@@ -90,16 +90,17 @@ def run(data):
         "Legal routes and real times",
         f"""Each engine drives by its own car profile. {TRIPS_A_MAP} random trips on each of
         {", ".join(maps).title()}, and a trip across each ban, are judged by code that reads the
-        OSM file itself. The taxi trips were driven in Porto, and the car's pace and delays were
-        chosen with them in view. A route counts as the driver's if {NEAR_SHARE:.0%} of the trace
-        lies within {NEAR_METRES} m of it. {absences()}""",
+        OSM file itself. The taxi trips were driven in Porto, and the car's pace and delays, and
+        the discount on turns among alternatives, were chosen with them in view. A route counts as
+        the driver's if {NEAR_SHARE:.0%} of the trace's fixes lie within {NEAR_METRES} m of it.
+        {absences()}""",
         ("measure", *usual, "target"),
     )
 
-    def row(measure, values, form, goal, meets):
+    def row(measure, values, form, goal="", meets=None):
         if values:
             cells = (format(value, form) for value in values.values())
-            table.add(measure, *cells, target(goal, meets(values["Byway"])))
+            table.add(measure, *cells, goal and target(goal, meets(values["Byway"])))
 
     def shares(counts, fault):
         return {name: each[fault] / each["routes"] for name, each in counts.items()}
@@ -108,9 +109,14 @@ def run(data):
     row("the same, on trips across a ban", shares(tempted, "illegal"), ".1%", "0", lambda x: x == 0)
     row("through a local-only street", shares(usual, "local"), ".1%", "< 0.5%", lambda x: x < 0.005)
     row("with a U-turn", shares(usual, "back"), ".1%", "< 3%", lambda x: x < 0.03)
-    errors, matches = ({name: both[at] for name, both in taxis.items()} for at in (0, 1))
+    errors = {name: error for name, (error, _) in taxis.items()}
+    matches, looser = (
+        {name: np.mean(near >= share) for name, (_, near) in taxis.items()}
+        for share in (NEAR_SHARE, LOOSER_SHARE)
+    )
     row("median error of a taxi trip's time", errors, ".1%", "≤ 25%", lambda x: x <= 0.25)
     row("the driver's route is among three", matches, ".1%", "≥ 75%", lambda x: x >= 0.75)
+    row(f"the same, by {LOOSER_SHARE:.0%} of the fixes", looser, ".1%")
     row(
         "time against OSRM's, Liechtenstein", ratios, ".2f", "0.9 to 1.4", lambda x: 0.9 <= x <= 1.4
     )

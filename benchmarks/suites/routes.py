@@ -103,22 +103,41 @@ def roads(data, large):
         "Exact alternatives on a large network, and with tags",
         """Medians over 30 random trips with k = 3 and the default options, each row in a process of
         its own. Memory is that process's peak, with the graph. The gap is the fast method's mean
-        shortfall from the exact one. The default budget is to end within about 2 s and 500 MB.""",
+        shortfall from the exact one. The default budget is to end within about 2 s and 500 MB, and
+        to prove 85% of the trips that want no tags.""",
         ("network", *HEADER, "target"),
     )
 
     def add(name, result, gap):
-        within = target("2 s, 500 MB", result["slowest"] <= 2.2 and result["memory"] <= 500)
-        table.add(name, *cells(result, gap), within)
+        goals = [target("2 s, 500 MB", result["slowest"] <= 2.2 and result["memory"] <= 500)]
+        if gap == "cost_gap":
+            goals.append(target("85% proven", result["proven"] >= 0.85))
+        table.add(name, *cells(result, gap), "; ".join(goals))
 
     with tempfile.TemporaryDirectory() as folder:
         byway.write(large.byway(), path := Path(folder, "large.byway"))
         add(large.name, in_own_process(file=str(path), trips=30, options={}), "cost_gap")
+    if porto := find(data, "osm/porto.osm.pbf"):
+        add("Porto, with turns", in_own_process(file=str(porto), trips=30, options={}), "cost_gap")
     cities = {name: find(data, f"osm/{name.lower()}.osm.pbf") for name in ("Helsinki", "Monaco")}
     for name, file in cities.items() if all(cities.values()) else [("The demo town", "demo")]:
         for tags in (EIGHT_TAGS[:2], EIGHT_TAGS):
             result = in_own_process(file=str(file), trips=30, options={"tags": tags})
             add(f"{name}, {len(tags)} tags", result, "score_gap")
+    return table
+
+
+def small_with_tags():
+    table = Table(
+        "Fast alternatives with tags",
+        """Medians over 100 random trips on a random graph of 1,000 nodes with 25 to 50 edges each,
+        and 1 to 4 tags an edge out of 1,000. The question is k = 5, stretch 3 and 5 tags.""",
+        ("fast", "exact", "fast finds all the exact scores", "target"),
+    )
+    options = {"k": 5, "max_stretch": 3, "tags": [f"tag{number}" for number in range(5)]}
+    result = in_own_process(generate={"nodes": 1000}, trips=100, options=options)
+    times, same = (duration(result[key]) for key in ("fast", "exact")), result["same_scores"]
+    table.add(*times, f"{same:.0%}", target("≥ 90%", same >= 0.9))
     return table
 
 
@@ -130,6 +149,7 @@ def tagged_random():
         1,000; it asks for k = 5, similarity 0.5, stretch 3 and 5 tags at weight 0.6. Each other
         row changes one thing. The target is 200 MB at 10,000 nodes.""",
         ("case", *HEADER),
+        detail=True,
     )
     wanted = [f"tag{number}" for number in range(8)]
     base = {"k": 5, "max_stretch": 3, "tags": wanted[:5], "tag_weight": 0.6}
@@ -156,4 +176,5 @@ def run(data):
     yield fast(large, small)
     yield exact(small)
     yield roads(data, large)
+    yield small_with_tags()
     yield tagged_random()
