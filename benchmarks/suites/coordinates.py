@@ -2,15 +2,14 @@
 
 import tempfile
 from collections import deque
-from pathlib import Path
+from contextlib import suppress
 
 import numpy as np
 
 import byway
 from benchmarks import osrm as peer
-from benchmarks.extracts import write_town
+from benchmarks.extracts import porto_or_town
 from benchmarks.harness import Table, means, medians, one_core, race, timed
-from benchmarks.networks import find
 
 TITLE = "By coordinates, with turns"
 RUNS, RUN_LENGTH = 8, 100
@@ -44,10 +43,7 @@ def routable(router, trips):
 
 def run(data):
     with tempfile.TemporaryDirectory() as folder:
-        path = find(data, "osm/porto.osm.pbf")
-        name = "Porto" if path else "a generated town"
-        if not path:
-            write_town(path := Path(folder, "town.osm.pbf"), 20_000)
+        name, path = porto_or_town(data, folder)
         graph = byway.read(path)
         router, places = byway.Router(graph), spots(graph, 4 * RUNS * RUN_LENGTH)
         trips = routable(router, list(zip(places[::2], places[1::2], strict=True)))
@@ -129,7 +125,8 @@ def closure_seconds(graph, router, trip):
 
     def close_and_ask():
         graph.close(edges[len(edges) // 2])
-        return router.distance(*trip) < np.inf and router.route(*trip).edges
+        with suppress(byway.NoRouteError):
+            return router.route(*trip).edges
 
     with graph.scenario():
         after, seconds = timed(close_and_ask)

@@ -21,6 +21,7 @@ import byway
 from benchmarks import osrm as peer
 from benchmarks.harness import Table, duration, figure, target
 from benchmarks.networks import find
+from benchmarks.suites.coordinates import spots
 from byway.io.town import town
 
 TITLE = "Server"
@@ -135,13 +136,6 @@ class Load:
         return f"{figure(self.rate)} ({duration(self.processor / max(self.requests, 1))})"
 
 
-def spots(graph, count):
-    """A few metres off random nodes that can all reach each other."""
-    random, nodes = np.random.default_rng(1), list(byway.components(graph, "strong").members(0))
-    places = np.array([graph.position(nodes[at]) for at in random.integers(len(nodes), size=count)])
-    return (places + random.normal(0, 5e-5, places.shape)).round(6)
-
-
 def osrm_requests(service, groups, options):
     lists = (";".join(f"{lon},{lat}" for lon, lat in group) for group in groups.tolist())
     return [f"/{service}/v1/driving/{coordinates}?{options}" for coordinates in lists]
@@ -162,7 +156,7 @@ def check(server, graph, trips):
 
 
 def measure(ours, alone, theirs, graph, folder, table):
-    places = spots(graph, 2 * TRIPS)
+    places = np.array(spots(graph, 2 * TRIPS)).round(6)
     trips, edits = places.reshape(-1, 2, 2), Edits(ours, graph)
     three = osrm_requests("route", trips, "overview=full&alternatives=2")
     tables = osrm_requests("table", places.reshape(-1, TABLE_SIDE, 2), "annotations=duration")
