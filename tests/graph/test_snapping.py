@@ -76,6 +76,13 @@ def test_a_cut_off_car_park_is_passed_over(block, link):
     assert route.start.distance == pytest.approx(0.0021 * METRES, rel=1e-3)
 
 
+def test_a_point_stays_on_a_separate_road_of_like_size():
+    spots = {1: (10, 50), 2: (10.01, 50), 3: (10.005, 49.995), 4: (10.005, 50.005)}
+    flyover = streets(spots, [(1, 2, 700), (3, 4, 1100)])
+    with pytest.raises(NoRouteError):
+        byway.shortest_path(flyover, Point(50, 10.001), 4)
+
+
 def test_a_closed_edge_is_passed_over_but_a_cut_off_place_stays_put(block):
     block.close(0)
     assert byway.shortest_path(block, Point(0.0001, 0.002), "nw").start.edge != 0

@@ -17,6 +17,7 @@ from byway.graph.core import Core
 from byway.graph.parts import REMOVED
 
 LARGE_PART_METRES = 20_000.0  # a part with this much road is a network of its own
+LIKE_SIZE = 0.25  # and so is one with this share of the largest part's road
 
 
 def connected_edges(core: Core, lengths: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -31,7 +32,7 @@ def connected_edges(core: Core, lengths: NDArray[np.float64]) -> NDArray[np.bool
     part = weak_components(store, True)[1][sources]
     road = np.bincount(part, lengths)
     large = LARGE_PART_METRES if core.attributes.geometry.geographic else road.max() / 10
-    connected: NDArray[np.bool_] = road[part] >= min(large, road.max())
+    connected: NDArray[np.bool_] = road[part] >= min(large, LIKE_SIZE * road.max())
 
     def keep_to(chosen: NDArray[np.bool_]) -> None:
         """In each part that has any of them."""

@@ -35,7 +35,7 @@ def alone(route: Route, reason: str | None = None) -> Alternatives:
     """One route in the place of several, such as a route past stops."""
     only = Alternative(course_of(route), ())
     only.score = 1.0
-    return Alternatives([only], False, reason, {}, "jaccard", route.cost)
+    return Alternatives([only], False, reason, {}, "jaccard")
 
 
 def _snap(snap: Snap | None) -> dict[str, Any] | None:
@@ -59,7 +59,8 @@ def _tag_met(course: Course, tag: str, edge: int) -> dict[str, Any]:
 
 def _route(found: Alternatives, route: Alternative, steps: bool) -> dict[str, Any]:
     first, course = found[0], course_of(route)
-    shared, count = (route.cost, len(route.edges)) if route is first else overlap(first, route)
+    whole = float(course.own_weights.sum())  # overlap counts no turns
+    shared, count = (whole, len(route.edges)) if route is first else overlap(first, route)
     heaviest, line = route.heaviest_edge, course.line
     document = {
         "cost": route.cost,
@@ -67,7 +68,7 @@ def _route(found: Alternatives, route: Alternative, steps: bool) -> dict[str, An
         "edges": route.edges,
         "length": route.length,
         "streets": course.streets,
-        "overlap": shared / route.cost if route.cost else count / (len(route.edges) or 1),
+        "overlap": min(shared / whole, 1.0) if whole else count / (len(route.edges) or 1),
         "similarity": 1.0
         if route is first
         else measured(found.similarity, first, route, shared, count),
