@@ -28,7 +28,7 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
 MOST_ROUTES = cython.declare(cython.size_t, 8)  # a bit for each
-PARTS = cython.declare(cython.size_t, 6)  # into which the shortest route is cut, for separators
+PARTS = cython.declare(cython.size_t, 4)  # into which the shortest route is cut, for separators
 # Around its node a route must be shortest both from the source and to the target, over this share
 # of the part that is off the first route.
 LEAST_PLATEAU = cython.declare(cython.double, 0.1)
@@ -90,14 +90,14 @@ class IndexGuide(Guide):  # type: ignore[misc]
         if self.source == self.target or choice.routes.size() >= MOST_ROUTES:
             return
         with cython.nogil:
+            if choice.routes.size() and self.best >= 0:  # the last proposal was accepted
+                self.mark_ways(self.best, choice.routes.size() - 1)
             self.best = -1
             if choice.routes.empty():
                 self.propose_shortest(choice)
             elif not self.marked.empty():
                 self.queue_along(span[Arc](choice.routes[0]))
                 self.propose_next(choice)
-            if self.best >= 0:
-                self.mark_ways(self.best, choice.routes.size())
 
     @cython.cfunc
     @cython.nogil
@@ -176,13 +176,17 @@ class IndexGuide(Guide):  # type: ignore[misc]
     @cython.exceptval(-2, check=False)
     def own_part(self, choice: Choice, via: Entry) -> cython.double:
         """What the route through a node has off the first; -1 if it is too like an accepted one."""
-        self.trace(via.item)
+        # Most are near the first route, and the longer half alone shows that.
+        onward: cython.bint = 2 * self.behind.known[via.item] > via.key
+        self.trace_half(via.item, onward)
+        shared: cython.double = self.shared_end(0, onward)
+        if ratio(choice.measure, shared, choice.totals[0], via.key) > choice.max_similarity:
+            return -1
+        self.trace_half(via.item, not onward)
         on_first: cython.double = 0
-        shared: cython.double
         route: cython.size_t
         for route in range(choice.routes.size()):
-            shared = self.shared_end(span[cython.int](self.before), route, False)
-            shared += self.shared_end(span[cython.int](self.after), route, True)
+            shared = self.shared_end(route, False) + self.shared_end(route, True)
             if ratio(choice.measure, shared, choice.totals[route], via.key) > choice.max_similarity:
                 return -1
             if route == 0:
@@ -203,14 +207,13 @@ class IndexGuide(Guide):  # type: ignore[misc]
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def shared_end(
-        self, ways: span[cython.int], route: cython.size_t, at_target: cython.bint
-    ) -> cython.double:
-        """The weight over which these ways, from the last one back, follow an accepted route.
+    def shared_end(self, route: cython.size_t, at_target: cython.bint) -> cython.double:
+        """The weight over which the candidate follows an accepted route from one end.
 
         Two shortest paths that part do not meet again, so only one way has to be opened, and of
         that only one half at each level.
         """
+        ways = span[cython.int](self.after) if at_target else span[cython.int](self.before)
         bit: uint8_t = 1 << route
         shared: cython.double = 0
         index: cython.size_t = ways.size()
@@ -318,10 +321,19 @@ class IndexGuide(Guide):  # type: ignore[misc]
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def trace(self, rank: cython.int) -> cython.int:
-        self.before.clear()
-        self.after.clear()
-        self.first_seed = self.ahead.trace(rank, cython.address(self.before))
-        self.last_seed = self.behind.trace(rank, cython.address(self.after))
+        self.trace_half(rank, False)
+        return self.trace_half(rank, True)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def trace_half(self, rank: cython.int, onward: cython.bint) -> cython.int:
+        if onward:
+            self.after.clear()
+            self.last_seed = self.behind.trace(rank, cython.address(self.after))
+        else:
+            self.before.clear()
+            self.first_seed = self.ahead.trace(rank, cython.address(self.before))
         return 0
 
     @cython.cfunc

@@ -24,11 +24,11 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
 # The wait at a turn is a mean, and the least sure part of a cost: drivers heed it less than the
-# way itself. So of a few routes that cost nearly the same, the fast method takes the one that is
-# cheapest with its turns at a discount.
+# way itself. So of two routes that cost nearly the same, the fast method takes the one that is
+# cheaper with its turns at a discount.
 TURN_DISCOUNT = cython.declare(cython.double, 0.5)
 NEARLY = cython.declare(cython.double, 1.02)
-A_FEW = cython.declare(cython.int, 4)
+RIVALS = cython.declare(cython.int, 2)
 
 
 @cython.ccall
@@ -112,7 +112,7 @@ class Choice:
                     self.turned_down += 1
                     return UNFIT
         value: cython.double = cost + price_of_missing(self.wanted, tags)
-        self.fit_count += 1
+        self.fit_count += value != self.value  # two searches may propose the same path
         self.lowest = min(self.lowest, value)
         standing: cython.double = value
         if self.discounts_turns():
@@ -128,7 +128,7 @@ class Choice:
 
     def looks_further(self, cost: cython.double) -> cython.bint:
         """Whether a path of this cost is worth proposing beside the fit ones so far."""
-        few: cython.bint = 0 < self.fit_count < A_FEW
+        few: cython.bint = 0 < self.fit_count < RIVALS
         return few and self.discounts_turns() and cost <= NEARLY * self.lowest
 
     def look_at(self, path: span[Arc]) -> cython.double:
