@@ -96,7 +96,9 @@ class IndexGuide(Guide):  # type: ignore[misc]
             if choice.routes.empty():
                 self.propose_shortest(choice)
             elif not self.marked.empty():
-                self.queue_along(span[Arc](choice.routes[0]))
+                if choice.routes.size() == 1:
+                    self.learn_along(span[Arc](choice.routes[0]))
+                self.queue_known()
                 self.propose_next(choice)
 
     @cython.cfunc
@@ -117,17 +119,32 @@ class IndexGuide(Guide):  # type: ignore[misc]
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def queue_along(self, route: span[Arc]) -> cython.int:
-        """Queue the separators above some nodes of a route and above the target, and any others
-        whose distance has become known."""
+    def learn_along(self, route: span[Arc]) -> cython.int:
+        """Work out the separators above some nodes of a route and above the target."""
         index: cython.size_t
         for index in range(1, PARTS):
             node: cython.int = route[route.size() * index // PARTS].head
             if node < self.metric.hierarchy.node_count:
-                self.ahead.distance(self.metric.hierarchy.rank[node])
+                self.ahead.distance(self.well_above(self.metric.hierarchy.rank[node]))
         for index in range(self.behind.climb.seeds.size()):
             self.ahead.distance(self.behind.climb.seeds[index].node)
-        return self.queue_known()
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def well_above(self, rank: cython.int) -> cython.int:
+        """Halfway up to a node's first known ancestor. The separators below that are too
+        near the node for a route through them to differ from one through it."""
+        parent = span[cython.int](self.metric.hierarchy.parent)
+        above: cython.int = rank
+        steps: cython.int = 0
+        _step: cython.int
+        while parent[above] >= 0 and self.ahead.known[above] < 0:
+            above, steps = parent[above], steps + 1
+        for _step in range(steps // 2):
+            rank = parent[rank]
+        return rank
 
     @cython.cfunc
     @cython.nogil
