@@ -155,7 +155,7 @@ class Arrivals:
             for edge in range(cython.cast(cython.int, outer.rows.size())):
                 changes.push_back(Change(edge, INFINITY))
         if self.fresh.size() < outer.rows.size():
-            for edge in range(self.fresh.size(), outer.rows.size()):
+            for edge in range(self.fresh.size(), cython.cast(cython.int, outer.rows.size())):
                 self.fresh.push_back(self.add(edge, -1, False))
             self.store.node_edited(self.at.size())
         reshaped: cython.bint = outer.structure_version != self.structure_version

@@ -150,7 +150,7 @@ def first_tails(entering: span[Arc], through_closed: cython.bint) -> Few:
     """The other ends of the first few arcs, with -1 for a closed one and the last one repeated."""
     tails = cython.declare(Few)
     lane: cython.size_t
-    for lane in range(FEW):
+    for lane in range(cython.cast(cython.size_t, FEW)):
         tails.nodes[lane] = -1
         if not entering.empty():
             arc: Arc = entering[min(lane, entering.size() - 1)]
@@ -165,7 +165,7 @@ def first_tails(entering: span[Arc], through_closed: cython.bint) -> Few:
 def is_among(node: cython.int, few: Few) -> cython.bint:
     found: cython.bint = False
     lane: cython.size_t
-    for lane in range(FEW):
+    for lane in range(cython.cast(cython.size_t, FEW)):
         found |= few.nodes[lane] == node
     return found
 
@@ -207,7 +207,7 @@ def merge_two_way(
         above: cython.int = node
         index = 0
         while index < leaving.size():
-            for lane in range(FEW):
+            for lane in range(cython.cast(cython.size_t, FEW)):
                 arc: Arc = leaving[min(index + lane, leaving.size() - 1)]
                 counts: cython.bint = index + lane < leaving.size()
                 counts &= through_closed | (arc.weight < INFINITY)

@@ -74,13 +74,14 @@ class Seeder:
     ) -> cython.int:
         """Append the seeds of a source."""
         number: cython.int
+        cut: cython.int
         index: cython.size_t
         site: Site
         arcs: span[Arc]
         for number in range(sites.first[place], sites.first[place + 1]):
             site = sites.sites[number]
-            for index in range(site.first_cut, site.end_cut):
-                self.leave_by(number, sites.cuts[index], seeds)
+            for cut in range(site.first_cut, site.end_cut):
+                self.leave_by(number, sites.cuts[cut], seeds)
             if site.node >= 0 and self.arrivals is None:
                 seeds.push_back(at_node(site.node, number, site.node))
             elif site.node >= 0:
@@ -111,14 +112,15 @@ class Seeder:
     ) -> cython.int:
         """Append the seeds of a target."""
         number: cython.int
+        cut: cython.int
         index: cython.size_t
         arrival: cython.int
         site: Site
         arcs: span[Arc]
         for number in range(sites.first[place], sites.first[place + 1]):
             site = sites.sites[number]
-            for index in range(site.first_cut, site.end_cut):
-                self.arrive_by(number, sites.cuts[index], seeds)
+            for cut in range(site.first_cut, site.end_cut):
+                self.arrive_by(number, sites.cuts[cut], seeds)
             if site.node >= 0 and self.arrivals is None:
                 seeds.push_back(at_node(site.node, number, site.node))
             elif site.node >= 0:
@@ -193,13 +195,14 @@ class Seeder:
         found: cython.pointer[vector[Touch]],
     ) -> cython.int:
         number: cython.int
+        cut: cython.int
         index: cython.size_t
         site: Site
         arcs: span[Arc]
         for number in range(sites.first[place], sites.first[place + 1]):
             site = sites.sites[number]
-            for index in range(site.first_cut, site.end_cut):
-                found.push_back(Touch(sites.cuts[index], place, number))
+            for cut in range(site.first_cut, site.end_cut):
+                found.push_back(Touch(sites.cuts[cut], place, number))
             if site.node >= 0 and self.arrivals is not None:
                 found.push_back(Touch(Cut(-1 - site.node, -1, 0), place, number))
                 arcs = block_of(self.store.forward, site.node)

@@ -112,7 +112,7 @@ def nearest_spot(points: Any, firsts: Any) -> Any:
     best: Spot = Spot(NAN, NAN)
     least: cython.double = INFINITY
     row: cython.size_t
-    at: cython.size_t
+    at: int64_t
     for row in range(first.size() - 1):
         for at in range(first[row] + 1, first[row + 1]):
             start: Spot = point[at - 1]
