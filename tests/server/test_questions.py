@@ -108,7 +108,7 @@ def test_labels_that_json_has_no_type_for_come_back_as_on_the_command_line(serve
         ('{"source": "a", "target": "d", "max_stretch": NaN}', 422, "bad_input", "finite"),
         ('{"source": "a", "target": "\\ud800"}', 422, "bad_input", "target"),
         ('{"source": "a"', 422, "bad_input", "not JSON"),
-        ("[" * 5000, 400, "bad_request", "parsing"),
+        ("[" * 500_000, 400, "bad_request", "parsing"),
     ],
     ids=lambda value: str(value)[:40],
 )

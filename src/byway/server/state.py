@@ -124,7 +124,10 @@ class StateFile:
             _version(path)
         with self._explained():
             self._database = sqlite3.connect(
-                path.absolute() if path else "", 0, isolation_level=None, check_same_thread=False
+                path.absolute() if path else "",
+                timeout=0,
+                isolation_level=None,
+                check_same_thread=False,
             )
 
     # Opening
