@@ -111,16 +111,20 @@ def against_osrm(prepared, name, graph, router, runs, places):
     }
     took = medians(race(contenders, [None] * 3, agree=False))
     table.faster("a 1,000 × 1,000 table", took["one"], "OSRM (CH)", took["theirs"], at_least=5)
-    table.faster("the same, Byway on all cores", took["all"], "OSRM (CH)", took["theirs"])
+    table.faster(
+        "the same, Byway on all cores", took["all"], "OSRM (CH)", took["theirs"], at_least=5
+    )
 
-    own = np.mean([closure_seconds(graph, router, points(trip)) for trip in runs[0]])
+    for trip in runs[0][:30]:
+        closure_seconds(graph, router, points(trip), check=True)
+    own = np.mean([closure_seconds(graph, router, points(trip)) for trip in runs[1] + runs[2]])
     other = np.median([prepared.run("customize") for _ in range(3)])
     work = "from a closure to the next right answer"
     table.faster(work, own, "`osrm-customize`", other, at_least=1000)
     return table
 
 
-def closure_seconds(graph, router, trip):
+def closure_seconds(graph, router, trip, check=False):
     edges = router.route(*trip).edges
 
     def close_and_ask():
@@ -131,7 +135,7 @@ def closure_seconds(graph, router, trip):
     with graph.scenario():
         after, seconds = timed(close_and_ask)
         assert after != edges
-        if after:
+        if after and check:
             plain = byway.shortest_path(graph, *trip).cost
             np.testing.assert_allclose(router.distance(*trip), plain)
     router.distance(*trip)

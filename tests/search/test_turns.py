@@ -75,6 +75,21 @@ def test_routes_and_matrices_follow_every_edit():
     assert_seen(seen, "no route", "a node twice", "points", "local", "turn", "add", "remove")
 
 
+def test_a_matrix_of_many_batches_agrees_with_plain_search():
+    """From a few batches on, the sweep leaves out the ways that others beat."""
+
+    @given(randoms)
+    @settings(max_examples=40)
+    def check(random):
+        graph = random_turn_graph(random, 30, 120, random.choice((WHOLE, FLOATS)))
+        places = [random_place(random, graph) for _ in range(20)]
+        sides = [places * 7, places * random.choice((6, 8))]
+        expected = byway.distance_matrix(graph, *sides, "dijkstra")
+        np.testing.assert_allclose(byway.Router(graph).matrix(*sides), expected, rtol=1e-12)
+
+    check()
+
+
 def test_trees_hold_each_nodes_best_route():
     seen = Counter()
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.byway.graph._collector import PyObject_GC_UnTrack
 from cython.cimports.byway.graph._lines import Shapes, Spot, spots, wrapped
 from cython.cimports.byway.graph._runtime import flags, floats, ints, longs
 from cython.cimports.libc.math import NAN, asin, cos, hypot, isnan, sin, sqrt
@@ -88,6 +89,17 @@ def as_rows(line: span[Spot]) -> Any:
     for step in range(line.size()):
         row[step] = line[step]
     return rows
+
+
+def as_lists(rows: Any) -> list[list[float]]:
+    """`rows.tolist()`, but sooner: the garbage collector is told not to visit the pairs."""
+    row: span[Spot] = spots(rows)
+    pairs: list[Any] = [None] * len(rows)
+    step: cython.size_t
+    for step in range(row.size()):
+        pairs[step] = pair = [row[step].x, row[step].y]
+        PyObject_GC_UnTrack(cython.cast(cython.p_void, pair))
+    return pairs
 
 
 def distances(starts: Any, ends: Any, geographic: cython.bint) -> Any:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from byway import hooks
+from byway.graph._lines import as_lists
 from byway.graph.course import Course
 from byway.graph.point import Snap
 
@@ -68,7 +69,7 @@ class Route:
         """A GeoJSON LineString. Without coordinates the attribute is absent."""
         if self._course.line is None:
             raise AttributeError("this route has no geometry, as its nodes have no coordinates")
-        return {"type": "LineString", "coordinates": self._course.line.tolist()}
+        return {"type": "LineString", "coordinates": as_lists(self._course.line)}
 
     def __getstate__(self) -> dict[str, object]:
         if self._course.line is not None:

@@ -66,13 +66,14 @@ def swept_matrix(
     """Hold the read lock."""
     rows, columns = len(sources), len(targets)
     require_room(rows, columns)
-    matrix = np.full((rows, columns), np.inf)
+    matrix = np.empty((rows, columns))
     seeder = seeder_of(core_of(graph))
     starts, ends = Seeds(*seeder.seeds(sources, False)), Seeds(*seeder.seeds(targets, True))
     # Places share their ancestors, so a sweep grows more slowly than the list that it serves.
     backward = rows > columns
     few, many = (ends, starts) if backward else (starts, ends)
-    sweep, batches = Sweep(metric, many, backward), -(-few.place_count // BATCH)
+    batches = -(-few.place_count // BATCH)
+    sweep = Sweep(metric, many, backward, batches)
 
     def fill(first: int, end: int) -> None:
         sweep.fill(few, first * BATCH, min(end * BATCH, few.place_count), matrix)
