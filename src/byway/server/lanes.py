@@ -24,6 +24,7 @@ from byway.server.refusals import Refusal
 
 VERSION_HEADER = "Byway-Version"
 COPIES = 4
+PATIENCE = 0.02  # seconds that a route waits for an edit before it goes to a thread
 RECOPY_AFTER = 2_000  # batches; a copy that is further behind is quicker to replace
 
 Result = TypeVar("Result")
@@ -53,7 +54,7 @@ class Lane:
         if len(self.waiting) >= self._most_waiting:
             detail = f"too many {self._name} requests are waiting; try again in a moment"
             raise Refusal(429, detail, {"Retry-After": "1"})
-        future = asyncio.get_running_loop().run_in_executor(self._pool, work, *arguments)
+        future = self.start(work, *arguments)
         self.waiting.add(future)
         try:
             return await future
@@ -63,6 +64,10 @@ class Lane:
             raise
         finally:
             self.waiting.discard(future)
+
+    def start(self, work: Callable[..., Result], *arguments: Any) -> asyncio.Future[Result]:
+        """For work that is no request's own, and so is never refused."""
+        return asyncio.get_running_loop().run_in_executor(self._pool, work, *arguments)
 
     def abandon(self) -> None:
         """Refuse the requests that are waiting. Work that has begun cannot be stopped."""
@@ -81,6 +86,7 @@ class Lanes:
     def __init__(self, editor: Editor, settle: Callable[[], bool]) -> None:
         self._editor, self._settle = editor, settle
         self.indexed, self._settled = settle(), editor.version
+        self._settling: asyncio.Future[Any] | None = None
         self._copies: list[tuple[Graph, int]] = []  # those not in use, with their versions
         self.edits = Lane("edit", 1, limits.WAITING)
         self.news = Lane("edit", 1, limits.WAITING)  # in a worker, for taking in batches
@@ -94,11 +100,26 @@ class Lanes:
 
     async def brief(self, question: Question) -> Response:
         """For one look into the index."""
-        # Only the loop starts an edit, so none can begin or be waiting while this runs.
-        editing = self.edits.waiting or self.news.waiting
-        if self.indexed and self._settled == self._editor.version and not editing:
+        if self.indexed and not self._is_calm():
+            await self._wait_briefly({*self.edits.waiting, *self.news.waiting})
+            if not self._is_calm() and not (self.edits.waiting or self.news.waiting):
+                if self._settling is None or self._settling.done():
+                    self._settling = self._quick.start(self._on_settled, lambda graph: None)
+                await self._wait_briefly({self._settling})
+        if self.indexed and self._is_calm():
             return self._on_served(question)
         return await self._quick.run(self._on_settled, question)
+
+    def _is_calm(self) -> bool:
+        """Only the loop starts an edit, so if this holds, none can begin until the loop yields."""
+        editing = self.edits.waiting or self.news.waiting
+        return self._settled == self._editor.version and not editing
+
+    @staticmethod
+    async def _wait_briefly(futures: set[asyncio.Future[Any]]) -> None:
+        """An edit is soon done if left alone. Routes on threads would fight it for the GIL."""
+        if futures:
+            await asyncio.wait(futures, timeout=PATIENCE)
 
     async def table(self, question: Question) -> Response:
         """For a matrix from the index, which must not queue before routes."""
