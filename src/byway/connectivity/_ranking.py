@@ -19,20 +19,34 @@ def rank_by_size(count: cython.int, labels: Any) -> Any:
     """
     label: span[cython.int] = ints(labels)
     size, order, place = vector[cython.int](), vector[cython.int](), vector[cython.int]()
+    seen = vector[cython.char]()
     found: cython.size_t = 0
     largest: cython.int = 0
+    second: cython.int = 0
     index: cython.size_t
+    own: cython.int
     with cython.nogil:
-        size.resize(count)
+        # Most nodes have one label. It is counted in turn in eight cells, so that no count waits
+        # for the one before.
+        common: cython.int = label[label.size() // 2] if label.size() else 0
+        size.resize(count + 8)
         order.resize(count + 1)
+        seen.resize(count)
         for index in range(label.size()):
-            order[found] = label[index]
-            found += size[label[index]] == 0
-            size[label[index]] += 1
-            largest = max(largest, size[label[index]])
-        place.resize(largest + 1)  # a counting sort, by how much smaller than the largest
+            own = order[found] = label[index]
+            found += not seen[own]
+            seen[own] = True
+            cell: cython.int = count + index % 8
+            size[own + (cell - own) * (own == common)] += 1
+        for index in range(size.size() - count if label.size() else 0):
+            size[common] += size[count + index]
         for index in range(found):
-            place[largest - size[order[index]] + 1] += 1
+            second = max(second, min(largest, size[order[index]]))
+            largest = max(largest, size[order[index]])
+        top: cython.int = second + 1  # sizes from here up sort alike, as only one is so large
+        place.resize(top + 2)  # a counting sort, by how much smaller than that
+        for index in range(found):
+            place[max(top - size[order[index]], 0) + 1] += 1
         for index in range(1, place.size()):
             place[index] += place[index - 1]
     sizes = np.empty(found, np.int64)
@@ -41,10 +55,10 @@ def rank_by_size(count: cython.int, labels: Any) -> Any:
     with cython.nogil:
         rank.resize(count)
         for index in range(found):
-            old: cython.int = order[index]
-            rank[old] = place[largest - size[old]]
-            place[largest - size[old]] += 1
-            ranked[rank[old]] = size[old]
+            own = order[index]
+            rank[own] = place[max(top - size[own], 0)]
+            place[max(top - size[own], 0)] += 1
+            ranked[rank[own]] = size[own]
         for index in range(label.size()):
             label[index] = rank[label[index]]
     return sizes

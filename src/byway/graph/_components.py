@@ -11,7 +11,6 @@ from cython.cimports.byway.graph._components import FEW, Few
 from cython.cimports.byway.graph._network import Arcs, Network, arcs_of, prefetch_arcs
 from cython.cimports.byway.graph._runtime import flags, ints, prefetch
 from cython.cimports.byway.graph._store import CLOSED, OPEN, Store
-from cython.cimports.byway.graph._union_find import unite
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint8_t
 from cython.cimports.libcpp.span import span
@@ -25,6 +24,20 @@ BATCH = cython.declare(cython.size_t, 4096)  # links for which room is made at a
 AHEAD = cython.declare(cython.size_t, 8)  # nodes whose arcs are on their way to the cache
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def splice(parent: span[cython.int], one: cython.int, other: cython.int) -> cython.void:
+    """Rem's union. It climbs from both nodes at once, and stops as soon as they meet."""
+    while parent[one] != parent[other]:
+        if parent[one] < parent[other]:
+            one, other = other, one
+        above: cython.int = parent[one]
+        parent[one] = parent[other]
+        one = above
+
+
 def weak_components(store: Store, through_closed: cython.bint = False) -> tuple[int, Any]:
     """Union-find over the edge table."""
     labels = np.arange(store.node_count, dtype=np.int32)
@@ -34,7 +47,7 @@ def weak_components(store: Store, through_closed: cython.bint = False) -> tuple[
     with cython.nogil:
         for edge in range(store.rows.size()):
             if store.states[edge] == OPEN or (through_closed and store.states[edge] == CLOSED):
-                unite(parent, store.rows[edge].source, store.rows[edge].target)
+                splice(parent, store.rows[edge].source, store.rows[edge].target)
         count = number_sets(parent)
     return count, labels
 
@@ -60,6 +73,7 @@ def strong_components(network: Network, through_closed: cython.bint = False) -> 
     node: cython.size_t
     count: cython.int
     with cython.nogil:
+        one_way.reserve(network.edge_count + BATCH)
         merge_two_way(network, through_closed, done, group, cython.address(one_way))
         low.resize(number_sets(group))
         first_out.resize(low.size() + 2)
@@ -205,6 +219,7 @@ def merge_two_way(
         listed: span[Link] = span[Link](one_way[0])
         tails: Few = first_tails(entering, through_closed)
         above: cython.int = node
+        joining: span[Link] = span[Link](joins)
         index = 0
         while index < leaving.size():
             for lane in range(cython.cast(cython.size_t, FEW)):
@@ -215,7 +230,7 @@ def merge_two_way(
                 listed[count] = Link(node, arc.head)
                 count += counts & (not two_way)
                 merges: cython.bint = counts & two_way & (arc.head < node)
-                joins[join_count] = Link(above, arc.head)
+                joining[join_count] = Link(above, arc.head)
                 join_count += merges & (above != node)
                 above += (arc.head - above) & -merges
             index += FEW
@@ -234,7 +249,7 @@ def merge_two_way(
 def unite_all(parent: span[cython.int], links: span[Link]) -> cython.void:
     index: cython.size_t
     for index in range(links.size()):
-        unite(parent, links[index].tail, links[index].head)
+        splice(parent, links[index].tail, links[index].head)
 
 
 @cython.cfunc

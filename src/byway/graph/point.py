@@ -25,6 +25,10 @@ class Point:
     max_distance: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        lat, lon = self.lat, self.lon
+        if type(lat) is float and type(lon) is float and (self.x, self.y) == (None, None):
+            if abs(lat) <= 90 and abs(lon) <= 180 and self.max_distance is None:
+                return  # the usual case, which is made by the thousand
         given = [name for name in ("lat", "lon", "x", "y") if getattr(self, name) is not None]
         if given not in (["lat", "lon"], ["x", "y"]):
             raise InputError("a Point needs lat and lon, or x and y")
