@@ -19,7 +19,9 @@ def nested_dissection(first: Any, neighbours: Any, weights: Any) -> Any:
     Node i has the neighbours from `first[i]` to `first[i + 1]`, and at least one. `weights` may
     be empty.
     """
-    if len(first) <= IN_PROCESS or not sys.executable or getattr(sys, "frozen", False):
+    # In a program that embeds Python, such as QGIS, the executable is that program.
+    is_python = os.path.basename(sys.executable or "").lower().startswith("python")
+    if len(first) <= IN_PROCESS or not is_python:
         return _order(first, neighbours, weights)
     sizes = array("q", map(len, (first, neighbours, weights)))
     request = b"".join(
