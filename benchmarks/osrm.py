@@ -58,11 +58,6 @@ class Prepared:
             raise RuntimeError(f"osrm-{step} failed: {done.stderr.decode()[-500:]}")
         return self.seconds[step]
 
-    def preparation(self, algorithm: str) -> float:
-        """Seconds from the extract to data that answers questions."""
-        self.data(algorithm)
-        return sum(self.seconds[step] for step in STEPS[algorithm])
-
     def engine(self, algorithm: str):
         """The bindings: `.Route(osrm.RouteParameters(coordinates=[(lon, lat), ...]))` and so on."""
         import osrm

@@ -98,6 +98,7 @@ def worst_cases(network, source):
         the edited graph; medians. The edge beside the source is the one that changes most
         distances, and it is made slower by ten times the longest route. A batch scales random
         weights by 0.5 to 2.""",
+        detail=True,
     )
     for method, rounds in zip(METHODS, (9, 3), strict=True):
         graph, live = followed(network, source, method)

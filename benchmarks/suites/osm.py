@@ -69,9 +69,10 @@ def run(data):
         if osrm.AVAILABLE:
             nodes = list(graph.nodes)
             ends = [graph.position(nodes[len(nodes) * share // 3]) for share in (1, 2)]
-            theirs = osrm.prepared(path).preparation("MLD")
             contenders = {way: lambda _, way=way: first_route(path, ends, way) for way in WAYS}
-            seconds = medians(race(contenders, [None] * 2, agree=False))
+            contenders["theirs"] = lambda _: osrm.Prepared(path).data("MLD")  # afresh each time
+            seconds = medians(race(contenders, [None] * 3, agree=False))
+            theirs = seconds["theirs"]
             peer = "OSRM's extract, partition and customize"
             table.faster("to the first route", seconds["plain"], peer, theirs, 3)
             table.faster("the same, building a Router", seconds["indexed"], peer, theirs)

@@ -70,6 +70,7 @@ def exact(small):
         targets are 95% proven, a median within 20 SciPy trees there, and a fast answer whose total
         cost is on average within 3% of the exact one.""",
         ("similarity", "proven", "median", "in SciPy trees", "slowest", "fast costs", "targets"),
+        detail=True,
     )
     graph, matrix, trips = small.byway(), small.scipy(), small.trips(200)
     for measure in MEASURES:

@@ -87,6 +87,7 @@ def matrices() -> Table:
         "All pairs",
         "The whole matrix on all cores, as the median of 3 runs, on the same kinds of network.",
         ("network", *MATRIX_METHODS, "auto / best", "target"),
+        detail=True,
     )
     networks = [random_network(200, density) for density in DENSITIES]
     networks += [random_network(1000, density) for density in (0.01, *DENSITIES)]
