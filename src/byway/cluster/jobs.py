@@ -6,11 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
+from byway.cluster import Job
 from byway.errors import InputError
-
-# A job holds all of its input, can be pickled, and does the task of a given number. Many threads
-# call it at once, and it must give the same result if a task is done again.
-Job = Callable[[int], Any]
 
 AHEAD = 3  # tasks in hand for each thread: enough to keep it busy, and a bound on memory
 

@@ -15,9 +15,8 @@ from typing import Any
 
 from distributed import KilledWorker, WorkerPlugin, get_worker
 
+from byway.cluster import Job
 from byway.errors import BywayError
-
-Job = Callable[[int], Any]  # see `results_of`
 
 
 def _version() -> str:

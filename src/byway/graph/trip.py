@@ -17,12 +17,12 @@ from byway.graph.course import Course, PathArrays, Piece, RouteContext
 from byway.graph.graph import Graph, core_of
 from byway.graph.point import AnyOf, Snap
 from byway.graph.route import Route
-from byway.graph.snapping import Place, locate, locate_all, snap_at
+from byway.graph.snapping import Place, locate_all, snap_at
 
-__all__ = ["ANYWHERE", "Place", "Trip", "locate", "no_route", "route_context"]
+__all__ = ["ANYWHERE", "PLAIN_NODES", "Place", "Trip", "no_route", "route_context"]
 
 ANYWHERE: Place = object()  # the open end of a tree
-_NODES = int, str
+PLAIN_NODES = int, str  # a place of exactly such a type is a node, with nothing to snap
 Arcs = list[tuple[int, int, float]]  # head, edge, weight
 
 
@@ -138,7 +138,7 @@ class Trip(AnyTrip):
     ) -> None:
         self.graph, self.places, store = graph, (source, target), core_of(graph).store
         places = [place for place in self.places if place is not ANYWHERE]
-        if not avoid and type(source) in _NODES and type(target) in _NODES:  # the quick way
+        if not avoid and type(source) in PLAIN_NODES and type(target) in PLAIN_NODES:
             slot = core_of(graph).labels.slot
             self.source, self.target, self.patches = slot(source), slot(target), Patches(store)
             self.network, self.context = Network(store), route_context(graph)

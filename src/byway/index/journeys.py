@@ -15,15 +15,13 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.point import AnyOf
 from byway.graph.route import course_of
 from byway.graph.snapping import locate_all, placed, snap_at
-from byway.graph.trip import Place, no_route, route_context
+from byway.graph.trip import PLAIN_NODES, Place, no_route, route_context
 from byway.graph.turning import laid_out
 from byway.index._query import Query
 from byway.index.follower import Follower
 from byway.search.shortest import searched_course, shortest_path
 from byway.search.stops import course_past
 from byway.search.threads import Progress, spread
-
-_NODES = int, str
 
 
 class Routes(NamedTuple):
@@ -53,7 +51,7 @@ class Journeys:
             edge_index(self.graph).snapper(self.core)
 
     def _ask(self, query: Any, source: Place, target: Place) -> Sites | None:
-        if type(source) in _NODES and type(target) in _NODES and not self.core.turns:
+        if type(source) in PLAIN_NODES and type(target) in PLAIN_NODES and not self.core.turns:
             query.between_slots(self.core.labels.slot(source), self.core.labels.slot(target))
             return None
         sites = locate_all(self.graph, (source, target))

@@ -11,7 +11,7 @@ import numpy as np
 
 from byway.errors import BywayError, BywayWarning, InputError
 from byway.graph.graph import Graph, core_of
-from byway.graph.trip import locate
+from byway.graph.snapping import locate
 from byway.graph.units import METRES_IN, SECONDS_IN
 from byway.io.cells import split_tags
 from byway.io.edit_roads import Road, Roads

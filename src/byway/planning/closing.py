@@ -11,13 +11,12 @@ from byway.cluster.jobs import results_of
 from byway.graph._sites import Sites
 from byway.graph.graph import Graph, core_of
 from byway.planning.placing import fixed_place
-from byway.planning.trips import Pairs
+from byway.planning.trips import ROUNDING, Pairs
 from byway.search.threads import Progress, core_count
 from byway.sensitivity.closures import closures
 
 # A task's size follows the input alone, so that sums are added alike wherever the job runs.
 WORK_PER_TASK, MOST_PER_TASK, FEWEST_TASKS = 16_000_000, 512, 64
-ROUNDING = 1e-12  # a detour dearer by this share or less is a tie
 CUT_OFF_TRIPS = 2.0  # a trip that is cut off does as much harm as a delay of this many mean trips
 
 

@@ -16,7 +16,7 @@ from byway.index.matrix import index_pays
 from byway.planning.differences import Differences
 from byway.planning.placing import are_placed
 from byway.planning.snapshot import snapshot
-from byway.planning.trips import Pairs, Trips
+from byway.planning.trips import ROUNDING, Pairs, Trips
 from byway.search.threads import Progress, core_count
 
 Floats = NDArray[np.float64]
@@ -24,7 +24,6 @@ Floats = NDArray[np.float64]
 # A task's size follows the input alone, so that sums are added alike wherever the job runs.
 MOST_PER_TASK, FEWEST_TASKS = 2000, 16
 SEARCH_SHARE = 4  # so many plain routes cost as much as one tree
-ROUNDING = 1e-12  # a cost that differs by this share or less is the same
 
 
 class Part(NamedTuple):

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 DEMAND = ("demand", "trips", "flow", "volume", "count", "passengers", "weight")
 MAX_DEMAND = 1e100
+ROUNDING = 1e-12  # a trip whose cost moves by this share or less costs the same
 _STARTS = ("origin", "from", "source", "start", "o")
 _ENDS = ("destination", "dest", "to", "target", "end", "d")
 _AXES = ("lat", "lon", "lng", "latitude", "longitude", "x", "y")
