@@ -25,24 +25,28 @@ STEPS = {"CH": ("extract", "contract"), "MLD": ("extract", "partition", "customi
 
 
 class Prepared:
-    """One extract under OSRM's own car profile, in a temporary folder.
+    """One extract under OSRM's own car profile, in a temporary folder or in one to `keep`.
 
     An algorithm, "CH" or "MLD", is prepared when first asked for. Each has a folder of its own,
     since partitioning renumbers what extraction wrote. `seconds` has the last time of each step.
     """
 
-    def __init__(self, extract: Path) -> None:
+    def __init__(self, extract: Path, keep: Path | None = None) -> None:
         self.extract, self.seconds = extract, {}
-        self.folder = Path(tempfile.mkdtemp(prefix="byway-osrm-"))
+        self.folder = keep or Path(tempfile.mkdtemp(prefix="byway-osrm-"))
         self.home = Path(_SPEC.origin).parent
-        atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
+        if not keep:
+            atexit.register(shutil.rmtree, self.folder, ignore_errors=True)
 
     def data(self, algorithm: str) -> Path:
         folder = self.folder / algorithm
-        if not folder.exists():
-            folder.mkdir()
+        finished = folder / "finished"
+        if not finished.exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir(parents=True)
             for step in STEPS[algorithm]:
                 self.run(step, algorithm)
+            finished.touch()
         return folder / "map.osrm"
 
     def run(self, step: str, algorithm: str = "MLD", *arguments: str) -> float:
