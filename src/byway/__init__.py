@@ -88,6 +88,7 @@ _NAMES_IN = {
 _MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
 _hooks.steps_of = lambda path_data: import_module("byway.directions.steps").steps_of(path_data)
 _hooks.notebook = lambda: import_module("byway.output.notebook")
+_hooks.with_indexes = lambda graph: import_module("byway.index.saving").with_indexes(graph)
 _hooks.core_with_costs = lambda *given: import_module("byway.routes.costs").core_with_costs(*given)
 
 if TYPE_CHECKING:  # Type checkers cannot follow `__getattr__`, so the names are repeated for them.

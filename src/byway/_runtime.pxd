@@ -1,8 +1,10 @@
-# Helpers for every kernel: NumPy arrays as C++ spans, a check for Ctrl-C, and memory hints.
+# Helpers for every kernel: arrays, a check for Ctrl-C, memory hints and vector instructions.
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBUF_READ
+from cpython.buffer cimport PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from cpython.memoryview cimport PyMemoryView_FromMemory
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport strchr
 from libcpp.span cimport span
 
@@ -69,6 +71,12 @@ cdef inline span[uint64_t] uint64s(object array) except *:
     return span[uint64_t](<uint64_t*>data, count)
 
 
+cdef inline span[uint16_t] uint16s(object array) except *:
+    cdef void* data
+    cdef size_t count = buffer_of(array, b"H", 2, &data)
+    return span[uint16_t](<uint16_t*>data, count)
+
+
 cdef inline span[uint8_t] uint8s(object array) except *:
     cdef void* data
     cdef size_t count = buffer_of(array, b"B?", 1, &data)
@@ -90,3 +98,70 @@ cdef extern from *:
     """
     # Reserve a vector that will be read at random, on huge pages where the system has them.
     void reserve_scattered "byway_reserve"[Vector](Vector& items, size_t count) except + nogil
+
+
+cdef extern from *:
+    """
+    #include <cstdint>
+    #include <span>
+    #include <vector>
+    template <class T> class byway_Array : public std::span<T> {
+        std::vector<T> own;
+        void show(std::span<T> items) { std::span<T>::operator=(items); }
+        void take_over() {
+            if (this->data() != own.data()) own.assign(this->begin(), this->end());
+            show(own);
+        }
+    public:
+        byway_Array() = default;
+        byway_Array(const byway_Array&) = delete;
+        std::span<T> items() { return *this; }
+        std::span<uint8_t> bytes() { return {(uint8_t*)this->data(), this->size_bytes()}; }
+        void view(std::span<uint8_t> bytes) { show({(T*)bytes.data(), bytes.size() / sizeof(T)}); }
+        size_t capacity() { return own.capacity() ? own.capacity() : this->size(); }
+        void reserve(size_t count) { take_over(); own.reserve(count); show(own); }
+        void push_back(T item) { take_over(); own.push_back(item); show(own); }
+        void resize(size_t count, T fill = T()) {
+            if (count == this->size()) return;
+            take_over(); own.resize(count, fill); show(own);
+        }
+    };
+    """
+    # A vector that can instead view memory that is not its own, such as a part of a mapped file.
+    # Whoever calls `view` keeps that memory alive. The items are copied once they have to grow.
+    cdef cppclass Array "byway_Array"[T] nogil:
+        T& operator[](size_t index)
+        T* data()
+        size_t size()
+        size_t capacity()
+        bint empty()
+        span[T] items()
+        span[uint8_t] bytes()
+        void view(span[uint8_t] bytes)
+        void push_back(T item) except +
+        void resize(size_t count) except +
+        void resize(size_t count, T fill) except +
+
+
+cdef inline object borrowed(span[uint8_t] memory):
+    # Return a memoryview that does not keep the memory alive, so it must be used at once.
+    return PyMemoryView_FromMemory(<char*>memory.data(), memory.size(), PyBUF_READ)
+
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__) && defined(__x86_64__)
+    template <auto function, class... Arguments> __attribute__((target("avx512f"), flatten))
+    static void byway_avx512(Arguments... arguments) { function(arguments...); }
+    template <auto function, class... Arguments> __attribute__((target("avx2"), flatten))
+    static void byway_avx2(Arguments... arguments) { function(arguments...); }
+    #define byway_vectorised(function, ...) ( \\
+        __builtin_cpu_supports("avx512f") ? byway_avx512<function>(__VA_ARGS__) : \\
+        __builtin_cpu_supports("avx2") ? byway_avx2<function>(__VA_ARGS__) : function(__VA_ARGS__))
+    #else
+    #define byway_vectorised(function, ...) function(__VA_ARGS__)
+    #endif
+    """
+    # Call a function of this kernel as it is compiled for the processor's widest vectors. Sums and
+    # minima round alike at every width, so the result does not depend on the processor.
+    void vectorised "byway_vectorised"(...) noexcept nogil

@@ -16,3 +16,6 @@ core_with_costs: Callable[[Any, Any, Any, Any], Any]
 
 # This imports `output.notebook`, which implements `to_geodataframe` and `plot` for every result.
 notebook: Callable[[], ModuleType]
+
+# This is `index.saving.with_indexes`, which turns a `Graph` into an `IndexedGraph` for `write`.
+with_indexes: Callable[[Any], Any]

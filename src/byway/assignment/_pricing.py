@@ -49,6 +49,7 @@ class Pricing:
     network: object
     store: Store
     metric: Metric
+    heads: object  # by arc of the hierarchy
     link_of_arc: span[cython.int]
     turn_cost_of_arc: span[cython.double]
     costs: vector[cython.double]  # by link, as of the last customization
@@ -69,7 +70,7 @@ class Pricing:
         destinations: NDArray[np.int32],
     ) -> None:
         self.network, self.store = network, network.new_store()
-        self.metric = Metric(network.hierarchy)
+        self.metric, self.heads = Metric(network.hierarchy, self.store), network.hierarchy.heads()
         self.link_of_arc = ints(network.links)
         self.turn_cost_of_arc = floats(network.turn_costs)
         self.add_connectors(network.seeder, sites, ints(network.entry_nodes))
@@ -137,19 +138,19 @@ class Pricing:
                 self.costs[link] = sets.links[link].cost
             self.weigh_arcs(self.store.forward)
             self.weigh_arcs(self.store.backward)
-        self.metric.customize(self.store)
+        self.metric.customize()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def weigh_arcs(self, side: Adjacency) -> cython.void:
-        """Only this class reads the store, so its edit log and its rows need not follow."""
+        """Only this class reads the store, so its edit log need not follow."""
         node: cython.size_t
         index: cython.int
         for node in range(side.blocks.size()):
             for index in range(side.blocks[node].first_out, side.blocks[node].end_out):
                 arc = cython.address(side.arcs[index])
-                arc.weight = (
+                arc.weight = self.store.rows[arc.edge].weight = (
                     self.turn_cost_of_arc[arc.edge] + self.costs[self.link_of_arc[arc.edge]]
                 )
 
@@ -202,6 +203,7 @@ class OriginSearch:
     distance: vector[cython.double]  # by node
     known: vector[cython.int]  # the nodes whose distance is known
     # The cheapest path of the last pair is this direct one, or else ends with this connector.
+    head: span[cython.int]
     direct: cython.int
     target: cython.int
     packed: vector[cython.int]
@@ -210,6 +212,7 @@ class OriginSearch:
 
     def __init__(self, pricing: Pricing, sets: PathSets) -> None:
         self.pricing, self.metric, self.sets = pricing, pricing.metric, sets
+        self.head = ints(pricing.heads)
         self.position.assign(self.metric.hierarchy.node_count, -1)
         self.distance.assign(self.metric.hierarchy.node_count, UNKNOWN)
 
@@ -251,7 +254,7 @@ class OriginSearch:
         """Return a node's distance, after finding those of its ancestors from the top down."""
         distance: span[cython.double] = span[cython.double](self.distance)
         first_out: span[cython.int] = self.upward.first_out
-        head: span[cython.int] = self.metric.hierarchy.head
+        head: span[cython.int] = self.head
         weight: span[cython.double] = weights_of(self.metric, True)
         known_before: cython.size_t = self.known.size()
         node: cython.int = target
@@ -351,7 +354,13 @@ class OriginSearch:
         target: Connector = self.pricing.connectors[self.target]
         source: Connector = self.pricing.connectors[self.first_source + self.trace(target.node)]
         self.arcs.clear()
-        unpack(self.metric, cython.address(self.packed), cython.address(self.arcs))
+        unpack(
+            self.metric,
+            source.node,
+            target.node,
+            cython.address(self.packed),
+            cython.address(self.arcs),
+        )
         step: cython.size_t
         for step in range(1, self.arcs.size()):
             if self.arcs[step - 1].weight + self.arcs[step].weight <= NEGLIGIBLE * cost:
@@ -373,7 +382,7 @@ class OriginSearch:
 
         The arc that gave a distance is found by repeating the same addition, so it is exact.
         """
-        head: span[cython.int] = self.metric.hierarchy.head
+        head: span[cython.int] = self.head
         weight: span[cython.double] = weights_of(self.metric, True)
         node: cython.int = self.metric.hierarchy.rank[slot]
         while self.distance[node] != self.upward_label(node):

@@ -11,10 +11,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperOption
 
-from byway import __version__
+from byway import __version__, stages
 from byway.cli.command_files import checked_files
 from byway.cli.loading import load
-from byway.cli.terminal import say
+from byway.cli.terminal import progress, say
 from byway.errors import InputError
 
 COMMANDS = (
@@ -106,9 +106,11 @@ def run(arguments: list[str]) -> int:
     level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(remarks)
+    display, stages.display = stages.display, progress
     try:
         return _dispatch(arguments)
     finally:
+        stages.display = display
         logger.removeHandler(remarks)
         logger.setLevel(level)
 

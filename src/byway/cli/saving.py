@@ -71,7 +71,7 @@ def save_html(result: Result, path: Path) -> None:
     say(f"wrote the report to {path}")
 
 
-def save_network(graph: Graph, path: Path, format: str | None) -> None:
+def save_network(graph: Graph, path: Path, format: str | None, index: bool | None = None) -> None:
     with writing(path):
-        byway.write(graph, path, format=format)
+        byway.write(graph, path, format=format, index=index)
     say(f"wrote {graph.node_count:,} nodes and {graph.edge_count:,} edges to {path}")

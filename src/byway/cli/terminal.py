@@ -2,9 +2,9 @@
 
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from byway.graph.quantities import printable
 from byway.output.report import Report, Table
@@ -52,6 +52,25 @@ def _write_table(table: Table) -> None:
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
 
 
+@dataclass(eq=False)
+class _Work:
+    description: str
+    detail: Callable[[int], str] | None
+    counts: tuple[int, int] = (0, 0)  # done, and in all
+
+    def report(self, done: int, total: int) -> None:
+        self.counts = done, total
+
+    def __str__(self) -> str:
+        done, _ = self.counts
+        return (
+            f"{self.description}: {self.detail(done)}" if self.detail and done else self.description
+        )
+
+
+_under_way: list[_Work] = []  # from the outermost to the innermost
+
+
 @contextmanager
 def progress(
     description: str, detail: Callable[[int], str] | None = None
@@ -59,29 +78,28 @@ def progress(
     """Yield a `(done, total)` callback. On a terminal, a bar appears once the work proves slow.
 
     The bar sweeps to and fro while the work reports nothing, or goes on after its last report.
-    `detail` words what is done, to stand beside the description.
+    `detail` words what is done, to stand beside the description. Work that begins within other
+    work takes over its bar, unless that one is counting.
     """
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return
-    latest, ended = deque([(0, 0)], maxlen=1), threading.Event()
-
-    def describe(done: int) -> str:
-        return f"{description}: {detail(done)}" if detail and done else description
-
-    drawer = threading.Thread(target=_draw_bar, args=(describe, latest, ended), daemon=True)
-    drawer.start()
+    work, ended, drawer = _Work(description, detail), threading.Event(), None
+    _under_way.append(work)
+    if _under_way[0] is work:
+        drawer = threading.Thread(target=_draw_bar, args=(work, ended), daemon=True)
+        drawer.start()
     try:
-        yield lambda done, total: latest.append((done, total))
+        yield work.report
     finally:
+        _under_way.remove(work)
         ended.set()
-        drawer.join()
+        if drawer:
+            drawer.join()
 
 
-def _draw_bar(
-    describe: Callable[[int], str], latest: deque[tuple[int, int]], ended: threading.Event
-) -> None:
-    """Show the `latest` counts until the work has `ended`. This runs on a thread of its own."""
+def _draw_bar(outermost: _Work, ended: threading.Event) -> None:
+    """Show the work that is under way until it has `ended`. This runs on a thread of its own."""
     if ended.wait(PATIENCE_SECONDS):
         return
     from rich.console import Console
@@ -97,8 +115,10 @@ def _draw_bar(
         bar.add_task("")
         task = bar.tasks[0]
         while True:
-            done, total = latest[0]
-            task.completed, task.description = done, escape(printable(describe(done)))
+            *_, innermost = outermost, *_under_way
+            shown = outermost if 0 < outermost.counts[0] < outermost.counts[1] else innermost
+            done, total = shown.counts
+            task.completed, task.description = done, escape(printable(str(shown)))
             task.total = total if done < total else None
             bar.refresh()
             if ended.wait(0.1):

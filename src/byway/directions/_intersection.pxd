@@ -9,7 +9,7 @@ from byway.graph._store cimport Store
 
 cdef struct Column:  # the arrays of a `StringLists`
     span[int] codes
-    span[int64_t] first
+    span[int] first
 
 
 cdef struct Arm:  # an edge as it is seen from one of its ends

@@ -55,7 +55,7 @@ def column_of(words: StringLists, arrays: list[object]) -> Column:
     """Return spans over the column, and add the arrays behind them to `arrays`."""
     codes, first = words.codes.values, words.codes.first
     arrays += codes, first
-    return Column(ints(codes), longs(first))
+    return Column(ints(codes), ints(first))
 
 
 @cython.cfunc

@@ -2,6 +2,8 @@ cimport cython
 from libcpp.span cimport span
 from libcpp.vector cimport vector
 
+from byway._runtime cimport Array
+
 
 cdef struct Arc:
     # One direction of an edge, as seen from its tail.
@@ -18,9 +20,10 @@ cdef struct Block:
 
 @cython.final
 cdef class Adjacency:
-    cdef vector[Block] blocks  # by node
-    cdef vector[int] room_end  # by node: how far `end_out` can grow before the block must move
-    cdef vector[Arc] arcs  # the pool in which all blocks lie
+    cdef Array[Block] blocks  # by node
+    cdef Array[Arc] arcs  # the pool in which all blocks lie
+    # By node: how far `end_out` can grow before the block must move. It is made when first needed.
+    cdef vector[int] room_end
 
     cdef int allocate_blocks(self, span[int] degree) except -1 nogil
     cdef void append(self, int tail, Arc arc) noexcept nogil
@@ -28,5 +31,4 @@ cdef class Adjacency:
     cdef int make_room(self, int tail) except -1
     cdef void insert(self, int tail, Arc arc) noexcept
     cdef void erase(self, int tail, int edge) noexcept
-    cdef int resize(self, int node_count) except -1
     cdef size_t size_in_bytes(self) noexcept

@@ -24,11 +24,9 @@ class Adjacency:
         end: cython.int = 0
         reserve_scattered(self.blocks, degree.size())
         self.blocks.resize(degree.size())
-        self.room_end.resize(degree.size())
         for node in range(degree.size()):
             self.blocks[node] = Block(end, end)
             end += degree[node]
-            self.room_end[node] = end
         reserve_scattered(self.arcs, end)
         self.arcs.resize(end)
         return 0
@@ -57,6 +55,8 @@ class Adjacency:
 
     def make_room(self, tail: cython.int) -> cython.int:
         """Make sure that one more arc fits, so that `insert` cannot fail half-way."""
+        while self.room_end.size() < self.blocks.size():
+            self.room_end.push_back(self.blocks[self.room_end.size()].end_out)
         block: Block = self.blocks[tail]
         if block.end_out < self.room_end[tail]:
             return 0
@@ -86,12 +86,6 @@ class Adjacency:
         for index in range(self.position(tail, edge), self.blocks[tail].end_out - 1):
             self.arcs[index] = self.arcs[index + 1]
         self.blocks[tail].end_out -= 1
-
-    def resize(self, node_count: cython.int) -> cython.int:
-        """Set the number of nodes. New ones have no room until they get their first arc."""
-        self.blocks.resize(node_count)
-        self.room_end.resize(node_count)
-        return 0
 
     def size_in_bytes(self) -> cython.size_t:
         return (

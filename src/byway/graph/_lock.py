@@ -8,6 +8,7 @@ readers, so steady searches cannot starve an edit.
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
 import threading
+from collections.abc import Callable
 
 import cython
 from cython.cimports.cpython.pythread import PyThread_get_thread_ident
@@ -27,8 +28,11 @@ class ReadWriteLock:
     waiters: list[threading.Lock]  # Each waiting thread sleeps on a plain lock of its own.
     reserved: cython.bint  # whether a scenario is open
     reserved_by: cython.ulong
+    check: object
 
-    def __init__(self) -> None:
+    def __init__(self, check: Callable[[], None] | None = None) -> None:
+        """`check` is called whenever a thread asks for the lock, and may raise to refuse it."""
+        self.check = check
         self.depth_of_reader = {}
         self.waiters = []
 
@@ -46,6 +50,8 @@ class ReadWriteLock:
 
     @cython.cfunc
     def wait(self, writing: cython.bint) -> cython.int:
+        if self.check is not None:
+            self.check()  # type: ignore[operator]
         while self.must_wait(writing):
             waiter = threading.Lock()
             waiter.acquire()

@@ -49,8 +49,8 @@ class SearchGraph:
         replaced: ReplacedArcs | None,
     ) -> cython.int:
         """Point `arcs` at one direction of the store, and copy in that direction's patches."""
-        arcs.blocks = span[Block](side.blocks)
-        arcs.arcs = span[Arc](side.arcs)
+        arcs.blocks = side.blocks.items()
+        arcs.arcs = side.arcs.items()
         arcs.patched = 0
         if not replaced:
             return 0

@@ -3,6 +3,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 from libcpp.vector cimport vector
 
+from byway._runtime cimport Array
 from byway.graph._adjacency cimport Adjacency
 
 
@@ -33,8 +34,9 @@ cdef class Store:
     cdef readonly int fractional_count  # open edges whose weight is not a whole number
     cdef readonly int64_t version  # the number of edits so far
     cdef readonly int64_t structure_version  # the number of those that added or removed an edge
-    cdef vector[EdgeRow] rows  # by edge id
-    cdef vector[uint8_t] states  # by edge id
+    cdef object saved  # This keeps alive the memory that the arrays view, if they do.
+    cdef Array[EdgeRow] rows  # by edge id
+    cdef Array[uint8_t] states  # by edge id
     cdef Adjacency forward
     cdef Adjacency backward  # In an undirected graph this is the same object as `forward`.
     cdef vector[Change] log  # a ring buffer of the latest edits
@@ -42,6 +44,7 @@ cdef class Store:
     cdef double width  # the result of `bucket_width` at `width_version`
     cdef int64_t width_version
 
+    cdef int64_t count_sound_arcs(self, bint reverse) noexcept nogil
     cdef void count_weight(self, double weight, int step) noexcept nogil
     cdef int record(self, int edge, double before) except -1
     cpdef int update(self, int edge, double weight, int state) except -1

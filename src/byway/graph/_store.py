@@ -9,8 +9,15 @@ every argument and holds the lock; nothing here does.
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints, prefetch, reserve_scattered, uint8s
-from cython.cimports.byway.graph._adjacency import Adjacency, Arc
+from cython.cimports.byway._runtime import (
+    borrowed,
+    floats,
+    ints,
+    prefetch,
+    reserve_scattered,
+    uint8s,
+)
+from cython.cimports.byway.graph._adjacency import Adjacency, Arc, Block
 from cython.cimports.byway.graph._store import CLOSED, OPEN, REMOVED, Change, EdgeRow, weight_of
 from cython.cimports.libc.math import INFINITY, ilogb, ldexp
 from cython.cimports.libc.stdint import int64_t, uint8_t, uint64_t
@@ -21,6 +28,8 @@ from cython.cimports.libcpp.vector import vector
 from numpy.typing import NDArray
 
 from byway.graph.edge_rows import EdgeColumns, StoredEdge
+from byway.graph.saved_index import SavedArrays, UnsavedArrays
+from byway.graph.validation import check_size
 
 LOG_CAPACITY = cython.declare(cython.int, 1 << 16)
 EDGES_FOR_A_THREAD = cython.declare(cython.int, 1 << 20)
@@ -118,6 +127,86 @@ class Store:
                     side.append(row.source, Arc(row.target, edge, weight_of(self, edge)))
                     if not self.directed and row.source != row.target:
                         side.append(row.target, Arc(row.source, edge, weight_of(self, edge)))
+
+    # Saving
+
+    def to_saved(self) -> UnsavedArrays:
+        """Return the store's own memory, which is valid until the next edit."""
+        arrays = {"rows": borrowed(self.rows.bytes()), "states": borrowed(self.states.bytes())}
+        arrays["blocks"] = borrowed(self.forward.blocks.bytes())
+        arrays["arcs"] = borrowed(self.forward.arcs.bytes())
+        if self.directed:
+            arrays["reverse_blocks"] = borrowed(self.backward.blocks.bytes())
+            arrays["reverse_arcs"] = borrowed(self.backward.arcs.bytes())
+        return arrays
+
+    @staticmethod
+    def from_saved(arrays: SavedArrays) -> "Store":
+        """Return a store that works on these arrays in place, or raise `ValueError`."""
+        no_ids, no_states = np.empty(0, np.int32), np.empty(0, np.uint8)
+        store: Store = Store("reverse_arcs" in arrays, 0, no_ids, no_ids, np.empty(0), no_states)
+        store.saved = arrays
+        store.rows.view(uint8s(arrays["rows"]))
+        store.states.view(uint8s(arrays["states"]))
+        store.forward.blocks.view(uint8s(arrays["blocks"]))
+        store.forward.arcs.view(uint8s(arrays["arcs"]))
+        if store.directed:
+            store.backward.blocks.view(uint8s(arrays["reverse_blocks"]))
+            store.backward.arcs.view(uint8s(arrays["reverse_arcs"]))
+        check_size(store.forward.blocks.size(), store.rows.size())
+        store.node_count = store.forward.blocks.size()
+        is_sound: cython.bint = (
+            store.states.size() == store.rows.size()
+            and store.backward.blocks.size() == store.forward.blocks.size()
+        )
+        arc_count: int64_t = 0
+        edge: cython.size_t
+        row: EdgeRow
+        with cython.nogil:
+            for edge in range(store.rows.size() if is_sound else 0):
+                row = store.rows[edge]
+                is_sound &= min(row.source, row.target) >= 0 and store.states[edge] <= REMOVED
+                is_sound &= max(row.source, row.target) < store.node_count
+                if store.states[edge] != REMOVED:
+                    store.edge_count += 1
+                    arc_count += 1 if store.directed or row.source == row.target else 2
+                store.count_weight(weight_of(store, edge), 1)
+            is_sound = is_sound and store.count_sound_arcs(False) == arc_count
+            is_sound = is_sound and (
+                not store.directed or store.count_sound_arcs(True) == arc_count
+            )
+        if not is_sound:
+            raise ValueError("its arcs are not those of its edges")
+        return store
+
+    def count_sound_arcs(self, reverse: cython.bint) -> int64_t:
+        """Return the number of arcs of one direction, or -1 if any is unlike its edge's row."""
+        blocks: span[Block] = self.forward.blocks.items()
+        arcs: span[Arc] = self.forward.arcs.items()
+        if reverse:
+            blocks, arcs = self.backward.blocks.items(), self.backward.arcs.items()
+        id_count: cython.int = self.rows.size()
+        count: int64_t = 0
+        node: cython.int
+        index: cython.int
+        for node in range(self.node_count):
+            block: Block = blocks[node]
+            if not 0 <= block.first_out <= block.end_out <= cython.cast(int64_t, arcs.size()):
+                return -1
+            previous: cython.int = -1
+            for index in range(block.first_out, block.end_out):
+                arc: Arc = arcs[index]
+                if not previous < arc.edge < id_count or self.states[arc.edge] == REMOVED:
+                    return -1
+                row: EdgeRow = oriented(self.rows[arc.edge], reverse)
+                row = oriented(row, not self.directed and row.source != node)
+                if row.source != node or row.target != arc.head:
+                    return -1
+                if arc.weight != weight_of(self, arc.edge):
+                    return -1
+                previous = arc.edge
+            count += block.end_out - block.first_out
+        return count
 
     # Statistics of the open weights. They are counts, so edits keep them exact.
 
@@ -256,8 +345,8 @@ class Store:
 
     def node_edited(self, node_count: cython.int) -> None:
         """Log that a node came or went, and make room for `node_count` slots."""
-        self.forward.resize(node_count)
-        self.backward.resize(node_count)
+        self.forward.blocks.resize(node_count)
+        self.backward.blocks.resize(node_count)
         self.node_count = node_count
         self.record(-1, INFINITY)
 

@@ -11,6 +11,7 @@ from byway.graph.conditions import Conditions
 from byway.graph.geometry import Geometry
 from byway.graph.labels import Labels
 from byway.graph.map_attributes import Landmarks, RoadAttributes, Scenery
+from byway.graph.saved_index import Part, SavedIndex, UnsavedArrays
 from byway.graph.turns.turn_table import TurnTable
 
 # These are the states of an edge id. The kernels have the same numbers in _store.pxd.
@@ -103,3 +104,12 @@ class GraphArrays:
     metadata: Metadata = field(default_factory=Metadata)
     turns: TurnTable = field(default_factory=TurnTable)
     timing: Timing | None = None
+    saved: SavedIndex | None = None  # It is used only as far as it proves to fit the rest.
+
+
+class IndexedGraph(NamedTuple):
+    """A graph to be saved with its indexes, whose memory lasts for as long as the `owner` does."""
+
+    arrays: GraphArrays
+    parts: dict[Part, UnsavedArrays]
+    owner: object

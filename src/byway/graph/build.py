@@ -1,6 +1,6 @@
 """Building a graph from a user's edges or arrays, and checking it on the way to the store.
 
-Kernels check no bounds, so all arrays from outside must pass through `build_store`.
+Kernels check no bounds, so all arrays from outside must pass through `checked_edges`.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -13,14 +13,20 @@ from byway.errors import InputError
 from byway.graph._store import Store
 from byway.graph.arrays import CLOSED, OPEN, REMOVED, Attributes, GraphArrays
 from byway.graph.columns import StringLists
+from byway.graph.edge_rows import EdgeColumns
 from byway.graph.geometry import Geometry, as_coordinates
 from byway.graph.labels import Labels, check_label
-from byway.graph.turns.turn_table import TurnTable
+from byway.graph.turns._edge_based import first_faulty_turn
+from byway.graph.turns.turn_table import TurnTable, turn_keys
 from byway.graph.validation import MAX_WEIGHT, as_integers, as_weights, check_size
 
 
 def build_store(arrays: GraphArrays) -> Store:
-    """Check the edges and the turns, and build a store of the edges."""
+    return Store(bool(arrays.directed), len(arrays.labels), *checked_edges(arrays))
+
+
+def checked_edges(arrays: GraphArrays) -> EdgeColumns:
+    """Check the edges and the turns, and return the edges as a store takes them."""
     node_count = len(arrays.labels)
     sources = as_integers(arrays.sources, "sources")
     targets = as_integers(arrays.targets, "targets")
@@ -44,7 +50,7 @@ def build_store(arrays: GraphArrays) -> Store:
         if not arrays.directed:
             raise InputError("turns need a directed graph, with an edge for each direction")
         _check_turns(arrays.turns, sources, targets)
-    return Store(bool(arrays.directed), node_count, sources, targets, weights, states)
+    return EdgeColumns(sources, targets, weights, states)
 
 
 def _are_below(numbers: NDArray[np.integer], count: int) -> bool:
@@ -62,22 +68,21 @@ def _as_slots(ends: NDArray[np.integer], node_count: int) -> NDArray[np.int32]:
 
 
 def _check_turns(turns: TurnTable, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> None:
-    def check_meeting(befores: NDArray[np.int32], afters: NDArray[np.int32]) -> None:
-        if not (_are_below(befores, len(sources)) and _are_below(afters, len(sources))):
-            raise InputError("a turn names an edge that does not exist")
-        apart = targets[befores] != sources[afters]
-        if apart.any():
-            row = apart.argmax()
-            raise InputError(f"edges {befores[row]} and {afters[row]} do not meet, so make no turn")
+    def check_meeting(keys: NDArray[np.int64]) -> None:
+        if (row := first_faulty_turn(keys, sources, targets)) >= 0:
+            before, after = divmod(int(keys[row]), 2**32)
+            if not 0 <= before < len(sources) or after >= len(sources):
+                raise InputError("a turn names an edge that does not exist")
+            raise InputError(f"edges {before} and {after} do not meet, so make no turn")
 
-    befores, afters, costs = turns.columns()
-    if not ((costs > 0) & ((costs <= MAX_WEIGHT) | (costs == np.inf))).all():
+    keys, costs = turns.merged()
+    if not costs.min(initial=1) > 0 or (costs[costs > MAX_WEIGHT] < np.inf).any():
         raise InputError("a turn must cost from 0 up, or be banned with inf")
     if (np.diff(turns.sequences.first) < 3).any() or len(turns.local) > len(sources):
         raise InputError("a banned sequence needs three edges or more, and a local edge must exist")
-    check_meeting(befores, afters)
+    check_meeting(keys)
     edges, in_one_sequence = turns.sequences.values, np.diff(turns.sequences.owners()) == 0
-    check_meeting(edges[:-1][in_one_sequence], edges[1:][in_one_sequence])
+    check_meeting(turn_keys(edges[:-1], edges[1:])[in_one_sequence])
 
 
 def as_tags(tags: object) -> list[str]:
@@ -153,7 +158,7 @@ def arrays_from_columns(
     coordinates: ArrayLike | None,
     planar: bool,
 ) -> GraphArrays:
-    """Turn the arguments of `Graph.from_arrays` into arrays. `build_store` checks the weights."""
+    """Turn the arguments of `Graph.from_arrays` into arrays. `checked_edges` checks the weights."""
     sources, targets = as_integers(sources, "sources"), as_integers(targets, "targets")
     geometry = Geometry(geographic=not planar)
     if coordinates is not None:

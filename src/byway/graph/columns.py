@@ -10,9 +10,9 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def with_room(array: NDArray[Scalar], length: int, fill: float = 0) -> NDArray[Scalar]:
-    """Return the array if it has `length` rows, and otherwise a copy at least twice as long."""
+    """Return an array to write `length` rows of: this one, or a copy at least twice as long."""
     if length <= len(array):
-        return array
+        return array if array.flags.writeable else array.copy()
     larger = np.full((max(length, 2 * len(array)), *array.shape[1:]), fill, array.dtype)
     larger[: len(array)] = array
     return larger
@@ -24,9 +24,14 @@ class Ragged:
     Rows past the last stored one are empty, so a column that nothing uses takes no memory.
     """
 
-    def __init__(self, values: NDArray[np.generic], first: NDArray[np.int64] | None = None) -> None:
+    def __init__(
+        self,
+        values: NDArray[np.generic],
+        first: NDArray[np.integer] | None = None,
+        offset_type: type[np.integer] = np.int64,
+    ) -> None:
         self._values = np.ascontiguousarray(values)  # Kernels need contiguous memory.
-        self._first = np.ascontiguousarray([0] if first is None else first, np.int64)
+        self._first = np.ascontiguousarray([0] if first is None else first, offset_type)
         self.row_count = len(self._first) - 1
 
     @classmethod
@@ -34,7 +39,7 @@ class Ragged:
         return cls(values, np.concatenate(([0], np.cumsum(lengths, dtype=np.int64))))
 
     @property
-    def first(self) -> NDArray[np.int64]:
+    def first(self) -> NDArray[Any]:
         return self._first[: self.row_count + 1]
 
     @property
@@ -72,12 +77,14 @@ class Ragged:
 class StringLists:
     """A list of strings for each row, such as an edge's tags.
 
-    The strings are dictionary-encoded: `codes` holds their positions in `vocabulary`.
+    The strings are dictionary-encoded: `codes` holds their positions in `vocabulary`. Its offsets
+    have 32 bits, since a map has several such columns and most of their rows are empty.
     """
 
     def __init__(self, vocabulary: Sequence[str] = (), codes: Ragged | None = None) -> None:
         self.vocabulary = list(vocabulary)
-        self.codes = Ragged(np.empty(0, np.int32)) if codes is None else codes
+        codes = Ragged(np.empty(0, np.int32)) if codes is None else codes
+        self.codes = Ragged(codes.values, codes.first, np.int32)
         self._code_of: dict[str, int] = {}
 
     @classmethod

@@ -18,13 +18,16 @@ from byway.geo.sphere import Coordinates
 from byway.graph._lock import Editing, Reading, ReadWriteLock, Writing
 from byway.graph._store import Store
 from byway.graph.arrays import CLOSED, OPEN, REMOVED, GraphArrays
-from byway.graph.build import build_store
+from byway.graph.build import checked_edges
 from byway.graph.columns import Ragged
 from byway.graph.edge_rows import StoredEdge
 from byway.graph.edges import Edge
+from byway.graph.restoring import restore
+from byway.graph.saved_index import SavedIndex
 from byway.graph.turns._edge_based import EdgeBasedGraph
-from byway.graph.turns.banned_sequences import build_automaton
+from byway.graph.turns.banned_sequences import automaton_of
 from byway.graph.validation import as_integers, check_size
+from byway.stages import stage
 
 # These calls undo the edits of a scenario, when they are made from the last to the first.
 UndoLog = list[Callable[[], object]]
@@ -38,13 +41,23 @@ class Core:
     scenario.
     """
 
+    saved: SavedIndex | None = None  # of the file that the graph was read from
+    saved_store: Store | None = None  # the searched store, if it was taken from that file
+    is_indexed = False  # Once it has had a Router, a `.byway` file of it keeps the index.
+
     def __init__(self, arrays: GraphArrays) -> None:
         """The core takes over the labels, attributes and turns. Nothing else may keep them."""
-        self.store = build_store(arrays)
+        self.cache: dict[Hashable, Any] = {}  # workspaces and indexes that are kept with the graph
+        edges, self.saved = checked_edges(arrays), arrays.saved
+        if restored := restore(arrays, edges):
+            self.store, self.cache[EdgeBasedGraph] = restored
+            self.saved_store, self.is_indexed = (restored.edge_based or restored).store, True
+        else:
+            self.store = Store(bool(arrays.directed), len(arrays.labels), *edges)
         self.labels, self.attributes = arrays.labels, arrays.attributes
         self.metadata, self.turns = arrays.metadata, arrays.turns
         self.directed = bool(arrays.directed)
-        self._lock = ReadWriteLock()
+        self._lock = ReadWriteLock(self.saved.check_unchanged if self.saved else None)
         self.reading: AbstractContextManager[None] = Reading(self._lock)
         self.writing: AbstractContextManager[None] = Writing(self._lock)
         self.editing: AbstractContextManager[None] = Editing(self._lock)
@@ -52,7 +65,6 @@ class Core:
         # These are the edges that are open only at certain times, with the seconds that they take.
         conditions = None if self.metadata.departure else self.attributes.conditions
         self.dormant: dict[int, float] = dict(conditions.dormant.tolist()) if conditions else {}
-        self.cache: dict[Hashable, Any] = {}  # workspaces and indexes that are kept with the graph
         self._undo: UndoLog | None = None  # of the innermost open scenario
 
     @property
@@ -83,6 +95,7 @@ class Core:
             metadata=self.metadata,
             turns=self.turns,
             timing=self.timing,
+            saved=self.saved,
         )
 
     def copied_arrays(self) -> GraphArrays:
@@ -348,9 +361,8 @@ def edge_based_graph_of(core: Core) -> EdgeBasedGraph | None:
         with core.cache.setdefault(edge_based_graph_of, threading.Lock()):
             edge_based = core.cache.get(EdgeBasedGraph)
             if edge_based is None:
-                rows = core.turns.sequences
-                sequences = (tuple(rows.row(row).tolist()) for row in range(rows.row_count))
-                edge_based = EdgeBasedGraph(core.store, core.turns, build_automaton(sequences))
+                with stage("Listing the turns"):
+                    edge_based = EdgeBasedGraph(core.store, core.turns, automaton_of(core.turns))
                 core.cache[EdgeBasedGraph] = edge_based
             elif edge_based.version != core.store.version:
                 edge_based.catch_up()

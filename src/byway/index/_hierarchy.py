@@ -3,7 +3,8 @@
 Contracting a node joins its higher neighbours to one another. What results is a chordal graph, kept
 as arcs from a lower node to a higher one. A node's lowest higher neighbour is its parent in the
 elimination tree, and all the others are its ancestors too. So an upward search stays on one path of
-the tree, and can keep its labels by depth in an array as short as the tree is high.
+the tree, and can keep its labels by depth in an array as short as the tree is high. For the same
+reason an arc need only hold the depth of its head.
 
 Nodes are numbered by rank, in a postorder of that tree. A slot is a node's number in the graph.
 
@@ -14,14 +15,26 @@ Dibbelt, Strasser and Wagner, Customizable Contraction Hierarchies, ACM JEA 21, 
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import check_interrupt, ints, longs
+from cython.cimports.byway._runtime import check_interrupt, ints, longs, uint16s
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._search_graph import SearchGraph, arcs_of
-from cython.cimports.byway.index._hierarchy import InArc, find_arc
-from cython.cimports.libc.stdint import int64_t
+from cython.cimports.byway.index._hierarchy import (
+    Ancestors,
+    InArc,
+    degree_of,
+    find_arc,
+    move_ancestors,
+    reset_ancestors,
+)
+from cython.cimports.libc.stdint import int64_t, uint16_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 from numpy.typing import NDArray
+
+from byway.graph.saved_index import SavedArrays, UnsavedArrays
+
+# Depths, and the distance between two arcs of one node, are kept in 16 bits.
+MAX_HEIGHT = 2**15 - 1
 
 # A simple undirected graph, as (first, neighbours). Node i has `neighbours[first[i]:first[i + 1]]`.
 Skeleton = tuple[NDArray[np.int64], NDArray[np.int64]]
@@ -119,29 +132,42 @@ class Hierarchy:
         firsts, neighbours = adjacency
         first: span[int64_t] = longs(firsts)
         neighbour: span[int64_t] = longs(neighbours)
-        slots: span[cython.int] = ints(order)
-        node: cython.int
+        self.node_count, self.arrays = len(order), {"order": order.copy()}
+        self.slot = ints(self.arrays["order"])
+        self.rank = self.new_column("ranks", self.node_count)
+        self.parent = self.new_column("parents", self.node_count)
+        self.depth = self.new_column("depths", self.node_count)
+        self.lowest = self.new_column("lowest", self.node_count)
+        self.first_out = self.new_column("first_out", self.node_count + 1)
         fits: cython.bint
         with cython.nogil:
-            self.node_count = slots.size()
-            self.slot.assign(slots.data(), slots.data() + slots.size())
-            self.rank.resize(self.node_count)
-            for node in range(self.node_count):
-                self.rank[self.slot[node]] = node
+            self.rank_slots()
             self.build_elimination_tree(first, neighbour)
             self.number_in_postorder()
+            self.measure_tree()
             fits = self.count_arcs(first, neighbour, max_arcs)
-        if not fits or self.triangle_count > max_triangles:
+        if not fits or self.triangle_count > max_triangles or self.height > MAX_HEIGHT:
             return False
-        heads, head_depths = np.empty(self.arc_count, np.int32), np.empty(self.arc_count, np.int32)
-        in_arc_cells = np.empty((self.arc_count, 2), np.int32)
-        self.arrays = [heads, head_depths, in_arc_cells]
-        self.head, self.head_depth = ints(heads), ints(head_depths)
-        self.in_arcs = span[InArc](
-            cython.cast(cython.pointer[InArc], ints(in_arc_cells).data()), self.arc_count
-        )
+        self.arrays["head_depths"] = np.empty(self.arc_count, np.uint16)
+        self.head_depth = uint16s(self.arrays["head_depths"])
         with cython.nogil:
             self.place_arcs(first, neighbour)
+        return True
+
+    def new_column(self, name: str, length: cython.size_t) -> span[cython.int]:
+        self.arrays[name] = np.zeros(length, np.int32)
+        return ints(self.arrays[name])
+
+    def rank_slots(self) -> cython.bint:
+        """Fill `rank` from `slot`, and tell whether that is a permutation."""
+        node: cython.int
+        for node in range(self.node_count):
+            if not 0 <= self.slot[node] < self.node_count:
+                return False
+            self.rank[self.slot[node]] = node
+        for node in range(self.node_count):
+            if self.rank[self.slot[node]] != node:
+                return False
         return True
 
     def build_elimination_tree(self, first: span[int64_t], neighbour: span[int64_t]) -> cython.int:
@@ -152,12 +178,12 @@ class Hierarchy:
         """
         ancestor = vector[cython.int]()  # with path compression, to reach the root in few steps
         ancestor.resize(self.node_count, -1)
-        self.parent.assign(self.node_count, -1)
         node: cython.int
         lower: cython.int
         above: cython.int
         index: int64_t
         for node in range(self.node_count):
+            self.parent[node] = -1
             for index in range(first[self.slot[node]], first[self.slot[node] + 1]):
                 lower = self.rank[neighbour[index]]
                 while 0 <= lower < node:
@@ -176,11 +202,11 @@ class Hierarchy:
             if self.parent[node] >= 0:
                 size[self.parent[node]] += size[node]
 
-        old_parent: vector[cython.int] = self.parent
-        old_slot: vector[cython.int] = self.slot
+        old_parent, old_slot = vector[cython.int](), vector[cython.int]()
+        old_parent.assign(self.parent.begin(), self.parent.end())
+        old_slot.assign(self.slot.begin(), self.slot.end())
         highest_free = vector[cython.int]()  # under each node, shifted by one to make room for -1
         highest_free.resize(self.node_count + 1, self.node_count - 1)
-        self.depth.resize(self.node_count)
         above: cython.int
         rank: cython.int
         for node in range(self.node_count - 1, -1, -1):
@@ -193,9 +219,27 @@ class Hierarchy:
             self.parent[rank] = -1
             if above >= 0:
                 self.parent[rank] = self.rank[old_slot[above]]
-                self.depth[rank] = self.depth[self.parent[rank]] + 1
-            self.height = max(self.height, self.depth[rank] + 1)
         return 0
+
+    def measure_tree(self) -> cython.bint:
+        """Fill `lowest`, `depth` and `height`, and tell whether `parent` is a tree in postorder."""
+        descendants: span[cython.int] = self.lowest  # The counts are turned into ranks below.
+        node: cython.int
+        above: cython.int
+        for node in range(self.node_count):
+            above = self.parent[node]
+            if above != -1:
+                if not node < above < self.node_count:
+                    return False
+                descendants[above] += descendants[node] + 1
+        for node in range(self.node_count - 1, -1, -1):
+            above, self.lowest[node] = self.parent[node], node - descendants[node]
+            if above != -1:
+                if self.lowest[node] < self.lowest[above]:
+                    return False
+                self.depth[node] = self.depth[above] + 1
+            self.height = max(self.height, self.depth[node] + 1)
+        return True
 
     def list_lower_neighbours(
         self,
@@ -225,11 +269,9 @@ class Hierarchy:
     def count_arcs(
         self, first: span[int64_t], neighbour: span[int64_t], max_arcs: int64_t
     ) -> cython.int:
-        """Fill `first_out` and `first_in`, and return 1. Return 0 once there are too many arcs."""
+        """Fill `first_out`, and return 1. Return 0 once there are too many arcs."""
         seen_by, lower = vector[cython.int](), vector[cython.int]()
         seen_by.resize(self.node_count, -1)
-        self.first_out.assign(self.node_count + 1, 0)
-        self.first_in.assign(self.node_count + 1, 0)
         node: cython.int
         index: cython.size_t
         for node in range(self.node_count):
@@ -242,7 +284,6 @@ class Hierarchy:
             if self.arc_count + cython.cast(int64_t, lower.size()) > max_arcs:
                 return 0
             self.arc_count += lower.size()
-            self.first_in[node + 1] = self.arc_count
             for index in range(lower.size()):
                 self.triangle_count += self.first_out[lower[index] + 1]
                 self.first_out[lower[index] + 1] += 1
@@ -251,12 +292,12 @@ class Hierarchy:
         return 1
 
     def place_arcs(self, first: span[int64_t], neighbour: span[int64_t]) -> cython.int:
-        """Fill `head`, `head_depth` and `in_arcs`, for which `count_arcs` has made room."""
+        """Fill `head_depth`, for which `count_arcs` has made room."""
         seen_by, lower = vector[cython.int](), vector[cython.int]()
         seen_by.resize(self.node_count, -1)
-        free: vector[cython.int] = self.first_out
+        free = vector[cython.int]()
+        free.assign(self.first_out.begin(), self.first_out.end())
         node: cython.int
-        arc: cython.int
         index: cython.size_t
         for node in range(self.node_count):
             self.list_lower_neighbours(
@@ -266,23 +307,117 @@ class Hierarchy:
                 cython.address(lower),
             )
             for index in range(lower.size()):
-                self.head[free[lower[index]]] = node
+                self.head_depth[free[lower[index]]] = self.depth[node]
                 free[lower[index]] += 1
-        free = self.first_in
-        for node in range(self.node_count):
-            for arc in range(self.first_out[node], self.first_out[node + 1]):
-                self.head_depth[arc] = self.depth[self.head[arc]]
-                self.in_arcs[free[self.head[arc]]] = InArc(node, arc)
-                free[self.head[arc]] += 1
         return 0
 
-    def order(self) -> NDArray[np.int32]:
-        """Return the slots by rising rank."""
-        order = np.empty(self.node_count, np.int32)
-        slots: span[cython.int] = ints(order)
+    # Saving
+
+    def to_saved(self) -> UnsavedArrays:
+        names = "order", "parents", "first_out", "head_depths"
+        return {name: self.arrays[name] for name in names}
+
+    @staticmethod
+    def from_saved(arrays: SavedArrays) -> "Hierarchy":
+        """Return a hierarchy that views these arrays, or raise `ValueError`."""
+        saved: Hierarchy = Hierarchy()
+        saved.arrays = {
+            name: arrays[name].view(np.int32) for name in ("order", "parents", "first_out")
+        }
+        order, parents, firsts = saved.arrays.values()
+        saved.arrays["head_depths"] = head_depths = arrays["head_depths"].view(np.uint16)
+        is_sound: cython.bint = (
+            len(order) == len(parents) == len(firsts) - 1
+            and firsts[0] == 0
+            and firsts[len(order)] == len(head_depths) < 2**30
+            and (firsts[1:] >= firsts[: len(order)]).all()
+        )
+        if is_sound:
+            saved.node_count, saved.arc_count = len(order), len(head_depths)
+            saved.slot, saved.parent, saved.first_out = ints(order), ints(parents), ints(firsts)
+            saved.head_depth = uint16s(head_depths)
+            saved.rank = saved.new_column("ranks", saved.node_count)
+            saved.depth = saved.new_column("depths", saved.node_count)
+            saved.lowest = saved.new_column("lowest", saved.node_count)
+            with cython.nogil:
+                is_sound = saved.rank_slots() and saved.measure_tree() and saved.is_chordal()
+        if not is_sound or saved.height > MAX_HEIGHT:
+            raise ValueError("its hierarchy is not one that contraction gives")
+        return saved
+
+    def is_chordal(self) -> cython.bint:
+        """Tell whether each node has an arc to its parent, and its other heads are the parent's.
+
+        This also counts the triangles.
+        """
+        head_depth: span[uint16_t] = self.head_depth
         node: cython.int
+        arc: cython.int
         for node in range(self.node_count):
-            slots[node] = self.slot[node]
+            first: cython.int = self.first_out[node]
+            degree: cython.int = degree_of(self, node)
+            above: cython.int = self.parent[node]
+            if above < 0 or not degree:
+                if above >= 0 or degree:
+                    return False
+                continue
+            if head_depth[first] != self.depth[above]:
+                return False
+            shared: cython.int = self.first_out[above]
+            end: cython.int = self.first_out[above + 1]
+            for arc in range(first + 1, first + degree):
+                while shared < end and head_depth[shared] != head_depth[arc]:
+                    shared += 1
+                if shared == end:
+                    return False
+                shared += 1
+            self.triangle_count += 0.5 * degree * (degree - 1)
+        return True
+
+    # What only some work needs
+
+    def heads(self) -> NDArray[np.int32]:
+        """Return the rank of each arc's head."""
+        heads = np.empty(self.arc_count, np.int32)
+        head: span[cython.int] = ints(heads)
+        path = cython.declare(Ancestors)
+        node: cython.int
+        arc: cython.int
+        with cython.nogil:
+            reset_ancestors(cython.address(path), self)
+            for node in range(self.node_count):
+                move_ancestors(cython.address(path), self, node)
+                for arc in range(self.first_out[node], self.first_out[node + 1]):
+                    head[arc] = path.at_depth[self.head_depth[arc]]
+        return heads
+
+    def list_in_arcs(self) -> None:
+        """Fill `first_in` and `in_arcs`, unless that is done. Threads may call this at once."""
+        if "in_arcs" in self.arrays:
+            return
+        heads, firsts = self.heads(), np.zeros(self.node_count + 2, np.int32)
+        cells = np.empty((self.arc_count, 2), np.int32)
+        head: span[cython.int] = ints(heads)
+        first: span[cython.int] = ints(firsts)
+        in_arcs = span[InArc](cython.cast(cython.pointer[InArc], ints(cells).data()), head.size())
+        node: cython.int
+        arc: cython.int
+        with cython.nogil:
+            for arc in range(self.arc_count):
+                first[head[arc] + 2] += 1
+            for node in range(self.node_count):
+                first[node + 2] += first[node + 1]
+            for node in range(self.node_count):  # Each start moves on to where the next one was.
+                for arc in range(self.first_out[node], self.first_out[node + 1]):
+                    in_arcs[first[head[arc] + 1]] = InArc(node, arc)
+                    first[head[arc] + 1] += 1
+        if "in_arcs" not in self.arrays:
+            self.arrays["first_in"], self.arrays["in_arcs"] = firsts, cells
+            self.first_in, self.in_arcs = first, in_arcs
+
+    def order(self) -> NDArray[np.int32]:
+        """Return the slots by rising rank. The array must not be changed."""
+        order: NDArray[np.int32] = self.arrays["order"]
         return order
 
     def has_arcs(self, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> NDArray[np.bool_]:
@@ -310,4 +445,4 @@ class Hierarchy:
 
     @property
     def nbytes(self) -> int:
-        return 24 * int(self.node_count) + 16 * int(self.arc_count)
+        return sum([array.nbytes for array in self.arrays.values()])

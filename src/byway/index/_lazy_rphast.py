@@ -10,11 +10,18 @@ Strasser and Zeitz, A Fast and Tight Heuristic for A* in Road Networks, SEA 2021
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
 import cython
-from cython.cimports.byway._runtime import reserve_scattered
+from cython.cimports.byway._runtime import prefetch, reserve_scattered, vectorised
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._search_graph import SearchGraph, arcs_of
+from cython.cimports.byway.index._hierarchy import (
+    extends_supernode,
+    move_ancestors,
+    reset_ancestors,
+)
+from cython.cimports.byway.index._lazy_rphast import KnownNode, known_distance
 from cython.cimports.byway.index._metric import Metric, weights_of
 from cython.cimports.byway.index._upward_search import (
+    MIN_GATHERED,
     Visit,
     add_seed,
     begin,
@@ -23,10 +30,32 @@ from cython.cimports.byway.index._upward_search import (
     trace_back,
 )
 from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import int64_t, uint16_t
+from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 
-UNKNOWN = cython.declare(cython.double, -1)
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def lower_to_least_sum(
+    best: cython.p_double, one: span[cython.double], other: span[cython.double]
+) -> cython.void:
+    """Lower `best` to the least sum of two items at one position. None may be negative.
+
+    Such numbers are ordered as their bits are, and only a minimum of integers is vectorised.
+    """
+    least: int64_t = 0
+    bits: int64_t = 0
+    index: cython.size_t
+    memcpy(cython.address(least), best, 8)
+    for index in range(one.size()):
+        total: cython.double = one[index] + other[index]
+        memcpy(cython.address(bits), cython.address(total), 8)
+        least = min(least, bits)
+    memcpy(best, cython.address(least), 8)
 
 
 class LazyRphast:
@@ -39,9 +68,12 @@ class LazyRphast:
         with cython.gil:
             self.metric, self.hierarchy = metric, metric.hierarchy
         self.reverse = reverse
-        reserve_scattered(self.known, self.hierarchy.node_count)
-        self.known.resize(self.hierarchy.node_count, UNKNOWN)
-        self.parent_arc.resize(self.hierarchy.node_count, -1)
+        reserve_scattered(self.position, self.hierarchy.node_count)
+        self.position.resize(self.hierarchy.node_count, -1)
+        reset_ancestors(cython.address(self.path), self.hierarchy)
+        self.label.resize(self.hierarchy.height)
+        self.gathered.resize(self.hierarchy.height)
+        self.gathered_for = -1
         search = cython.address(self.search)
         prepare(search, metric, reverse)
         self.add_seeds(search_graph, root, root, 0.0)
@@ -50,10 +82,10 @@ class LazyRphast:
         index: cython.size_t
         for index in range(search.visited.size(), 0, -1):
             visit: Visit = search.visited[index - 1]
-            self.touched.push_back(visit.node)
-            self.compute(visit.node, visit.label)
-            if self.known[visit.node] == visit.label:
-                self.parent_arc[visit.node] = -1 - cython.cast(cython.int, index)
+            move_ancestors(cython.address(self.path), self.hierarchy, visit.node)
+            self.compute(visit.node, self.hierarchy.depth[visit.node], visit.label)
+            if self.known.back().distance == visit.label:
+                self.known[self.known.size() - 1].parent_arc = -1 - cython.cast(cython.int, index)
         return 0
 
     def add_seeds(
@@ -74,33 +106,58 @@ class LazyRphast:
                 self.add_seeds(search_graph, root, arcs[index].head, cost + arcs[index].weight)
         return 0
 
-    def compute(self, node: cython.int, best: cython.double) -> cython.void:
-        """Set a node's distance to the least of `best` and what its higher neighbours offer."""
-        weight: span[cython.double] = weights_of(self.metric, not self.reverse)
-        head: span[cython.int] = self.hierarchy.head
-        known: span[cython.double] = span[cython.double](self.known)
-        arc: cython.Py_ssize_t = self.hierarchy.first_out[node]
-        end: cython.Py_ssize_t = self.hierarchy.first_out[node + 1]
-        other: cython.double = INFINITY  # two chains of minima, so that neither waits as long
-        while arc + 1 < end:
-            best = min(best, weight[arc] + known[head[arc]])
-            other = min(other, weight[arc + 1] + known[head[arc + 1]])
-            arc += 2
-        if arc < end:
-            other = min(other, weight[arc] + known[head[arc]])
-        known[node] = min(best, other)
+    def compute(self, node: cython.int, depth: cython.int, best: cython.double) -> cython.int:
+        """Give a node of `path` the least of `best` and what its higher neighbours offer."""
+        first_out: span[cython.int] = self.hierarchy.first_out
+        first: cython.int = first_out[node]
+        degree: cython.int = first_out[node + 1] - first
+        weight: span[cython.double] = weights_of(self.metric, not self.reverse).subspan(
+            first, degree
+        )
+        head_depth: span[uint16_t] = self.hierarchy.head_depth.subspan(first, degree)
+        label: span[cython.double] = span[cython.double](self.label)
+        row: span[cython.double] = span[cython.double](self.gathered).last(degree)
+        arc: cython.int
+        if degree < MIN_GATHERED:
+            for arc in range(degree):
+                best = min(best, weight[arc] + label[head_depth[arc]])
+        else:
+            # The nodes of a supernode come by falling rank, which a processor does not foresee.
+            for arc in range(0, degree, 8):
+                prefetch(weight.data() - 2 * degree + arc)
+            if self.gathered_for != node + 1 or not extends_supernode(
+                first_out, self.hierarchy.parent, node
+            ):
+                for arc in range(1, degree):
+                    row[arc] = label[head_depth[arc]]
+            row[0], self.gathered_for = label[depth - 1], node
+            best = min(best, weight[0] + row[0])
+            vectorised(lower_to_least_sum, cython.address(best), weight.subspan(1), row.subspan(1))
+        label[depth] = best
+        self.known.push_back(KnownNode(best, node, -1, -1))
+        self.position[node] = self.known.size() - 1
+        return 0
+
+    def move_to(self, rank: cython.int) -> cython.int:
+        """Make `path` pass a node, and compute its unknown nodes from the top down."""
+        changed: cython.int = move_ancestors(cython.address(self.path), self.hierarchy, rank)
+        end: cython.int = self.hierarchy.depth[rank] + 1
+        while changed < end and self.position[self.path.at_depth[changed]] >= 0:
+            self.label[changed] = known_distance(self, self.path.at_depth[changed])
+            changed += 1
+        depth: cython.int
+        for depth in range(changed, end):
+            first: cython.int = self.hierarchy.first_out[self.path.at_depth[depth]]
+            prefetch(weights_of(self.metric, not self.reverse).data() + first)
+            prefetch(self.hierarchy.head_depth.data() + first)
+        for depth in range(changed, end):
+            self.compute(self.path.at_depth[depth], depth, INFINITY)
+        return 0
 
     def distance(self, rank: cython.int) -> cython.double:
-        """Return a node's distance, after computing those of its unknown ancestors top down."""
-        above: cython.int = rank
-        before: cython.Py_ssize_t = self.touched.size()
-        while above >= 0 and self.known[above] == UNKNOWN:
-            self.touched.push_back(above)
-            above = self.hierarchy.parent[above]
-        index: cython.Py_ssize_t
-        for index in range(cython.cast(cython.Py_ssize_t, self.touched.size()) - 1, before - 1, -1):
-            self.compute(self.touched[index], INFINITY)
-        return self.known[rank]
+        if self.position[rank] < 0:
+            self.move_to(rank)
+        return known_distance(self, rank)
 
     def trace(
         self, rank: cython.int, packed_path: cython.pointer[vector[cython.int]]
@@ -109,33 +166,33 @@ class LazyRphast:
 
         The node's distance must be finite. Return the position of the seed at which the arcs end.
         """
+        position: cython.int = self.position[rank]
         while True:
-            if self.parent_arc[rank] == -1:
-                self.parent_arc[rank] = self.find_parent_arc(rank)
-            if self.parent_arc[rank] < 0:
+            if self.known[position].parent_arc == -1:
+                self.find_parent_arc(position)
+            arc: cython.int = self.known[position].parent_arc
+            if arc < 0:
                 search = cython.address(self.search)
-                return trace_back(
-                    search, self.metric, -2 - self.parent_arc[rank], self.reverse, packed_path
-                )
-            packed_path.push_back(
-                self.parent_arc[rank] + self.metric.down_offset * (not self.reverse)
-            )
-            rank = self.hierarchy.head[self.parent_arc[rank]]
+                return trace_back(search, self.metric, -2 - arc, self.reverse, packed_path)
+            packed_path.push_back(arc + self.metric.down_offset * (not self.reverse))
+            position = self.known[position].parent
 
-    def find_parent_arc(self, rank: cython.int) -> cython.int:
-        """Return the arc that gave a node its distance, which the upward search did not give."""
+    def find_parent_arc(self, position: cython.int) -> cython.int:
+        """Note the arc that gave a known node its distance, as the upward search did not."""
+        self.move_to(self.known[position].node)
         weight: span[cython.double] = weights_of(self.metric, not self.reverse)
-        head: span[cython.int] = self.hierarchy.head
-        known: span[cython.double] = span[cython.double](self.known)
-        here: cython.double = known[rank]
-        arc: cython.Py_ssize_t = self.hierarchy.first_out[rank]
-        while weight[arc] + known[head[arc]] != here:
+        head_depth: span[uint16_t] = self.hierarchy.head_depth
+        label: span[cython.double] = span[cython.double](self.label)
+        here = cython.address(self.known[position])
+        arc: cython.Py_ssize_t = self.hierarchy.first_out[here.node]
+        while weight[arc] + label[head_depth[arc]] != here.distance:
             arc += 1
-        return arc
+        here.parent_arc, here.parent = arc, self.position[self.path.at_depth[head_depth[arc]]]
+        return 0
 
     def release(self) -> None:
         index: cython.size_t
-        for index in range(self.touched.size()):
-            self.known[self.touched[index]], self.parent_arc[self.touched[index]] = UNKNOWN, -1
-        self.touched.clear()
+        for index in range(self.known.size()):
+            self.position[self.known[index].node] = -1
+        self.known.clear()
         self.metric = self.hierarchy = None

@@ -11,25 +11,37 @@ to the routes that it gives.
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import check_interrupt, floats, ints, prefetch, uint8s
-from cython.cimports.byway.graph._adjacency import Arc, Block
+from cython.cimports.byway._runtime import check_interrupt, floats, prefetch, uint8s
+from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._store import Change, EdgeRow, Store, weight_of
-from cython.cimports.byway.index._hierarchy import Hierarchy, InArc, find_arc
+from cython.cimports.byway.graph.turns._edge_based import arcs_in
+from cython.cimports.byway.index._hierarchy import (
+    Hierarchy,
+    InArc,
+    find_arc,
+    move_ancestors,
+    reset_ancestors,
+)
 from cython.cimports.byway.index._metric import (
     CHANGED,
     IN_USE,
-    ON_EDGE,
     STALE,
+    ArcsOnward,
     BestPath,
     Halves,
     MarkedArc,
     OutArc,
+    StoredHalves,
+    halves_of,
 )
 from cython.cimports.byway.search._heap import heap_pop, heap_push
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.libc.stdint import int64_t
+from cython.cimports.libc.stdint import int64_t, uint16_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
+
+from byway.graph.saved_index import SavedArrays, UnsavedArrays
+from byway.stages import Progress
 
 # With fewer arcs than this for each edit, a repair costs more than a full customization.
 ARCS_PER_EDIT = cython.declare(cython.int, 64)
@@ -46,60 +58,102 @@ def edges_at(store: Store, slot: cython.int, arriving: cython.bint) -> span[Arc]
 
     It reads the store itself, since making a `SearchGraph` costs as much as a small repair.
     """
-    block: Block
-    if arriving:
-        block = store.backward.blocks[slot]
-        return span[Arc](store.backward.arcs).first(block.end_out).subspan(block.first_out)
-    block = store.forward.blocks[slot]
-    return span[Arc](store.forward.arcs).first(block.end_out).subspan(block.first_out)
+    return arcs_in(store.backward, slot) if arriving else arcs_in(store.forward, slot)
 
 
 class Metric:
     """The weight of every directed arc of a hierarchy, and what each unpacks to."""
 
-    def __init__(self, hierarchy: Hierarchy) -> None:
-        self.hierarchy = hierarchy
-        self.down_offset = hierarchy.arc_count
-        count: cython.size_t = 2 * self.down_offset
-        weights, states = np.zeros(count), np.zeros(count, np.uint8)
-        half_cells = np.zeros((count, 2), np.int32)
-        self.arrays = [weights, half_cells, states]
-        self.weight, self.state = floats(weights), uint8s(states)
-        self.halves = span[Halves](
-            cython.cast(cython.pointer[Halves], ints(half_cells).data()), count
-        )
-        self.best_by_depth.resize(2 * hierarchy.height)
-        self.top_arcs.resize(hierarchy.height)
-        self.noted_arcs.resize(hierarchy.node_count, OutArc(-1, -1))
+    def __init__(self, hierarchy: Hierarchy, store: Store) -> None:
+        """It has no weights until `customize` or `adopt` has run."""
+        self.hierarchy, self.store, self.down_offset = hierarchy, store, hierarchy.arc_count
+        self.arrays = {}
 
-    def customize(self, store: Store) -> None:
+    def view_arrays(self) -> cython.int:
+        self.weight = floats(self.arrays["weights"])
+        memory = cython.cast(cython.pointer[StoredHalves], uint8s(self.arrays["halves"]).data())
+        self.halves = span[StoredHalves](memory, self.weight.size())
+        return 0
+
+    def to_saved(self) -> UnsavedArrays:
+        own = {name: self.arrays[name] for name in ("weights", "halves")}
+        return {**self.hierarchy.to_saved(), **own}
+
+    def adopt(self, arrays: SavedArrays) -> None:
+        """Work on saved weights in place, or raise `ValueError`.
+
+        This makes sure that unpacking ends, and ends at edges. `unpack` sees that they join up.
+        """
+        weights, halves = arrays["weights"].view(np.float64), arrays["halves"]
+        down: int64_t = self.down_offset
+        id_count: int64_t = self.store.rows.size()
+        is_sound: cython.bint = (
+            len(weights) == 2 * down
+            and len(halves) == len(weights) * cython.sizeof(StoredHalves)
+            and self.hierarchy.node_count <= self.store.node_count
+        )
+        self.arrays = {"weights": weights, "halves": halves}
+        self.view_arrays()
+        node: cython.int
+        arc: cython.int
+        side: cython.int
+        with cython.nogil:
+            for node in range(self.hierarchy.node_count if is_sound else 0):
+                own: cython.int = self.hierarchy.first_out[node]  # Halves are arcs below this one.
+                for arc in range(own, self.hierarchy.first_out[node + 1]):
+                    for side in range(2):
+                        stored: StoredHalves = self.halves[arc + side * down]
+                        one: int64_t = stored.first - down
+                        other: int64_t = one + stored.offset
+                        is_edge: cython.bint = (stored.first < 0) & (stored.first >= -id_count)
+                        are_lower: cython.bint = (min(one, other) >= 0) & (max(one, other) < own)
+                        is_sound &= (is_edge | are_lower) & (self.weight[arc + side * down] >= 0)
+        if not is_sound:
+            raise ValueError("its shortcuts do not unpack to its edges")
+
+    # Customization
+
+    def customize(self, progress: Progress | None = None) -> None:
         """Compute every weight. The hierarchy must have an arc for each open edge."""
+        if not self.arrays:
+            count: cython.size_t = 2 * self.down_offset
+            halves = np.empty(count * cython.sizeof(StoredHalves), np.uint8)
+            self.arrays = {"weights": np.empty(count), "halves": halves}
+            self.view_arrays()
+        self.arrays.pop("states", None)
+        self.pending.clear()
+        self.best_by_depth.resize(2 * self.hierarchy.height)
+        self.from_below.resize(self.hierarchy.height)
         node: cython.int
         checked: int64_t = 0
-        _, _, states = self.arrays
-        states.fill(0)
-        with cython.nogil:
-            self.work = 0
-            for node in range(self.hierarchy.node_count):
-                self.customize_node(store, node)
-                if self.work - checked > WORK_PER_CHECK:
-                    checked = self.work
-                    check_interrupt()
-            self.pending.clear()
+        self.work = 0
+        try:
+            with cython.nogil:
+                for node in range(self.hierarchy.node_count):
+                    self.customize_node(node)
+                    if self.work - checked > WORK_PER_CHECK:
+                        checked = self.work
+                        check_interrupt()
+                        with cython.gil:
+                            if progress:
+                                progress(checked, self.hierarchy.triangle_count + self.down_offset)
+        finally:
+            self.from_below.clear()
 
-    def customize_node(self, store: Store, node: cython.int) -> cython.int:
+    def customize_node(self, node: cython.int) -> cython.int:
         """Compute both directions of each arc from a node to a higher one.
 
         The arcs of all lower nodes must have their final weights.
         """
-        depth_of: span[cython.int] = self.hierarchy.head_depth
+        depth_of: span[uint16_t] = self.hierarchy.head_depth
         weight: span[cython.double] = self.weight
         best: span[BestPath] = span[BestPath](self.best_by_depth)
         down: cython.int = self.down_offset
+        own_end: cython.int = self.hierarchy.first_out[node + 1]
         arc: cython.Py_ssize_t
         cell: cython.Py_ssize_t
-        for arc in range(self.hierarchy.first_out[node], self.hierarchy.first_out[node + 1]):
-            best[2 * depth_of[arc]] = best[2 * depth_of[arc] + 1] = BestPath(INFINITY, -1, -1)
+        for arc in range(self.hierarchy.first_out[node], own_end):
+            best[2 * depth_of[arc]] = best[2 * depth_of[arc] + 1] = BestPath(INFINITY, -1, 0)
 
         # Start from the edges of the graph. Side 0 is upward, and side 1 downward.
         slot: cython.int = self.hierarchy.slot[node]
@@ -108,37 +162,30 @@ class Metric:
         edges: span[Arc]
         edge: Arc
         for side in range(2):
-            edges = edges_at(store, slot, side)
+            edges = edges_at(self.store, slot, side)
             for index in range(edges.size()):
                 edge = edges[index]
                 if edge.weight < INFINITY and self.hierarchy.rank[edge.head] > node:
                     cell = 2 * self.hierarchy.depth[self.hierarchy.rank[edge.head]] + side
                     if edge.weight < best[cell].weight:
                         best[cell] = BestPath(
-                            edge.weight, -1 - edge.edge, slot if side else edge.head
+                            edge.weight, -1 - edge.edge, (edge.head < slot) ^ side
                         )
 
-        for arc in range(self.hierarchy.first_out[node], self.hierarchy.first_out[node + 1]):
-            for side in range(2):
-                if best[2 * depth_of[arc] + side].weight < INFINITY:
-                    self.state[arc + side * down] = ON_EDGE
-
         # Enumerate the lower triangles. Each lower neighbour's later arcs lead to higher ones.
-        position: cython.int
-        end: cython.int
-        in_arc: InArc
+        in_arcs = span[ArcsOnward](self.from_below[self.hierarchy.depth[node]])
+        in_arc: ArcsOnward
         down_weight: cython.double
         up_weight: cython.double
-        for position in range(self.hierarchy.first_in[node], self.hierarchy.first_in[node + 1]):
-            in_arc = self.hierarchy.in_arcs[min(position + 6, down - 1)]
+        for index in range(in_arcs.size()):
+            in_arc = in_arcs[min(index + 6, in_arcs.size() - 1)]
             prefetch(weight.data() + in_arc.arc)
             prefetch(weight.data() + down + in_arc.arc)
             prefetch(depth_of.data() + in_arc.arc)
-            in_arc = self.hierarchy.in_arcs[position]
+            in_arc = in_arcs[index]
             down_weight, up_weight = weight[down + in_arc.arc], weight[in_arc.arc]
-            end = self.hierarchy.first_out[in_arc.tail + 1]
-            self.work += end - in_arc.arc
-            for arc in range(in_arc.arc + 1, end):
+            self.work += in_arc.end - in_arc.arc
+            for arc in range(in_arc.arc + 1, in_arc.end):
                 cell = 2 * depth_of[arc]
                 if down_weight + weight[arc] < best[cell].weight:
                     best[cell] = BestPath(down_weight + weight[arc], down + in_arc.arc, arc)
@@ -146,28 +193,30 @@ class Metric:
                     best[cell + 1] = BestPath(
                         weight[down + arc] + up_weight, down + arc, in_arc.arc
                     )
+        self.from_below[self.hierarchy.depth[node]].clear()
 
-        for arc in range(self.hierarchy.first_out[node], self.hierarchy.first_out[node + 1]):
+        for arc in range(self.hierarchy.first_out[node], own_end):
             self.assign(arc, best[2 * depth_of[arc]])
             self.assign(down + arc, best[2 * depth_of[arc] + 1])
+            if arc + 1 < own_end:  # The last arc is the lower side of no triangle.
+                self.from_below[depth_of[arc]].push_back(ArcsOnward(arc, own_end))
         return 0
 
     def assign(self, directed_arc: cython.int, best: BestPath) -> cython.void:
         """Store the weight and the halves of a directed arc."""
+        first_arc: cython.int = best.first - self.down_offset if best.first >= 0 else 0
         self.weight[directed_arc] = best.weight
-        self.halves[directed_arc] = Halves(best.first, best.second)
-        if best.first >= 0:
-            self.state[best.first] |= IN_USE
-            self.state[best.second] |= IN_USE
+        self.halves[directed_arc] = StoredHalves(best.first, best.second - first_arc)
 
     # Repair
 
-    def update(self, store: Store, version: int64_t) -> bool:
+    def update(self, version: int64_t) -> bool:
         """Apply the edits since `version`, touching only the arcs that they affect.
 
         Return False if that cannot be done, or would cost more than `customize`. Then, as after an
         interruption, the weights are invalid until `customize` has run.
         """
+        store: Store = self.store
         changes = vector[Change]()
         if store.node_count != self.hierarchy.node_count:
             return False
@@ -189,21 +238,51 @@ class Metric:
             arc = find_arc(self.hierarchy, min(source, target), max(source, target))
             if arc < 0:
                 return False
+            self.prepare_repairs()
             if source < target or not store.directed:
-                self.mark(min(source, target), arc, STALE | ON_EDGE)
+                self.mark(min(source, target), arc, STALE)
             if source > target or not store.directed:
-                self.mark(min(source, target), self.down_offset + arc, STALE | ON_EDGE)
+                self.mark(min(source, target), self.down_offset + arc, STALE)
 
         allowed: cython.double = 10_000 + self.hierarchy.triangle_count + self.down_offset
         checked: int64_t = 0
         with cython.nogil:
             self.work = 0
             while not self.pending.empty() and self.work < allowed:
-                self.repair(store, cython.cast(cython.int, self.pending[0].key))
+                self.repair(cython.cast(cython.int, self.pending[0].key))
                 if self.work - checked > WORK_PER_CHECK:
                     checked = self.work
                     check_interrupt()
         return bool(self.pending.empty())
+
+    def prepare_repairs(self) -> cython.int:
+        """Make what only repairs need, unless that has been done since the last customization."""
+        if "states" in self.arrays:
+            return 0
+        self.hierarchy.list_in_arcs()
+        reset_ancestors(cython.address(self.ancestors), self.hierarchy)
+        self.top_arcs.resize(self.hierarchy.height)
+        self.noted_arcs.resize(self.hierarchy.node_count, OutArc(-1, -1))
+        states = np.zeros(self.weight.size(), np.uint8)
+        self.state = uint8s(states)
+        directed_arc: cython.int
+        with cython.nogil:
+            for directed_arc in range(2 * self.down_offset):
+                halves: Halves = halves_of(self, directed_arc)
+                if halves.first >= 0:
+                    self.state[halves.first] = self.state[halves.second] = IN_USE
+        self.arrays["states"] = states
+        return 0
+
+    def reassign(self, directed_arc: cython.int, best: BestPath) -> cython.void:
+        self.assign(directed_arc, best)
+        if best.first >= 0:
+            self.state[best.first] |= IN_USE
+            self.state[best.second] |= IN_USE
+
+    def head_of(self, arc: cython.int) -> cython.int:
+        """Return the head of an arc of the node that is being repaired."""
+        return self.ancestors.at_depth[self.hierarchy.head_depth[arc]]
 
     def mark(self, tail: cython.int, directed_arc: cython.int, state: cython.int) -> cython.int:
         """Add state bits to a directed arc, and queue it for repair if it is not queued yet."""
@@ -213,15 +292,16 @@ class Metric:
         self.state[directed_arc] |= state
         return 0
 
-    def repair(self, store: Store, node: cython.int) -> cython.int:
+    def repair(self, node: cython.int) -> cython.int:
         """Finish the marked arcs of the lowest node that has any, and propagate their changes."""
+        move_ancestors(cython.address(self.ancestors), self.hierarchy, node)
         self.current.clear()
         states: cython.int = 0
         while not self.pending.empty() and self.pending[0].key == node:
             self.current.push_back(self.marked[heap_pop(self.pending).item])
             states |= self.state[self.current.back().directed_arc]
         if states & STALE:
-            self.recompute_stale(store, node)
+            self.recompute_stale(node)
         index: cython.size_t
         marked: MarkedArc
         for index in range(self.current.size()):
@@ -232,10 +312,10 @@ class Metric:
             ):
                 self.propagate(node, marked)
         for index in range(self.current.size()):
-            self.state[self.current[index].directed_arc] &= ON_EDGE | IN_USE
+            self.state[self.current[index].directed_arc] &= IN_USE
         return 0
 
-    def recompute_stale(self, store: Store, node: cython.int) -> cython.int:
+    def recompute_stale(self, node: cython.int) -> cython.int:
         """Recompute the stale ones among the marked arcs of a node.
 
         It first notes the arc that joins each lower neighbour to the node, for `recompute_arc` to
@@ -255,29 +335,27 @@ class Metric:
         for index in range(self.current.size()):
             directed_arc = self.current[index].directed_arc
             if self.state[directed_arc] & STALE:
-                best = self.recompute_arc(store, node, directed_arc)
+                best = self.recompute_arc(node, directed_arc)
                 self.state[directed_arc] |= CHANGED * (best.weight != self.weight[directed_arc])
-                self.assign(directed_arc, best)
+                self.reassign(directed_arc, best)
         self.work += in_arcs.size()
         return 0
 
-    def recompute_arc(self, store: Store, tail: cython.int, directed_arc: cython.int) -> BestPath:
+    def recompute_arc(self, tail: cython.int, directed_arc: cython.int) -> BestPath:
         """Return the cheapest edge or lower triangle for one directed arc.
 
         This is one cell of `customize_node`, from the lower neighbours that both ends share.
         """
         downward: cython.bint = directed_arc >= self.down_offset
-        head: cython.int = self.hierarchy.head[directed_arc - self.down_offset * downward]
-        best: BestPath = BestPath(INFINITY, -1, -1)
-        edges: span[Arc]
-        if self.state[directed_arc] & ON_EDGE:
-            edges = edges_at(store, self.hierarchy.slot[tail], downward)
+        head: cython.int = self.head_of(directed_arc - self.down_offset * downward)
+        slot: cython.int = self.hierarchy.slot[tail]
+        best: BestPath = BestPath(INFINITY, -1, 0)
+        edges: span[Arc] = edges_at(self.store, slot, downward)
         index: cython.size_t
         for index in range(edges.size()):
-            if edges[index].head == self.hierarchy.slot[head] and edges[index].weight < best.weight:
-                best.weight = edges[index].weight
-                best.first = -1 - edges[index].edge
-                best.second = self.hierarchy.slot[tail if downward else head]
+            edge: Arc = edges[index]
+            if edge.head == self.hierarchy.slot[head] and edge.weight < best.weight:
+                best = BestPath(edge.weight, -1 - edge.edge, (edge.head < slot) ^ downward)
 
         in_arcs: span[InArc] = self.hierarchy.in_arcs
         triangles: span[Halves] = span[Halves](self.triangles)
@@ -308,7 +386,6 @@ class Metric:
 
     def propagate(self, node: cython.int, changed: MarkedArc) -> cython.int:
         """Relax each triangle in which a changed arc of this node is one of the two lower sides."""
-        head: span[cython.int] = self.hierarchy.head
         weight: span[cython.double] = self.weight
         downward: cython.bint = changed.directed_arc >= self.down_offset
         arc: cython.int = changed.directed_arc - self.down_offset * downward
@@ -326,14 +403,11 @@ class Metric:
             if other != arc and (
                 least + weight[partner] <= weight[top_arc] or self.state[partner] & CHANGED
             ):
+                tail: cython.int = self.head_of(min(arc, other))
                 if downward:
-                    self.relax_triangle(
-                        head[min(arc, other)], top_arc, changed.directed_arc, partner
-                    )
+                    self.relax_triangle(tail, top_arc, changed.directed_arc, partner)
                 else:
-                    self.relax_triangle(
-                        head[min(arc, other)], top_arc, partner, changed.directed_arc
-                    )
+                    self.relax_triangle(tail, top_arc, partner, changed.directed_arc)
         self.work += 4 * (end - first)
         return 0
 
@@ -346,23 +420,25 @@ class Metric:
         head to the head of `arc`. It leads away from the latter if `downward`, else towards it. Its
         weight is prefetched.
         """
-        head: span[cython.int] = self.hierarchy.head
+        head_depth: span[uint16_t] = self.hierarchy.head_depth
+        head: cython.int = self.head_of(arc)
         in_arcs: span[InArc] = self.hierarchy.in_arcs
         top_arcs: span[cython.int] = span[cython.int](self.top_arcs)
         other: cython.int
-        position: cython.int = self.hierarchy.first_in[head[arc] + 1]
-        lowest: cython.int = self.hierarchy.first_in[head[arc]]
+        position: cython.int = self.hierarchy.first_in[head + 1]
+        lowest: cython.int = self.hierarchy.first_in[head]
         for other in range(arc - 1, first - 1, -1):
+            other_head: cython.int = self.head_of(other)
             position -= 1
-            while position - STRIDE >= lowest and in_arcs[position - STRIDE].tail >= head[other]:
+            while position - STRIDE >= lowest and in_arcs[position - STRIDE].tail >= other_head:
                 position -= STRIDE
-            while in_arcs[position].tail != head[other]:
+            while in_arcs[position].tail != other_head:
                 position -= 1
             top_arcs[other - first] = in_arcs[position].arc + self.down_offset * downward
             prefetch(self.weight.data() + top_arcs[other - first])
-        top: cython.int = self.hierarchy.first_out[head[arc]]
+        top: cython.int = self.hierarchy.first_out[head]
         for other in range(arc + 1, end):
-            while head[top] != head[other]:
+            while head_depth[top] != head_depth[other]:
                 top += 1
             top_arcs[other - first] = top + self.down_offset * (not downward)
             prefetch(self.weight.data() + top_arcs[other - first])
@@ -374,16 +450,15 @@ class Metric:
         through: cython.double = self.weight[first] + self.weight[second]
         if through < self.weight[directed_arc]:
             self.mark(tail, directed_arc, CHANGED)
-            self.assign(directed_arc, BestPath(through, first, second))
+            self.reassign(directed_arc, BestPath(through, first, second))
         elif through > self.weight[directed_arc]:
             if self.halves[directed_arc].first == first:
                 self.mark(tail, directed_arc, STALE)
         elif first < self.halves[directed_arc].first:
-            self.assign(directed_arc, BestPath(through, first, second))
+            self.reassign(directed_arc, BestPath(through, first, second))
         return 0
 
     @property
     def nbytes(self) -> int:
-        return int(
-            self.hierarchy.nbytes + 34 * int(self.down_offset) + 8 * int(self.noted_arcs.size())
-        )
+        own = sum([array.nbytes for array in self.arrays.values()])
+        return int(self.hierarchy.nbytes + own + self.noted_arcs.size() * cython.sizeof(OutArc))

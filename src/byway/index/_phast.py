@@ -23,6 +23,7 @@ from cython.cimports.byway.index._upward_search import (
     prepare,
 )
 from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint16_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 from numpy.typing import NDArray
@@ -39,10 +40,10 @@ def phast(
     seed: span[cython.int] = ints(nodes)
     cost: span[cython.double] = floats(costs)
     distance: span[cython.double] = floats(distances)
-    first_out = span[cython.int](metric.hierarchy.first_out)
-    slot = span[cython.int](metric.hierarchy.slot)
-    depth = span[cython.int](metric.hierarchy.depth)
-    head_depth: span[cython.int] = metric.hierarchy.head_depth
+    first_out: span[cython.int] = metric.hierarchy.first_out
+    slot: span[cython.int] = metric.hierarchy.slot
+    depth: span[cython.int] = metric.hierarchy.depth
+    head_depth: span[uint16_t] = metric.hierarchy.head_depth
     weight: span[cython.double] = weights_of(metric, not backward)
     labels = vector[cython.double](metric.hierarchy.height, INFINITY)
     label = span[cython.double](labels)
@@ -75,7 +76,7 @@ def phast(
 @cython.exceptval(check=False)
 def best_over_arcs(
     label: span[cython.double],
-    head_depth: span[cython.int],
+    head_depth: span[uint16_t],
     weight: span[cython.double],
     first: cython.Py_ssize_t,
     last: cython.Py_ssize_t,

@@ -33,5 +33,7 @@ cdef class Query:
     cdef int trim(self) except -1 nogil
 
 
-cdef int unpack(Metric metric, vector[int]* packed_path, vector[Arc]* path) except -1 nogil
+cdef int unpack(
+    Metric metric, int source, int target, vector[int]* packed_path, vector[Arc]* path
+) except -1 nogil
 cdef int erase_loops(int source, vector[Arc]* path) except -1 nogil

@@ -8,8 +8,9 @@ import cython
 import numpy as np
 from cython.cimports.byway._runtime import floats, ints, prefetch
 from cython.cimports.byway.graph._adjacency import Arc
+from cython.cimports.byway.graph._store import EdgeRow
 from cython.cimports.byway.graph.snapping._sites import Sites
-from cython.cimports.byway.index._metric import Halves, Metric
+from cython.cimports.byway.index._metric import Halves, Metric, edge_travelled, halves_of
 from cython.cimports.byway.index._upward_search import (
     Visit,
     add_seed,
@@ -26,6 +27,8 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.unordered_map import unordered_map
 from cython.cimports.libcpp.vector import vector
 from numpy.typing import NDArray
+
+from byway.errors import InputError
 
 if TYPE_CHECKING:
     from byway.index.route_batch import RouteColumns
@@ -166,7 +169,13 @@ class Query:
         self.last = self.ends[self.trace_to_seed(True)]
         reverse(self.packed_path.begin(), self.packed_path.end())
         self.first = self.starts[self.trace_to_seed(False)]
-        unpack(self.metric, cython.address(self.packed_path), cython.address(self.path))
+        unpack(
+            self.metric,
+            self.first.node,
+            self.last.node,
+            cython.address(self.packed_path),
+            cython.address(self.path),
+        )
         index: cython.size_t
         for index in range(self.path.size()):
             if self.path[index].weight <= NEGLIGIBLE * self.cost:
@@ -224,22 +233,53 @@ def untravelled_share(seed: Seed) -> cython.double:
 
 def unpack(
     metric: Metric,
+    source: cython.int,
+    target: cython.int,
     packed_path: cython.pointer[vector[cython.int]],
     path: cython.pointer[vector[Arc]],
 ) -> cython.int:
-    """Empty a stack of directed arcs, and append the graph's edges that they stand for."""
-    directed_arc: cython.int
+    """Empty a stack of directed arcs between two slots, and append the edges that they stand for.
+
+    The shortcuts are opened level by level, so that their cache misses overlap. That gives a
+    `tree`, in which a shortcut is replaced by the positions of its halves.
+    """
+    tree = vector[Halves]()
+    tree.reserve(1024)
+    index: cython.size_t
+    for index in range(packed_path.size()):
+        prefetch(metric.halves.data() + packed_path[0][index])
+        tree.push_back(Halves(packed_path[0][index], 0))
+        packed_path[0][index] = index
+    # No shortcut passes every node twice, unless a file's index has been forged.
+    most: cython.size_t = tree.size() * (4 * metric.hierarchy.slot.size() + 1024)
     halves: Halves
-    while not packed_path.empty():
-        directed_arc = packed_path.back()
-        packed_path.pop_back()
-        halves = metric.halves[directed_arc]
-        while halves.first >= 0:
+    index = 0
+    while index < tree.size() <= most:
+        halves = tree[index] = halves_of(metric, tree[index].first)
+        if halves.first < 0:
+            prefetch(metric.store.rows.data() + (-1 - halves.first))
+        else:
+            prefetch(metric.halves.data() + halves.first)
             prefetch(metric.halves.data() + halves.second)
+            tree[index] = Halves(tree.size(), tree.size() + 1)
+            tree.push_back(Halves(halves.first, 0))
+            tree.push_back(Halves(halves.second, 0))
+        index += 1
+
+    joins_up: cython.bint = tree.size() <= most
+    row: EdgeRow
+    while joins_up and not packed_path.empty():
+        halves = tree[packed_path.back()]
+        packed_path.pop_back()
+        while halves.first >= 0:
             packed_path.push_back(halves.second)
-            directed_arc = halves.first
-            halves = metric.halves[directed_arc]
-        path.push_back(Arc(halves.second, -1 - halves.first, metric.weight[directed_arc]))
+            halves = tree[halves.first]
+        row = edge_travelled(metric, halves)
+        joins_up, source = row.source == source, row.target
+        path.push_back(Arc(row.target, -1 - halves.first, row.weight))
+    if not joins_up or source != target:
+        with cython.gil:
+            raise InputError("the saved index is not valid: a route breaks off; save it again")
     return 0
 
 

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints
-from cython.cimports.byway.index._metric import Halves, Metric, weights_of
+from cython.cimports.byway._runtime import floats, ints, vectorised
+from cython.cimports.byway.index._metric import Halves, Metric, halves_of, weights_of
 from cython.cimports.byway.index._rphast import LANES, ColumnSeed, DownArc, RowLabel, Step
 from cython.cimports.byway.index._upward_search import (
     UpwardSearch,
@@ -37,6 +37,7 @@ from cython.cimports.byway.search._totals import (
     totals_at,
 )
 from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdint import uint16_t
 from cython.cimports.libcpp.algorithm import lower_bound, reverse, sort
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
@@ -89,7 +90,7 @@ def shortcut_totals(metric: Metric, edge_totals: NDArray[np.float64]) -> NDArray
         for arc in range(metric.down_offset):
             for side in range(2):
                 directed = arc + side * metric.down_offset
-                halves = metric.halves[directed]
+                halves = halves_of(metric, directed)
                 if metric.weight[directed] == INFINITY:
                     continue
                 if halves.first < 0:
@@ -205,7 +206,7 @@ class Rphast:
         """
         down: span[cython.double] = weights_of(self.metric, not self.backward)
         up: span[cython.double] = weights_of(self.metric, self.backward)
-        head_depth: span[cython.int] = self.metric.hierarchy.head_depth
+        head_depth: span[uint16_t] = self.metric.hierarchy.head_depth
         height: cython.size_t = self.metric.hierarchy.height
         table = vector[cython.double](height * height if prune else 0, INFINITY)
         between = span[cython.double](table)
@@ -325,7 +326,7 @@ class Rphast:
         label = span[cython.double](search.label)
         steps = span[Step](totals.steps)
         weight: span[cython.double] = search.weight
-        head_depth: span[cython.int] = search.head_depth
+        head_depth: span[uint16_t] = search.head_depth
         offset: cython.int = self.metric.down_offset if self.backward else 0
         here: Visit
         step: Step
@@ -412,8 +413,11 @@ class Rphast:
         cost: cython.double
         for index in range(self.nodes.size()):
             label, first = labels.subspan(LANES * self.depths[index]), self.first_down_arc[index]
-            relax_down_arcs(
-                label, labels, down_arcs.subspan(first, self.first_down_arc[index + 1] - first)
+            vectorised(
+                relax_down_arcs,
+                label,
+                labels,
+                down_arcs.subspan(first, self.first_down_arc[index + 1] - first),
             )
             if self.adds_totals:
                 own = span[Totals](totals.labels).subspan(LANES * self.depths[index])

@@ -4,14 +4,23 @@
 #
 # Ranks are a postorder of the tree. So the nodes that have a label and are yet to be visited lie
 # on one path of it, and their labels can be kept by depth.
+#
+# Most arcs belong to supernodes: runs of nodes that have the same higher neighbours. On entering
+# one, the search gathers those neighbours' labels into a row, and relaxes a vector at a time.
 
 from libc.math cimport INFINITY
+from libc.stdint cimport uint16_t
 from libcpp.algorithm cimport stable_sort
 from libcpp.span cimport span
 from libcpp.vector cimport vector
 
-from byway.index._hierarchy cimport find_arc
+from byway._runtime cimport prefetch, vectorised
+from byway.index._hierarchy cimport extends_supernode, find_arc
 from byway.index._metric cimport Metric, weights_of
+
+
+cdef enum:
+    MIN_GATHERED = 12  # With fewer arcs a node gains nothing from vectors.
 
 
 cdef struct Visit:
@@ -24,11 +33,13 @@ cdef struct Visit:
 
 cdef cppclass UpwardSearch:
     span[int] first_out
-    span[int] head_depth
+    span[uint16_t] head_depth
     span[int] parent
     span[int] depths
     span[double] weight
     vector[double] label  # by depth
+    vector[double] gathered  # It ends with the labels of the heads of the next node's arcs,
+    bint is_gathered  # if this is set. Those in `label` are then out of date.
     vector[Visit] seeds  # by rising rank
     size_t taken  # how many of those have been visited
     vector[Visit] visited  # the nodes visited so far
@@ -38,10 +49,10 @@ cdef cppclass UpwardSearch:
 
 
 cdef inline void prepare(UpwardSearch* search, Metric metric, bint reverse) noexcept nogil:
-    search.first_out = span[int](metric.hierarchy.first_out)
+    search.first_out = metric.hierarchy.first_out
     search.head_depth = metric.hierarchy.head_depth
-    search.parent = span[int](metric.hierarchy.parent)
-    search.depths = span[int](metric.hierarchy.depth)
+    search.parent = metric.hierarchy.parent
+    search.depths = metric.hierarchy.depth
     search.weight = weights_of(metric, reverse)
     search.end_rank = metric.hierarchy.node_count
     search.seeds.clear()
@@ -67,12 +78,26 @@ cdef inline int begin(UpwardSearch* search) except -1 nogil:
     for index in range(search.seeds.size()):
         deepest = max(deepest, search.depths[search.seeds[index].node])
     search.label.assign(deepest + 1, INFINITY)
+    search.gathered.resize(deepest + 1)
+    search.is_gathered = False
     search.visited.clear()
     search.visited.reserve(deepest + 32)
     search.taken = 0
     search.node = search.seeds[0].node if deepest >= 0 else search.end_rank
     search.depth = search.depths[search.node] if deepest >= 0 else -1
+    if deepest >= 0:
+        prefetch_path(search)
     return 0
+
+
+cdef inline void prefetch_path(UpwardSearch* search) noexcept nogil:
+    # Fetch the arcs of the first nodes, which lie far apart and which few searches share.
+    cdef int node = search.node
+    cdef int _step
+    for _step in range(min(search.depth, 64)):
+        prefetch(search.weight.data() + search.first_out[node])
+        prefetch(search.head_depth.data() + search.first_out[node])
+        node = search.parent[node]
 
 
 cdef inline Visit next_visit(UpwardSearch* search) noexcept nogil:
@@ -87,16 +112,41 @@ cdef inline Visit next_visit(UpwardSearch* search) noexcept nogil:
     return here
 
 
+cdef inline void relax_row(span[double] label, span[double] weight, double cost) noexcept nogil:
+    cdef size_t index
+    cdef double through, known
+    for index in range(label.size()):
+        through, known = cost + weight[index], label[index]
+        label[index] = through if through < known else known
+
+
 cdef inline int advance(UpwardSearch* search, Visit here, double bound) except -1 nogil:
     # Relax the arcs of the node from `next_visit`, unless its label has reached the bound.
     # Then move to the next node.
+    cdef int first = search.first_out[here.node]
+    cdef int degree = search.first_out[here.node + 1] - first
     cdef span[double] label = span[double](search.label)
-    cdef span[double] weight = search.weight
-    cdef span[int] head_depth = search.head_depth
+    cdef span[double] row = span[double](search.gathered).last(degree)
+    cdef span[double] weight = search.weight.subspan(first, degree)
+    cdef span[uint16_t] head_depth = search.head_depth.subspan(first, degree)
+    cdef bint goes_on = extends_supernode(search.first_out, search.parent, here.node)
     cdef double through, known
-    cdef Py_ssize_t arc
-    if here.label < bound:
-        for arc in range(search.first_out[here.node], search.first_out[here.node + 1]):
+    cdef int arc
+    if goes_on and not search.is_gathered and degree >= MIN_GATHERED and here.label < bound:
+        for arc in range(degree):
+            row[arc] = label[head_depth[arc]]
+        search.is_gathered = True
+    if search.is_gathered:
+        if here.label < bound:
+            vectorised(relax_row, row, weight, here.label)
+        if goes_on:
+            label[search.depth - 1] = row[0]
+        else:
+            for arc in range(degree):
+                label[head_depth[arc]] = row[arc]
+            search.is_gathered = False
+    elif here.label < bound:
+        for arc in range(degree):
             through, known = here.label + weight[arc], label[head_depth[arc]]
             label[head_depth[arc]] = through if through < known else known
     label[search.depth] = INFINITY
@@ -124,13 +174,20 @@ cdef inline int trace_back(
     # addition, so the comparison is exact.
     cdef Visit* here = &search.visited[position]
     cdef Visit* lower
+    cdef int arc
     while here.seed < 0:
-        lower = search.visited.data()
+        lower, arc = search.visited.data(), -1
         while here.lower < 0:
-            if lower.label <= here.label:
-                here.arc = find_arc(metric.hierarchy, lower.node, here.node)
-                if here.arc >= 0 and lower.label + search.weight[here.arc] == here.label:
-                    here.lower = lower - search.visited.data()
+            # Within a supernode, the arc to one head is always as far from the end of the arcs.
+            if lower != search.visited.data() and extends_supernode(
+                search.first_out, search.parent, lower[-1].node
+            ):
+                if arc >= 0:
+                    arc += search.first_out[lower.node + 1] - search.first_out[lower.node]
+            else:
+                arc = find_arc(metric.hierarchy, lower.node, here.node)
+            if arc >= 0 and lower.label + search.weight[arc] == here.label:
+                here.lower, here.arc = lower - search.visited.data(), arc
             lower += 1
         packed_path.push_back(here.arc + metric.down_offset * reverse)
         here = &search.visited[here.lower]

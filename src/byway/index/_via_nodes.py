@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING
 import cython
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._search_graph import SearchGraph, arcs_of
-from cython.cimports.byway.index._lazy_rphast import LazyRphast
-from cython.cimports.byway.index._metric import Halves, Metric
+from cython.cimports.byway.graph._store import EdgeRow
+from cython.cimports.byway.index._lazy_rphast import LazyRphast, known_distance
+from cython.cimports.byway.index._metric import Halves, Metric, edge_travelled, halves_of
 from cython.cimports.byway.index._query import unpack
 from cython.cimports.byway.routes._candidates import BEST, INADMISSIBLE, CandidateSelector
 from cython.cimports.byway.routes._measures import overlap_ratio
@@ -54,7 +55,7 @@ class IndexPotential(Potential):  # type: ignore[misc]
     from_source: LazyRphast
     to_target: LazyRphast
     heap: Heap  # the via nodes' ranks, by the cost of their routes
-    queued_count: cython.size_t  # how many of `from_source.touched` have been queued
+    queued_count: cython.size_t  # how many of `from_source.known` have been queued
     best: cython.int  # the via node whose route the `CandidateSelector` holds, or -1
     admissible: vector[Entry]  # those whose routes it found admissible; it accepts only one
     short_plateaus: vector[Entry]  # those whose only fault was a short plateau
@@ -149,11 +150,11 @@ class IndexPotential(Potential):  # type: ignore[misc]
         The separators below that are too near the node for a route through them to differ from one
         through it.
         """
-        parent = span[cython.int](self.metric.hierarchy.parent)
+        parent: span[cython.int] = self.metric.hierarchy.parent
         above: cython.int = rank
         steps: cython.int = 0
         _step: cython.int
-        while parent[above] >= 0 and self.from_source.known[above] < 0:
+        while parent[above] >= 0 and self.from_source.position[above] < 0:
             above, steps = parent[above], steps + 1
         for _step in range(steps // 2):
             rank = parent[rank]
@@ -166,9 +167,11 @@ class IndexPotential(Potential):  # type: ignore[misc]
         """Queue each node whose distance from the source has become known as a via node."""
         rank: cython.int
         cost: cython.double
-        while self.queued_count < self.from_source.touched.size():
-            rank = self.from_source.touched[self.queued_count]
-            cost = self.from_source.known[rank] + self.to_target.distance(rank)
+        while self.queued_count < self.from_source.known.size():
+            rank = self.from_source.known[self.queued_count].node
+            cost = self.from_source.known[self.queued_count].distance + self.to_target.distance(
+                rank
+            )
             if cost < INFINITY:
                 heap_push(self.heap, cost, rank)
             self.queued_count += 1
@@ -217,7 +220,7 @@ class IndexPotential(Potential):  # type: ignore[misc]
         Return -1 if the route is too similar to an accepted one.
         """
         # Most are near the first route, and the longer half alone shows that.
-        onward: cython.bint = 2 * self.to_target.known[via.item] > via.key
+        onward: cython.bint = 2 * known_distance(self.to_target, via.item) > via.key
         self.trace_half(via.item, onward)
         shared: cython.double = self.shared_from_end(0, onward)
         if (
@@ -268,14 +271,14 @@ class IndexPotential(Potential):  # type: ignore[misc]
             shared += self.metric.weight[packed_path[index]]
         if not index:
             return shared
-        halves: Halves = self.metric.halves[packed_path[index - 1]]
+        halves: Halves = halves_of(self.metric, packed_path[index - 1])
         outer: cython.int
         while halves.first >= 0:
             outer = halves.second if at_target else halves.first
             if self.routes_on[outer] & bit:
                 shared += self.metric.weight[outer]
                 outer = halves.first if at_target else halves.second
-            halves = self.metric.halves[outer]
+            halves = halves_of(self.metric, outer)
         return shared
 
     @cython.cfunc
@@ -308,24 +311,21 @@ class IndexPotential(Potential):  # type: ignore[misc]
         if index == packed_path.size():
             return 0
         directed_arc: cython.int = packed_path[index]
-        halves: Halves = self.metric.halves[directed_arc]
+        halves: Halves = halves_of(self.metric, directed_arc)
         while halves.first >= 0:
             directed_arc = halves.first if onward else halves.second
             if passed + self.metric.weight[directed_arc] <= length:
                 passed += self.metric.weight[directed_arc]
                 directed_arc = halves.second if onward else halves.first
-            halves = self.metric.halves[directed_arc]
+            halves = halves_of(self.metric, directed_arc)
         passed += self.metric.weight[directed_arc]
-        slot: cython.int = halves.second
-        if not onward:  # the edge's other end
-            ends = self.search_graph.store.rows[-1 - halves.first]
-            slot = ends.source if ends.target == slot else ends.target
-        rank: cython.int = self.metric.hierarchy.rank[slot]
+        row: EdgeRow = edge_travelled(self.metric, halves)
+        rank: cython.int = self.metric.hierarchy.rank[row.target if onward else row.source]
         through_via: cython.double
         if onward:
-            through_via = self.from_source.known[via.item] + passed
+            through_via = known_distance(self.from_source, via.item) + passed
             return self.from_source.distance(rank) >= through_via * (1 - 1e-9)
-        through_via = self.to_target.known[via.item] + passed
+        through_via = known_distance(self.to_target, via.item) + passed
         return self.to_target.distance(rank) >= through_via * (1 - 1e-9)
 
     @cython.cfunc
@@ -336,15 +336,19 @@ class IndexPotential(Potential):  # type: ignore[misc]
         self.trace(rank)
         self.path.clear()
         count: cython.int = self.metric.hierarchy.node_count
-        arc: Arc
+        # These arcs join a point to the graph. For a node they only name it.
+        first: Arc = Arc(self.source, -1, 0)
+        last: Arc = Arc(self.target, -1, 0)
         if self.source >= count:
-            arc = arcs_of(cython.address(self.search_graph.forward), self.source)[self.first_seed]
-            self.path.push_back(arc)
-        self.fill_stack()
-        unpack(self.metric, cython.address(self.stack), cython.address(self.path))
+            first = arcs_of(cython.address(self.search_graph.forward), self.source)[self.first_seed]
+            self.path.push_back(first)
         if self.target >= count:
-            arc = arcs_of(cython.address(self.search_graph.backward), self.target)[self.last_seed]
-            self.path.push_back(Arc(self.target, arc.edge, arc.weight))
+            last = arcs_of(cython.address(self.search_graph.backward), self.target)[self.last_seed]
+        self.fill_stack()
+        stack, path = cython.address(self.stack), cython.address(self.path)
+        unpack(self.metric, first.head, last.head, stack, path)
+        if self.target >= count:
+            self.path.push_back(Arc(self.target, last.edge, last.weight))
         verdict: cython.int = (
             selector.consider(span[Arc](self.path)) if self.is_in_query_graph() else INADMISSIBLE
         )
@@ -365,9 +369,10 @@ class IndexPotential(Potential):  # type: ignore[misc]
             self.stack.pop_back()
             self.routes_on[directed_arc] |= 1 << route
             self.marked.push_back(directed_arc)
-            if self.metric.halves[directed_arc].first >= 0:
-                self.stack.push_back(self.metric.halves[directed_arc].first)
-                self.stack.push_back(self.metric.halves[directed_arc].second)
+            halves: Halves = halves_of(self.metric, directed_arc)
+            if halves.first >= 0:
+                self.stack.push_back(halves.first)
+                self.stack.push_back(halves.second)
         return 0
 
     @cython.cfunc

@@ -20,7 +20,8 @@ from byway.query.seeds import seeder_of
 from byway.query.trip_ends import MatrixEnds
 from byway.search.all_pairs import Matrix
 from byway.search.memory import require_matrix_memory
-from byway.search.threads import Progress, parallel_for
+from byway.search.threads import parallel_for
+from byway.stages import Progress
 
 # How many searches cost as much as building the index: from nothing, and with the order known.
 SEARCHES_PER_BUILD, SEARCHES_PER_REBUILD = 250, 40

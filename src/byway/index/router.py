@@ -11,7 +11,7 @@ from byway.routes.criteria import DEFAULT_BUDGET, Criteria
 from byway.search.all_pairs import Matrix
 from byway.search.stop_order import path_in_best_order
 from byway.search.stops import checked_stops
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 
 class Router:
@@ -37,7 +37,10 @@ class Router:
         self._graph, self._core, self._engine = graph, core_of(graph), QueryEngine(graph)
         self._index = self._engine.index
         with self._core.reading:
+            if self._core.turns:  # The spatial index goes first, as making it takes much memory.
+                self._checked_engine().warm_up()
             self._index.metric()
+        self._core.is_indexed = True
 
     @property
     def indexed(self) -> bool:

@@ -64,7 +64,7 @@ def _differing_arrivals(
     """Return the edge of each arrival of the base and of the view, or None if they are the same."""
     if attribute == "node_order" or not isinstance(core, CostView):
         return None
-    if core.has_base_arrivals and EdgeBasedGraph not in core.base.cache:
+    if core.has_base_arrivals and not core.base.cache.get(EdgeBasedGraph):
         return None
     of_base, of_view = edge_based_graph_of(core.base), edge_based_graph_of(core)
     if of_base is None or of_view is None:

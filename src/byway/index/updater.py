@@ -1,18 +1,21 @@
 """Keeps an index in step with its graph, and repeats as few stages as the edits allow."""
 
 import threading
+import weakref
 
 from byway.graph._search_graph import SearchGraph
 from byway.graph._store import Store
 from byway.graph.arrays import REMOVED
 from byway.graph.core import Core, edge_based_graph_of, searched_store
 from byway.graph.graph import Graph, core_of
+from byway.graph.saved_index import SavedArrays
 from byway.index import contraction_order, shared_stages
 from byway.index._hierarchy import Hierarchy, skeleton
 from byway.index._metric import Metric
 from byway.query._seeding import Seeder
 from byway.query.seeds import seeder_of
 from byway.remarks import warn
+from byway.stages import stage
 
 # What an index may cost for each item (a node or an edge), and what any graph may have on top.
 # Road networks need a tenth of this or less, and a full grid of a million nodes fits.
@@ -62,6 +65,7 @@ class IndexUpdater:
                     self.seeder, self._metric = seeder_of(core), None
                     self._metric = self._indexes[has_turns].current()
                     self._version = self._store.version
+                    core.cache[IndexUpdater] = weakref.ref(self)  # for saving the index
         return self._metric
 
     def __str__(self) -> str:
@@ -94,6 +98,8 @@ class Index:
 
     def _catch_up(self) -> None:
         """Do the cheapest thing that suffices: repair, customize, contract, or order anew."""
+        if self._version < 0 and self._store is self._core.saved_store:
+            self._load()
         store, metric = self._store, self._metric
         repairable, self._repairable = self._repairable, False
         if metric is None:
@@ -104,7 +110,7 @@ class Index:
                     stored_order = getattr(self._core.attributes, self._order_attribute)
                 self._build(contraction_order.extend(stored_order, store.node_count))
             return
-        if repairable and metric.update(store, self._version):
+        if repairable and metric.update(self._version):
             return
         hierarchy = metric.hierarchy
         has_new_nodes = hierarchy.node_count != store.node_count
@@ -120,7 +126,30 @@ class Index:
                 self._build(order)
                 return
             self._structure_version = store.structure_version
-        metric.customize(store)
+        _customize(metric)
+
+    def _load(self) -> None:
+        """Take the index from the graph's file, which has it for the store's first version."""
+
+        def adopt(arrays: SavedArrays) -> Metric:
+            metric = Metric(Hierarchy.from_saved(arrays), self._store)
+            metric.adopt(arrays)
+            return metric
+
+        assert self._core.saved
+        with stage("Checking the saved index"):
+            metric = self._core.saved.adopt("router", adopt)
+        if metric:
+            self._shared = self._offer(metric.hierarchy)
+            self._metric, self._repairable = metric, True
+            self._version = self._structure_version = 0
+
+    def _offer(self, hierarchy: Hierarchy) -> shared_stages.SharedHierarchy:
+        if not self._triangle_limit:
+            self._triangle_limit = MAX_TRIANGLE_GROWTH * hierarchy.triangle_count + 10_000  # type: ignore[attr-defined]
+        shared = shared_stages.SharedHierarchy(hierarchy, self._core, self._triangle_limit)
+        shared_stages.offer(shared)
+        return shared
 
     def _build(self, order: contraction_order.Order | None) -> None:
         """Customize a hierarchy that other costs already have, or else a new one."""
@@ -129,15 +158,14 @@ class Index:
         if shared := shared_stages.fitting_hierarchy(core, store):
             self._triangle_limit = shared.triangle_limit
         elif hierarchy := self._contract(order):
-            shared = shared_stages.SharedHierarchy(hierarchy, core, self._triangle_limit)
-            shared_stages.offer(shared)
+            shared = self._offer(hierarchy)
         else:
             return
         order = shared.hierarchy.order()
         setattr(core.attributes, self._order_attribute, order)
         shared_stages.give_order_to_base(core, self._order_attribute, order)
-        metric = Metric(shared.hierarchy)
-        metric.customize(store)
+        metric = Metric(shared.hierarchy, store)
+        _customize(metric)
         self._metric, self._structure_version = metric, store.structure_version
         self._shared, self._unfit_edge_count = shared, None
 
@@ -147,18 +175,28 @@ class Index:
         size = store.node_count + store.edge_count
         max_arcs = min(ARCS_PER_ITEM * size + SPARE_ARCS, MAX_ARCS)
         max_triangles = float(TRIANGLES_PER_ITEM * size + SPARE_TRIANGLES)
-        adjacency, hierarchy = skeleton(SearchGraph(store)), Hierarchy()
+        adjacency = skeleton(SearchGraph(store))
+
+        def contracted(order: contraction_order.Order, limit: float) -> Hierarchy | None:
+            with stage("Contracting the nodes"):
+                hierarchy = Hierarchy()
+                return hierarchy if hierarchy.contract(adjacency, order, max_arcs, limit) else None
+
         reuse_limit = min(self._triangle_limit or max_triangles, max_triangles)
-        if order is None or not hierarchy.contract(adjacency, order, max_arcs, reuse_limit):
-            hierarchy, self._triangle_limit = Hierarchy(), 0.0
-            edge_based = edge_based_graph_of(self._core)
+        if order is not None and (hierarchy := contracted(order, reuse_limit)):
+            return hierarchy
+        self._triangle_limit = 0.0
+        edge_based = edge_based_graph_of(self._core)
+        with stage("Ordering the nodes"):
             groups = None if edge_based is None else contraction_order.street_groups(edge_based)
             order = contraction_order.dissection_order(adjacency, groups)
-            if not hierarchy.contract(adjacency, order, max_arcs, max_triangles):
-                self._unfit_edge_count = store.edge_count
-                if self._warn:
-                    warn(NO_SEPARATORS)
-                return None
-        if not self._triangle_limit:
-            self._triangle_limit = MAX_TRIANGLE_GROWTH * hierarchy.triangle_count + 10_000  # type: ignore[attr-defined]
+        if not (hierarchy := contracted(order, max_triangles)):
+            self._unfit_edge_count = store.edge_count
+            if self._warn:
+                warn(NO_SEPARATORS)
         return hierarchy
+
+
+def _customize(metric: Metric) -> None:
+    with stage("Weighing the shortcuts") as progress:
+        metric.customize(progress)

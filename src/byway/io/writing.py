@@ -9,11 +9,13 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from byway import hooks
 from byway.errors import InputError
-from byway.graph.arrays import CLOSED, REMOVED, GraphArrays
+from byway.graph.arrays import CLOSED, REMOVED, GraphArrays, IndexedGraph
 from byway.graph.graph import Graph, core_of
 from byway.io.atomic import atomic_write
 from byway.io.exchange.losses import TURNS, lost_turn_costs
+from byway.io.option_names import option
 from byway.remarks import warn
 
 # These are the features that a format may lose, in the words of the warning.
@@ -49,12 +51,21 @@ _SYNONYMS = {"gr": "dimacs", "json": "geojson", "adj": "adjacency", "geopackage"
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
-def write(graph: Graph, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+def write(
+    graph: Graph,
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    index: bool | None = None,
+) -> None:
     """Save a graph, in time linear in its size. If it fails, an older file stays as it was.
 
     The format follows the name: .byway, .csv, .tsv, .parquet, .graphml, .geojson, .gpkg, .gr
     (DIMACS) or .adjacency, perhaps followed by .gz, .bz2 or .xz. Or name it with `format`. Only
     .byway keeps everything; for the others, a `BywayWarning` says what this graph loses.
+
+    With `index`, a .byway file also keeps all that a `Router` needs, so that one starts at once.
+    It is then about four times as large. By default it does if the graph has had a Router.
 
     >>> import byway, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -68,11 +79,17 @@ def write(graph: Graph, path: str | os.PathLike[str], *, format: str | None = No
     path = Path(os.path.expanduser(path))
     writer = WRITERS[output_format(path, format)]
     module = import_module(f"byway.io.{writer.module}")
+    is_native = writer is WRITERS["byway"]
+    if index is None:
+        index = is_native and core.is_indexed and not core.store.negative_count
+    elif index and not is_native:
+        raise InputError(f"only a .byway file can keep an index; leave out {option('index')}")
     # A warning comes before the file is replaced, so that one turned into an error loses nothing.
     with atomic_write(path) as raw, _compressed(raw, path) as stream, core.reading:
-        arrays = core.arrays()
+        indexed: IndexedGraph | None = hooks.with_indexes(graph) if index else None
+        arrays = indexed.arrays if indexed else core.arrays()
         try:
-            module.write(arrays, stream, *writer.arguments)
+            module.write(arrays, stream, *((indexed,) if indexed else writer.arguments))
         except UnicodeEncodeError as error:
             half = error.object[error.start]
             raise InputError(f"some text holds {half!r}, which is half a character") from None

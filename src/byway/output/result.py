@@ -12,7 +12,7 @@ from byway.output.report import Report
 if TYPE_CHECKING:
     from byway.geocoding.waypoints import Waypoint
     from byway.output.plot.picture import Picture
-    from byway.search.threads import Progress
+    from byway.stages import Progress
 
 Format = Literal["table", "json", "csv", "geojson", "gpx", "gpkg", "parquet", "xlsx"]
 Document = dict[str, object]  # a JSON object

@@ -22,7 +22,7 @@ from byway.planning.screening import tally_worst
 from byway.planning.snapshot import snapshot
 from byway.planning.trips import TripsInput, trips_of
 from byway.roads.map_exits import map_exits
-from byway.search.threads import Progress
+from byway.stages import Progress
 from byway.tabular import Columns
 
 if TYPE_CHECKING:

@@ -26,7 +26,7 @@ from byway.query.query_graph import Place
 from byway.roads.grouping import blocks
 from byway.roads.map_exits import map_exits
 from byway.roads.road_classes import first_codes
-from byway.search.threads import Progress
+from byway.stages import Progress
 from byway.tabular import Columns
 
 if TYPE_CHECKING:

@@ -25,7 +25,8 @@ from byway.planning.snapshot import snapshot
 from byway.planning.trips import ROUNDING, OdPairs, Trips
 from byway.query.trip_ends import pair_sites
 from byway.remarks import CollectedRemarks, warn
-from byway.search.threads import Progress, cpu_count
+from byway.search.threads import cpu_count
+from byway.stages import Progress
 
 if TYPE_CHECKING:
     from distributed import Client

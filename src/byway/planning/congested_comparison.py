@@ -14,7 +14,7 @@ from byway.planning.assign import gap_reporter
 from byway.planning.assignment_result import Assignment, AssignmentData
 from byway.planning.comparison_job import ComparisonJob, Outcome
 from byway.remarks import warn
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 Floats = NDArray[np.float64]
 

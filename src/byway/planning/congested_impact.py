@@ -37,7 +37,8 @@ from byway.planning.screening import SAMPLE_SIZE, even_sample
 from byway.planning.snapshot import snapshot
 from byway.planning.trips import OdPairs
 from byway.remarks import remark, warn
-from byway.search.threads import Progress, cpu_count
+from byway.search.threads import cpu_count
+from byway.stages import Progress
 
 if TYPE_CHECKING:
     from distributed import Client

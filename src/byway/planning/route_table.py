@@ -23,7 +23,8 @@ from byway.planning.travel_columns import figure_columns
 from byway.planning.trip_table import TripTable, read_trip_table
 from byway.planning.trips import TripsInput
 from byway.remarks import warn
-from byway.search.threads import Progress, check_progress
+from byway.search.threads import check_progress
+from byway.stages import Progress
 from byway.tabular import Columns
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from byway.planning.trip_lines import TripLines
 from byway.planning.trip_table import TripTable
 from byway.query.trip_ends import pair_sites
 from byway.remarks import CollectedRemarks, warn
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 ENDS = "origin", "destination"
 CELLS_ACROSS = 8

@@ -30,7 +30,7 @@ from byway.planning.comparison_job import distinct_roads
 from byway.planning.off_map import Exits, can_go_round
 from byway.planning.road_impact import MOST_OFF_MAP, RoadUnits
 from byway.planning.trips import OdPairs
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 if TYPE_CHECKING:
     from distributed import Client

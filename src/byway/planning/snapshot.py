@@ -30,6 +30,7 @@ def snapshot(graph: Graph) -> Graph:
         metadata=Metadata(profile=core.metadata.profile, osm_edition=core.metadata.osm_edition),
         turns=core.turns.copy(),
         timing=core.timing,
+        saved=core.saved,
     )
     copy = graph_of(arrays)
     core_of(copy).dormant = core.dormant

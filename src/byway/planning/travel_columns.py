@@ -16,7 +16,7 @@ from byway.index.many_to_many import index_is_worthwhile
 from byway.index.route_batch import RouteBatch
 from byway.io.tables.records import exact_array
 from byway.planning.bulk_snapping import moves_of
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 Floats = NDArray[np.float64]
 

@@ -20,7 +20,8 @@ from byway.planning.travel_columns import Figures, engine_for, figure_columns, i
 from byway.query.trip_ends import MatrixEnds
 from byway.search.all_pairs import Matrix
 from byway.search.memory import require_matrix_memory, require_memory
-from byway.search.threads import Progress, check_progress
+from byway.search.threads import check_progress
+from byway.stages import Progress
 from byway.tabular import Columns
 
 BAND_CELLS = 2**22  # This many are worked out at once, so that a cutoff bounds the memory.

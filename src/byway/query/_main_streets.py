@@ -4,8 +4,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints, longs
-from cython.cimports.libc.stdint import int64_t
+from cython.cimports.byway._runtime import floats, ints
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.unordered_map import unordered_map
 from cython.cimports.libcpp.vector import vector
@@ -25,13 +24,13 @@ def heaviest(
     values, firsts = np.ascontiguousarray(codes.values, np.int32), codes.first
     edges, weights = np.ascontiguousarray(edges, np.int32), np.ascontiguousarray(weights, float)
     code: span[cython.int] = ints(values)
-    first: span[int64_t] = longs(firsts)
+    first: span[cython.int] = ints(firsts)
     edge: span[cython.int] = ints(edges)
     weight: span[cython.double] = floats(weights)
     seen: vector[cython.int] = vector[cython.int]()
     total: unordered_map[cython.int, cython.double] = unordered_map[cython.int, cython.double]()
     step: cython.size_t
-    index: int64_t
+    index: cython.int
     for step in range(edge.size()):
         if cython.cast(cython.size_t, edge[step]) + 1 < first.size():
             for index in range(first[edge[step]], first[edge[step] + 1]):

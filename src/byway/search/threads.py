@@ -6,8 +6,7 @@ import time
 from collections.abc import Callable
 
 from byway.errors import InputError
-
-Progress = Callable[[int, int], object]  # called with (done, total)
+from byway.stages import Progress
 
 SLICE_SECONDS = 0.01  # short enough for Ctrl-C, progress and an even finish
 ALONE_SECONDS = 0.0005  # work that would end sooner is not worth starting a thread for

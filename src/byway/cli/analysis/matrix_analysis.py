@@ -13,7 +13,7 @@ from byway.planning.travel_matrix import MatrixSide, TravelMatrix, matrix_betwee
 from byway.planning.write_matrix import matrix_in_memory, write_snapped_matrix
 from byway.remarks import CollectedRemarks, remark
 from byway.search.all_pairs import Matrix
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 if TYPE_CHECKING:
     from distributed import Client

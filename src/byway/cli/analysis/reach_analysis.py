@@ -31,7 +31,7 @@ from byway.query.trip_ends import MatrixEnds, tree_roots
 from byway.remarks import CollectedRemarks, warn
 from byway.search.distance_matrix import distance_matrix
 from byway.search.shortest import shortest_path_tree
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 if TYPE_CHECKING:
     import shapely

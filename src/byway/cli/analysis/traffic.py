@@ -20,7 +20,7 @@ from byway.output.result import Document
 from byway.planning.assign import DEFAULT_GAP, assign, gap_at
 from byway.planning.assignment_result import Assignment, assignment_data_of
 from byway.roads.grouping import stretches
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 SAMPLED_TRIPS = 10_000
 SAMPLED_GAP = 1e-4

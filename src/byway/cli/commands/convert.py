@@ -4,13 +4,10 @@ from typing import Annotated
 
 import typer
 
-import byway
 from byway import Graph
 from byway.cli.loading import reads_graph
 from byway.cli.network_output import OutputArgument, OutputFormatOption
 from byway.cli.saving import save_network
-from byway.errors import InputError
-from byway.io.writing import output_format as format_of
 
 
 @reads_graph
@@ -19,7 +16,7 @@ def command(
     output: OutputArgument,
     output_format: OutputFormatOption = None,
     index: Annotated[
-        bool, typer.Option("--index", help="Save the Router's order too, so that it starts sooner.")
+        bool, typer.Option("--index", help="Save the index too, so that a server starts at once.")
     ] = False,
 ) -> None:
     """Save a network in the format that OUTPUT's name ends with.
@@ -28,8 +25,4 @@ def command(
     .geojson, .gpkg, .gr (DIMACS) or .adjacency; add .gz, .bz2 or .xz to pack it. Only a .byway file
     may be its own OUTPUT, to add --index or --edits.
     """
-    if index:
-        if format_of(output, output_format) != "byway":
-            raise InputError("only a .byway file can keep the Router's order; leave out --index")
-        byway.Router(graph)  # It leaves its order with the graph.
-    save_network(graph, output, output_format)
+    save_network(graph, output, output_format, index or None)

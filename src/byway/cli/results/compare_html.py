@@ -29,7 +29,7 @@ from byway.output.plot.palette import BETTER, WORSE
 from byway.output.plot.picture import Picture, render
 from byway.output.report import TitledTable
 from byway.output.wording import amount, cost_text, percent
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 TABLE_ROWS = 10
 # The histogram's bars, in the units of its SVG, where y grows downward.

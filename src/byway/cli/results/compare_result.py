@@ -30,7 +30,7 @@ from byway.output.report import Report, paragraph
 from byway.output.result import Document, Format, Result
 from byway.output.wording import capitalised
 from byway.planning.bulk_snapping import place_text
-from byway.search.threads import Progress
+from byway.stages import Progress
 
 if TYPE_CHECKING:
     from byway.output.plot.picture import Picture

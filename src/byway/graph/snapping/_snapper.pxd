@@ -92,6 +92,7 @@ cdef class Snapper:
     cdef int search(self, Probe* probe, int needs, bint usable_only, double limit) except -1 nogil
     cdef double distance_to(self, Probe* probe, Box* box) noexcept nogil
     cdef int descend(self, Probe* probe, size_t branch, size_t first, size_t end) except -1 nogil
+    cdef void prefetch_edge(self, int edge) noexcept nogil
     cdef bint is_usable(self, Probe* probe, int edge) noexcept nogil
     cdef int try_edge(self, Probe* probe, int edge) except -1 nogil
     cdef int list_cuts(self, Probe* probe, double share, vector[EdgePosition]* cuts) except -1 nogil

@@ -11,7 +11,7 @@ import math
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import uint8s
+from cython.cimports.byway._runtime import prefetch, uint8s
 from cython.cimports.byway.geo._box_tree import LEAF_SIZE, Box, BoxTree
 from cython.cimports.byway.geo._lines import (
     Coordinate,
@@ -321,7 +321,7 @@ class Snapper:
         dx: cython.double = max(box.west - probe.here.x, probe.here.x - box.east, 0.0)
         dy: cython.double = max(box.south - probe.here.y, probe.here.y - box.north, 0.0)
         if self.shapes.geographic:
-            dx = min(dx, 360 - (box.east - box.west) - dx)
+            dx = min(dx, 360.0 - box.east + box.west - dx)
         dx, dy = dx * probe.scale.x, dy * probe.scale.y
         return sqrt(dx * dx + dy * dy) * (1 - 1e-8) - 1e-11
 
@@ -336,12 +336,20 @@ class Snapper:
         index: cython.size_t
         if end - first <= LEAF_SIZE:
             for index in range(first, end):
+                self.prefetch_edge(self.tree.items[index].edge)
+            for index in range(first, end):
                 item = cython.address(self.tree.items[index])
                 if self.distance_to(probe, cython.address(item.box)) <= min(
                     probe.score, probe.limit
                 ):
                     self.try_edge(probe, item.edge)
             return 0
+        if end - first > 4 * LEAF_SIZE:  # These are the boxes of the level after the next.
+            prefetch(self.tree.boxes.data() + 8 * branch)
+            prefetch(self.tree.boxes.data() + 8 * branch + 4)
+        else:
+            for index in range(first, end, 3):
+                prefetch(self.tree.items.data() + index)
         bounds = cython.declare(cython.size_t[3], [first, (first + end) // 2, end])
         gaps = cython.declare(cython.double[2])
         gaps[0] = self.distance_to(probe, self.tree.boxes.data() + 2 * branch)
@@ -352,6 +360,12 @@ class Snapper:
             if gaps[half] <= min(probe.score, probe.limit):
                 self.descend(probe, 2 * branch + half, bounds[half], bounds[half + 1])
         return 0
+
+    def prefetch_edge(self, edge: cython.int) -> cython.void:
+        prefetch(self.store.rows.data() + edge)
+        prefetch(self.store.states.data() + edge)
+        prefetch(self.penalty.data() + edge)
+        prefetch(self.shapes.first_bend.data() + edge)
 
     def is_usable(self, probe: cython.pointer[Probe], edge: cython.int) -> cython.bint:
         return self.store.states[edge] == OPEN and not binary_search(

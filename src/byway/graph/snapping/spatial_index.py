@@ -4,6 +4,7 @@ import copy
 import math
 import threading
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,11 @@ from byway.graph.columns import Ragged
 from byway.graph.core import Core
 from byway.graph.graph import Graph, core_of, graph_over
 from byway.graph.map_attributes import FERRY, MOTORWAY, TUNNEL
+from byway.graph.restoring import geometry_checksum
+from byway.graph.saved_index import SavedArrays, UnsavedArrays
 from byway.graph.snapping._snapper import Snapper
 from byway.graph.snapping.main_network import Ways, ways_of_edges
+from byway.stages import stage
 
 DEFAULT_MAX_METRES = 1000.0
 MAX_SHIFT_METRES = 100.0  # A closure or a ban moves a point at most this much further off.
@@ -29,17 +33,16 @@ NEVER = 255  # The snapper passes over an edge that has this penalty.
 class EdgeIndex:
     """A spatial index of a graph's edges. Edits do not outdate it: callers check the states."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, saved: SavedArrays | None = None) -> None:
         self.store, self.turns = core.store, core.turns
         self.geometry = core.attributes.geometry
-        lines = self.lines(np.arange(self.store.id_count, dtype=np.int32))
-        self.lengths = self.geometry.lengths(lines)
-        self.tree = BoxTree(lines.values, lines.first, self.geometry.geographic)
-        self.bounds: tuple[float, float, float, float] | None = self.tree.bounds()
-        west, south, east, north = self.bounds or (0, 0, 0, 0)
-        diagonal = math.hypot(east - west, north - south)
+        self._base_ways: dict[object, Ways] = {}  # the latest of the base graph, by its version
+        if saved is None:
+            self._build()
+        else:
+            self._adopt(saved)
         on_globe = self.geometry.geographic
-        self.default_max_distance = DEFAULT_MAX_METRES if on_globe else diagonal / 10
+        self.default_max_distance = DEFAULT_MAX_METRES if on_globe else self._diagonal / 10
         # A move beyond this distance deserves a warning.
         self.far_distance = self.default_max_distance / 10
         self.max_shift = MAX_SHIFT_METRES
@@ -47,7 +50,34 @@ class EdgeIndex:
             self.max_shift = min(self.max_shift, float(np.median(self.lengths[self.lengths > 0])))
         self._snapper: tuple[object, Snapper] | None = None  # with the version that it is for
         self._snapper_lock = threading.Lock()
-        self._base_ways: dict[object, Ways] = {}  # the latest of the base graph, by its version
+
+    def _build(self) -> None:
+        lines = self.lines(np.arange(self.store.id_count, dtype=np.int32))
+        self.lengths = self.geometry.lengths(lines)
+        self.tree = BoxTree(lines.values, lines.first, self.geometry.geographic)
+        self._diagonal = 0.0  # of a plane's edges
+        if not self.geometry.geographic:
+            points = lines.values[np.repeat(~np.isnan(self.lengths), np.diff(lines.first))]
+            self._diagonal = math.hypot(*np.ptp(points, axis=0)) if len(points) else 0.0
+
+    def _adopt(self, saved: SavedArrays) -> None:
+        """Take what `to_saved` gave, or raise `ValueError`."""
+        self.lengths, ways = saved["lengths"].view(np.float64), saved["ways"]
+        (self._diagonal,) = saved["diagonal"].view(np.float64).tolist()
+        if not len(self.lengths) == len(ways) <= self.store.id_count or not self._diagonal >= 0:
+            raise ValueError("its boxes are not those of its edges")
+        self.tree = BoxTree.from_saved(saved, len(self.lengths))
+        if len(ways) == self.store.id_count and not self.turns.edited:
+            self._base_ways[0, 0, bool(self.turns)] = ways
+
+    def to_saved(self, core: Core) -> UnsavedArrays:
+        """Return the index of a graph that has had no edge added, and the ways of its edges."""
+        own = {
+            "lengths": self.lengths,
+            "ways": self._ways(core),
+            "diagonal": np.array([self._diagonal]),
+        }
+        return {**self.tree.to_saved(), **own}
 
     def for_view(self, view: Core) -> "EdgeIndex":
         """Return an index for a view of this graph, which shares all that weights do not change."""
@@ -89,11 +119,11 @@ class EdgeIndex:
 
     def _new_snapper(self, core: Core) -> Snapper:
         ways = self._ways(core)
-        road_flags = core.attributes.roads.flags_of(np.arange(len(ways)))
+        road_flags = core.attributes.roads.flags[: len(ways)]
         penalties = np.zeros(len(ways), np.uint8)
         if self.geometry.geographic:
             for kinds, metres in PENALTIES:
-                penalties[road_flags & kinds != 0] = metres
+                penalties[: len(road_flags)][road_flags & kinds != 0] = metres
         penalties[list(core.dormant)] = NEVER
         return Snapper(self.store, self.tree, self.geometry, ways, penalties, self.max_shift)
 
@@ -107,7 +137,8 @@ class EdgeIndex:
             states = core.store.columns().states
             states[list(core.dormant)] = REMOVED
             core = Core(replace(core.arrays(), states=states))
-        ways = ways_of_edges(core, np.nan_to_num(self.all_lengths()))
+        with stage("Finding the main network"):
+            ways = ways_of_edges(core, np.nan_to_num(self.all_lengths()))
         if is_shared:
             self._base_ways.clear()
             self._base_ways[version] = ways
@@ -129,7 +160,22 @@ def edge_index(graph: Graph) -> EdgeIndex:
         unindexed = core.store.id_count - index.tree.indexed
         if not unindexed or unindexed <= min(UNINDEXED_EDGES, index.tree.indexed // 10):
             return index
-    is_view = core.base is not core
-    index = edge_index(graph_over(core.base)).for_view(core) if is_view else EdgeIndex(core)
+    if core.base is not core:
+        index = edge_index(graph_over(core.base)).for_view(core)
+    else:
+        with stage("Indexing the positions of the roads"):
+            index = (None if index else _saved_index(core)) or EdgeIndex(core)
     core.cache[EdgeIndex] = index
     return index
+
+
+def _saved_index(core: Core) -> EdgeIndex | None:
+    """Return the index from the graph's file, unless a node has moved since it was saved."""
+    saved, geometry = core.saved, core.attributes.geometry
+    if (
+        saved
+        and core.saved_store
+        and saved.geometry_checksum == geometry_checksum(geometry, len(core.labels))
+    ):
+        return saved.adopt("spatial", partial(EdgeIndex, core))
+    return None

@@ -4,6 +4,7 @@ from libcpp.span cimport span
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
+from byway._runtime cimport Array
 from byway.graph._adjacency cimport Adjacency, Arc, Block
 from byway.graph._store cimport Store
 
@@ -24,7 +25,7 @@ cdef class EdgeBasedGraph:
     # These three are the versions of `node_based` and `turns` that `store` has caught up with.
     cdef readonly int64_t version
     cdef int64_t structure_version
-    cdef int64_t turn_version
+    cdef public int64_t turn_version
     cdef object turns  # the `TurnTable`, whose arrays the next two view
     cdef span[int64_t] keys
     cdef span[double] costs
@@ -32,11 +33,12 @@ cdef class EdgeBasedGraph:
     cdef vector[int] first_arrival  # by edge: the arrival of a route that starts on it
     cdef vector[int] arrival_of_prefix  # by prefix: its arrival
     cdef unordered_map[int64_t, int] transitions  # the automaton's transitions
-    cdef vector[double] turn_cost_of_arc  # by arc of `store`: the cost of its turn
+    cdef Array[double] turn_cost_of_arc  # by arc of `store`: the cost of its turn
 
     cdef int add(self, int edge, int prefix, bint local) except -1
     cdef int next_arrival(self, int arrival, int edge) noexcept nogil
     cdef int build_store(self) except -1
+    cdef int adopt_store(self, object arrays) except -1
     cdef double turn_cost(self, int before, int after) except -1
     cdef int update_turn(self, int before, int after) except -1
 
@@ -44,4 +46,4 @@ cdef class EdgeBasedGraph:
 cdef inline span[Arc] arcs_in(Adjacency side, int node) noexcept nogil:
     # Return all the arcs of a node, closed ones too.
     cdef Block block = side.blocks[node]
-    return span[Arc](side.arcs).subspan(block.first_out, block.end_out - block.first_out)
+    return side.arcs.items().subspan(block.first_out, block.end_out - block.first_out)

@@ -15,9 +15,17 @@ that is closed or removed. So in this graph all those edits only change weights.
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints, longs, uint8s
+from cython.cimports.byway._runtime import borrowed, floats, ints, longs, reserve_scattered, uint8s
 from cython.cimports.byway.graph._adjacency import Adjacency, Arc
-from cython.cimports.byway.graph._store import CLOSED, OPEN, REMOVED, Change, Store, weight_of
+from cython.cimports.byway.graph._store import (
+    CLOSED,
+    OPEN,
+    REMOVED,
+    Change,
+    EdgeRow,
+    Store,
+    weight_of,
+)
 from cython.cimports.byway.graph.turns._edge_based import Arrival, arcs_in
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import int64_t, uint8_t
@@ -27,8 +35,10 @@ from cython.cimports.libcpp.vector import vector
 from numpy.typing import NDArray
 
 from byway.errors import InputError
+from byway.graph.saved_index import SavedArrays, UnsavedArrays
 from byway.graph.turns.banned_sequences import Automaton
 from byway.graph.turns.turn_table import TurnTable
+from byway.graph.validation import MAX_WEIGHT
 
 MOST_TURNS = 100_000_000
 
@@ -42,10 +52,22 @@ def key_of(high: int64_t, low: int64_t) -> int64_t:
 
 
 class EdgeBasedGraph:
-    def __init__(self, node_based: Store, turns: TurnTable, automaton: Automaton) -> None:
-        """Make the arrivals of edges, then those of local edges and prefixes, and link them."""
+    def __init__(
+        self,
+        node_based: Store,
+        turns: TurnTable,
+        automaton: Automaton,
+        saved: SavedArrays | None = None,
+    ) -> None:
+        """Make the arrivals of edges, then those of local edges and prefixes, and link them.
+
+        The links may be `saved` ones, from `to_saved` of a graph that was made in the same way.
+        """
         self.node_based, self.turns = node_based, turns
         self.keys, self.costs = longs(turns.keys), floats(turns.costs)
+        further = np.count_nonzero(turns.local) + 2 * len(automaton.prefixes)
+        reserve_scattered(self.arrivals, node_based.rows.size() + further)
+        reserve_scattered(self.first_arrival, node_based.rows.size())
         edge: cython.int
         for edge in range(cython.cast(cython.int, node_based.rows.size())):
             self.first_arrival.push_back(self.add(edge, -1, False))
@@ -67,7 +89,10 @@ class EdgeBasedGraph:
             self.arrival_of_prefix.push_back(arrival)
         for (number, edge), following in automaton.transitions.items():
             self.transitions[key_of(number, edge)] = following
-        self.build_store()
+        if saved is None:
+            self.build_store()
+        else:
+            self.adopt_store(saved)
         self.version, self.structure_version = node_based.version, node_based.structure_version
         self.turn_version = turns.version
 
@@ -121,16 +146,15 @@ class EdgeBasedGraph:
             raise InputError(
                 f"this graph's junctions have {most_arcs:,} turns, over the limit of {MOST_TURNS:,}"
             )
-        befores, afters, listed_costs = self.turns.columns()
-        before: span[cython.int] = ints(befores)
-        after: span[cython.int] = ints(afters)
+        listed_keys, listed_costs = self.turns.merged()
+        keys: span[int64_t] = longs(listed_keys)
         cost: span[cython.double] = floats(listed_costs)
         tails, heads = np.empty(most_arcs, np.int32), np.empty(most_arcs, np.int32)
         weights = np.empty(most_arcs)
         tail: span[cython.int] = ints(tails)
         head: span[cython.int] = ints(heads)
         weight: span[cython.double] = floats(weights)
-        self.turn_cost_of_arc.reserve(most_arcs)
+        reserve_scattered(self.turn_cost_of_arc, most_arcs)
         arcs: span[Arc]
         row: cython.size_t = 0
         count: cython.size_t = 0
@@ -138,29 +162,63 @@ class EdgeBasedGraph:
         index: cython.size_t
         current: cython.int
         turn: cython.double
-        for edge in range(cython.cast(cython.int, node_based.rows.size())):
-            arcs = arcs_in(node_based.forward, node_based.rows[edge].target)
-            if node_based.states[edge] == REMOVED:
-                continue
-            for index in range(arcs.size()):
-                key: int64_t = key_of(edge, arcs[index].edge)
-                while row < cost.size() and key_of(before[row], after[row]) < key:
-                    row += 1
-                turn = 0
-                if row < cost.size() and before[row] == edge and after[row] == arcs[index].edge:
-                    turn = cost[row]
-                current = self.first_arrival[edge]
-                while current >= 0:
-                    tail[count], head[count] = current, self.next_arrival(current, arcs[index].edge)
-                    if head[count] >= 0:
-                        weight[count] = turn + arcs[index].weight
-                        self.turn_cost_of_arc.push_back(turn)
-                        count += 1
-                    current = self.arrivals[current].next
+        with cython.nogil:
+            for edge in range(cython.cast(cython.int, node_based.rows.size())):
+                arcs = arcs_in(node_based.forward, node_based.rows[edge].target)
+                if node_based.states[edge] == REMOVED:
+                    continue
+                for index in range(arcs.size()):
+                    key: int64_t = key_of(edge, arcs[index].edge)
+                    while row < cost.size() and keys[row] < key:
+                        row += 1
+                    turn = 0
+                    if row < cost.size() and keys[row] == key:
+                        turn = cost[row]
+                    current = self.first_arrival[edge]
+                    while current >= 0:
+                        tail[count], head[count] = (
+                            current,
+                            self.next_arrival(current, arcs[index].edge),
+                        )
+                        if head[count] >= 0:
+                            weight[count] = turn + arcs[index].weight
+                            self.turn_cost_of_arc.push_back(turn)
+                            count += 1
+                        current = self.arrivals[current].next
         states = (weights[:count] == INFINITY).view(np.uint8)  # OPEN is 0, and CLOSED is 1.
         self.store = Store(
             True, self.arrivals.size(), tails[:count], heads[:count], weights[:count], states
         )
+        return 0
+
+    # Saving
+
+    def to_saved(self) -> UnsavedArrays:
+        return {**self.store.to_saved(), "turn_costs": borrowed(self.turn_cost_of_arc.bytes())}
+
+    def adopt_store(self, arrays: SavedArrays) -> cython.int:
+        """Work on saved turns in place. Raise `ValueError` unless they fit `node_based`."""
+        self.store = Store.from_saved(arrays)
+        self.turn_cost_of_arc.view(uint8s(arrays["turn_costs"]))
+        is_sound: cython.bint = (
+            self.store.directed
+            and self.store.node_count == cython.cast(cython.int, self.arrivals.size())
+            and self.store.rows.size() == self.turn_cost_of_arc.size()
+        )
+        max_cost: cython.double = MAX_WEIGHT
+        edges: span[EdgeRow] = self.node_based.rows.items()
+        arc: cython.size_t
+        with cython.nogil:
+            for arc in range(self.store.rows.size() if is_sound else 0):
+                turn: EdgeRow = self.store.rows[arc]
+                after: cython.int = self.arrivals[turn.target].edge
+                cost: cython.double = self.turn_cost_of_arc[arc]
+                weight: cython.double = cost + weight_of(self.node_based, after)
+                is_sound &= edges[self.arrivals[turn.source].edge].target == edges[after].source
+                is_sound &= (0 <= cost <= max_cost or cost == INFINITY) and turn.weight == weight
+                is_sound &= self.store.states[arc] == (OPEN if weight < INFINITY else CLOSED)
+        if not is_sound:
+            raise ValueError("its turns are not those of its edges")
         return 0
 
     # Following edits
@@ -312,6 +370,23 @@ def update_weight(graph: EdgeBasedGraph, arc: cython.int, entered: cython.int) -
     return 0
 
 
+def first_faulty_turn(
+    keys: NDArray[np.int64], sources: NDArray[np.int32], targets: NDArray[np.int32]
+) -> int:
+    """Return the position of the first turn whose edges do not exist or do not meet, or -1."""
+    key: span[int64_t] = longs(keys)
+    source: span[cython.int] = ints(sources)
+    target: span[cython.int] = ints(targets)
+    count: int64_t = source.size()
+    row: cython.size_t
+    for row in range(key.size()):
+        before: int64_t = key[row] >> 32
+        after: int64_t = key[row] - (before << 32)
+        if not (0 <= before < count and after < count and target[before] == source[after]):
+            return int(row)
+    return -1
+
+
 def reachable_from(
     store: Store, sources: NDArray[np.bool_], reverse: cython.bint
 ) -> NDArray[np.bool_]:
@@ -343,5 +418,6 @@ def unpickle_edge_based(
     graph.node_based = node_based
     for edge in edges.tolist():
         graph.arrivals.push_back(Arrival(edge, -1, -1, -1, False))
-    graph.turn_cost_of_arc = turn_costs.tolist()
+    for cost in turn_costs.tolist():
+        graph.turn_cost_of_arc.push_back(cost)
     return graph

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from byway.graph.turns.turn_table import TurnTable
+
 EdgeSequence = tuple[int, ...]
 
 BANNED = -1
@@ -35,3 +37,8 @@ def build_automaton(sequences: Iterable[EdgeSequence]) -> Automaton:
             is_allowed = banned.isdisjoint(longer)
             transitions[number, edge] = number_of[longer[0]] if is_allowed else BANNED
     return Automaton(list(number_of), transitions)
+
+
+def automaton_of(turns: TurnTable) -> Automaton:
+    rows = turns.sequences
+    return build_automaton(tuple(rows.row(row).tolist()) for row in range(rows.row_count))

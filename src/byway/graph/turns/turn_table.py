@@ -106,17 +106,18 @@ class TurnTable:
         if cost == self._listed_cost(before, after):
             del self.edited[before, after]
 
-    def columns(self) -> TurnColumns:
-        """Return each turn that has a cost or a ban, edits included.
+    def merged(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Return `keys` and `costs` with the edits in them. Removed edges may be among them."""
+        if not self.edited:
+            return self.keys, self.costs
+        changed = turn_keys(*np.array(list(self.edited)).T)
+        keys, rows = np.unique(np.append(changed, self.keys), return_index=True)
+        costs = np.append(list(self.edited.values()), self.costs)[rows]
+        return keys[costs > 0], costs[costs > 0]
 
-        They are sorted by the edge before, then by the edge after. Removed edges may be among them.
-        """
-        keys, costs = self.keys, self.costs
-        if self.edited:
-            changed = turn_keys(*np.array(list(self.edited)).T)
-            keys, rows = np.unique(np.append(changed, keys), return_index=True)
-            costs = np.append(list(self.edited.values()), costs)[rows]
-            keys, costs = keys[costs > 0], costs[costs > 0]
+    def columns(self) -> TurnColumns:
+        """Return the `merged` turns, sorted by the edge before and then by the edge after."""
+        keys, costs = self.merged()
         return TurnColumns((keys >> 32).astype(np.int32), keys.astype(np.int32), costs)
 
     def copy(self) -> "TurnTable":

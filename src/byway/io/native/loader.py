@@ -1,4 +1,4 @@
-"""Check the index and the arrays of a `.byway` file, and build the graph that they describe."""
+"""Check the header and the arrays of a `.byway` file, and build the graph that they describe."""
 
 import math
 from typing import Any, TypeVar, cast
@@ -67,60 +67,62 @@ def _metadata(about: schema.AboutEntry, version: int) -> Metadata:
 
 
 class Loader:
-    """Each method checks one entry of the index, and returns what that entry describes.
+    """Each method checks one entry of the header, and returns what that entry describes.
 
     Nothing is trusted, not even that an entry has the shape of its annotation: a right checksum
     shows only that the file is as its writer left it. A bad entry raises a built-in error, such as
-    `ValueError` or `KeyError`. The edge arrays are checked later, by `build_store`.
+    `ValueError` or `KeyError`. The edge arrays are checked later, by `checked_edges`.
+
+    If the data `is_mapped`, the graph keeps views of it, and otherwise copies.
     """
 
-    def __init__(self, data: memoryview) -> None:
-        self.data = data
+    def __init__(self, data: memoryview, version: int, is_mapped: bool) -> None:
+        self.data, self.version, self.is_mapped = data, version, is_mapped
         self.unread = len(data)
 
-    def graph(self, index: schema.Index, version: int) -> GraphArrays:
-        labels = self.labels(index["labels"])
-        sources, targets = self.view(index["sources"], "<i4"), self.view(index["targets"], "<i4")
-        weights, states = self.view(index["weights"], "<f8"), self.view(index["states"], "|u1")
+    def graph(self, header: schema.Header) -> GraphArrays:
+        labels, version = self.labels(header["labels"]), self.version
+        sources, targets = self.view(header["sources"], "<i4"), self.view(header["targets"], "<i4")
+        weights, states = self.view(header["weights"], "<f8"), self.view(header["states"], "|u1")
         node_count, edge_count = len(labels), len(sources)
-        geographic = _typed(index["geographic"], bool)
-        positions = self.points(index["positions"], geographic)
+        geographic = _typed(header["geographic"], bool)
+        positions = self.points(header["positions"], geographic)
         require(len(positions) <= node_count, "there are more positions than nodes")
-        bend_points = self.points(index["bends"]["values"], geographic)
-        bends = self.ragged(index["bends"], bend_points, edge_count)
+        bend_points = self.points(header["bends"]["values"], geographic)
+        bends = self.ragged(header["bends"], bend_points, edge_count)
         attributes = Attributes(
-            self.strings(index["tags"], edge_count),
-            self.strings(index["names"], edge_count),
-            self.strings(index["node_names"], node_count),
+            self.strings(header["tags"], edge_count),
+            self.strings(header["names"], edge_count),
+            self.strings(header["node_names"], node_count),
             Geometry(positions, bends, geographic),
-            self.columns(index["edge_data"], edge_count),
-            self.columns(index["node_data"], node_count),
+            self.columns(header["edge_data"], edge_count),
+            self.columns(header["node_data"], node_count),
         )
-        attributes.node_order = self.order(index["node_order"], node_count)
+        attributes.node_order = self.order(header["node_order"], node_count)
         turns = TurnTable()
         if version >= 2:
-            turns = self.turns(index["turns"], edge_count)
-            attributes.arrival_order = self.order(index["arrival_order"], math.inf)
-            attributes.geometry.crs = _typed(index["crs"], str)
-            require(geographic or not index["crs"], "a plane has a coordinate system")
-            attributes.roads = self.roads(index["roads"], edge_count)
-            attributes.landmarks = self.landmarks(index["landmarks"], geographic)
-            attributes.scenery = self.scenery(index["scenery"], geographic)
-        self.hours(index, attributes, edge_count)
-        metadata, directed = _metadata(index["about"], version), _typed(index["directed"], bool)
+            turns = self.turns(header["turns"], edge_count)
+            attributes.arrival_order = self.order(header["arrival_order"], math.inf)
+            attributes.geometry.crs = _typed(header["crs"], str)
+            require(geographic or not header["crs"], "a plane has a coordinate system")
+            attributes.roads = self.roads(header["roads"], edge_count)
+            attributes.landmarks = self.landmarks(header["landmarks"], geographic)
+            attributes.scenery = self.scenery(header["scenery"], geographic)
+        self.hours(header, attributes, edge_count)
+        metadata, directed = _metadata(header["about"], version), _typed(header["directed"], bool)
         arrays = GraphArrays(
             labels, sources, targets, weights, directed, states, attributes, metadata, turns
         )
-        if "conditions" in index:
-            attributes.conditions = self.conditions(index["conditions"], arrays)
-        if "timing" in index:
-            seconds = self.view(index["timing"]["seconds"], "<f8").copy()
+        if "conditions" in header:
+            attributes.conditions = self.conditions(header["conditions"], arrays)
+        if "timing" in header:
+            seconds = self.kept(header["timing"]["seconds"], "<f8")
             require(len(seconds) <= edge_count, "there are more rows than nodes or edges")
-            arrays.timing = Timing(seconds, self.turns(index["timing"]["turns"], edge_count))
+            arrays.timing = Timing(seconds, self.turns(header["timing"]["turns"], edge_count))
         return arrays
 
     def conditions(self, entry: schema.ConditionsEntry, arrays: GraphArrays) -> Conditions:
-        """Check the rules in full, since the turns that they make do not pass `build_store`."""
+        """Check the rules in full, since the turns that they make do not pass `checked_edges`."""
 
         def within(values: NDArray[Any], low: float, high: float) -> bool:
             return bool(((values >= low) & (values < high)).all())
@@ -164,13 +166,13 @@ class Loader:
             rows[name] = column
         return rows
 
-    def hours(self, index: schema.Index, attributes: Attributes, edge_count: int) -> None:
-        if "hourly_factors" in index:
-            factors = self.view(index["hourly_factors"], "<f8").reshape(2, 24).copy()
+    def hours(self, header: schema.Header, attributes: Attributes, edge_count: int) -> None:
+        if "hourly_factors" in header:
+            factors = self.kept(header["hourly_factors"], "<f8").reshape(2, 24)
             require(((factors > 0) & (factors <= 1e6)).all(), "an hour's factor is not above 0")
             attributes.hourly_factors = factors
-        if "hourly_exposure" in index:
-            exposure = self.view(index["hourly_exposure"], "<f4").copy()
+        if "hourly_exposure" in header:
+            exposure = self.kept(header["hourly_exposure"], "<f4")
             require(len(exposure) <= edge_count, "there are more rows than nodes or edges")
             require(not np.isinf(exposure).any(), "a number is out of range")
             attributes.hourly_exposure = exposure
@@ -179,22 +181,40 @@ class Loader:
         if entry is None:
             return None
         order = self.integers(entry, "<i4", limit)
-        is_permutation = order.max(initial=-1) == len(order) - 1 and np.bincount(order).all()
-        require(is_permutation, "an order is not a permutation")
+        is_listed = np.zeros(len(order) + 1, bool)
+        is_listed.put(order, True, mode="clip")
+        require(is_listed[:-1].all(), "an order is not a permutation")
         return order
 
     def turns(self, entry: schema.TurnsEntry, edge_count: int) -> TurnTable:
-        befores = self.integers(entry["befores"], "<i4", edge_count)
-        afters = self.integers(entry["afters"], "<i4", edge_count)
-        costs, local = self.view(entry["costs"], "<f8"), self.integers(entry["local"], "|u1", 2)
-        require(len(befores) == len(afters) == len(costs), "a turn lacks an edge or a cost")
-        require((costs > 0).all(), "a turn's cost is not above 0")
+        costs, local = self.kept(entry["costs"], "<f8"), self.integers(entry["local"], "|u1", 2)
+        require(costs.min(initial=1) > 0, "a turn's cost is not above 0")
         require(len(local) <= edge_count, "there are more rows than nodes or edges")
         edges = self.integers(entry["sequences"]["values"], "<i4", edge_count)
-        return TurnTable.of(befores, afters, costs, self.ragged(entry["sequences"], edges), local)
+        sequences = self.ragged(entry["sequences"], edges)
+        if self.version >= 4:
+            keys = self.kept(entry["keys"], "<i8")
+            require(len(keys) == len(costs), "a turn lacks an edge or a cost")
+            require((keys[1:] > keys[:-1]).all(), "the turns are not in order")
+            return TurnTable(keys, costs, sequences, local.view(bool))
+        befores = self.integers(entry["befores"], "<i4", edge_count)
+        afters = self.integers(entry["afters"], "<i4", edge_count)
+        require(len(befores) == len(afters) == len(costs), "a turn lacks an edge or a cost")
+        return TurnTable.of(befores, afters, costs, sequences, local)
+
+    def indexes(self, entry: schema.IndexesEntry) -> dict[str, dict[str, slice]]:
+        """Return where in the data each array of each part lies. They are checked when adopted."""
+
+        def place(array: schema.ArrayEntry) -> slice:
+            return slice(array["offset"], array["offset"] + len(self.view(array, "|u1")))
+
+        return {
+            part: {name: place(array) for name, array in _typed(arrays, dict).items()}
+            for part, arrays in _typed(entry["parts"], dict).items()
+        }
 
     def roads(self, entry: schema.RoadsEntry, edge_count: int) -> RoadAttributes:
-        flags = self.view(entry["flags"], "|u1").copy()
+        flags = self.kept(entry["flags"], "|u1")
         require(len(flags) <= edge_count, "there are more rows than nodes or edges")
         roads = RoadAttributes(
             flags=flags,
@@ -206,9 +226,9 @@ class Loader:
         if "other_names" in entry:
             roads.other_names = self.strings(entry["other_names"], edge_count)
         if "closed_exits" in entry:
-            roads.closed_exits = self.view(entry["closed_exits"], "|u1")[:edge_count].copy()
+            roads.closed_exits = self.kept(entry["closed_exits"], "|u1")[:edge_count]
         if "traits" in entry:
-            roads.traits = self.view(entry["traits"], "|u1")[:edge_count].copy()
+            roads.traits = self.kept(entry["traits"], "|u1")[:edge_count]
         return roads
 
     def landmarks(self, entry: schema.LandmarksEntry, geographic: bool) -> Landmarks:
@@ -232,7 +252,7 @@ class Loader:
         return Scenery(kinds, shapes)
 
     def view(self, entry: schema.ArrayEntry, dtype: str) -> NDArray[Any]:
-        """Return an array that shares the file's memory. Copy it if the graph is to keep it."""
+        """Return an array that shares the file's memory. See `kept` too."""
         offset, count = _typed(entry["offset"], int), _typed(entry["count"], int)
         require(entry["dtype"] == dtype, f"an array is not of type {dtype}")
         size = count * np.dtype(dtype).itemsize
@@ -242,37 +262,49 @@ class Loader:
         values = np.frombuffer(self.data, dtype, count, offset)
         return values.astype(values.dtype.newbyteorder("="), copy=False)
 
+    def kept(self, entry: schema.ArrayEntry, dtype: str) -> NDArray[Any]:
+        """Return an array that the graph may keep."""
+        values = self.view(entry, dtype)
+        return values if self.is_mapped else values.copy()
+
     def integers(self, entry: schema.ArrayEntry, dtype: str, limit: float) -> NDArray[Any]:
-        """Return a copy of an array whose values must be from 0 up and below `limit`."""
-        values = self.view(entry, dtype).copy()
+        """Return an array to keep, whose values must be from 0 up and below `limit`."""
+        values = self.kept(entry, dtype)
         inside = not len(values) or (values.min() >= 0 and values.max() < limit)
         require(inside, "a number is out of range")
         return values
 
     def points(self, entry: schema.ArrayEntry, geographic: bool) -> Coordinates:
-        points = self.view(entry, "<f8").reshape(-1, 2)
-        if len(points) and -90 <= points.min() and points.max() <= 90:
-            return points.copy()  # This usual case needs no further check.
-        return as_coordinates(points, geographic, "positions")
+        points = self.kept(entry, "<f8").reshape(-1, 2)
+        is_usual = len(points) and -90 <= points.min() and points.max() <= 90
+        if is_usual:  # It needs no further check.
+            return points
+        checked = as_coordinates(points, geographic, "positions")
+        return points if np.array_equal(points, checked, equal_nan=True) else checked
 
     def ragged(
-        self, entry: schema.RaggedEntry, values: NDArray[np.generic], most_rows: float = math.inf
+        self,
+        entry: schema.RaggedEntry,
+        values: NDArray[np.generic],
+        most_rows: float = math.inf,
+        offsets: str = "<i8",
     ) -> Ragged:
         """Divide the entry's `values`, which the caller has loaded and checked, into rows."""
-        first = self.integers(entry["first"], "<i8", math.inf)
+        first = self.kept(entry["first"], offsets)
         require(0 < len(first) <= most_rows + 1, "there are more rows than nodes or edges")
         in_order = first[0] == 0 and first[-1] == len(values) and (first[1:] >= first[:-1]).all()
         require(in_order, "rows do not follow one another")
-        return Ragged(values, first)
+        return Ragged(values, first, first.dtype.type)
 
     def strings(self, entry: schema.StringsEntry, most_rows: int) -> StringLists:
         vocabulary = _texts(entry["vocabulary"])
         codes = self.integers(entry["values"], "<i4", len(vocabulary))
-        return StringLists(vocabulary, self.ragged(entry, codes, most_rows))
+        offsets = "<i4" if self.version >= 4 else "<i8"
+        return StringLists(vocabulary, self.ragged(entry, codes, most_rows, offsets))
 
     def labels(self, entry: schema.LabelsEntry) -> Labels:
         if entry["range"] is None:
-            numbers = self.view(cast(schema.ArrayEntry, entry["numbers"]), "<i8").copy()
+            numbers = self.kept(cast(schema.ArrayEntry, entry["numbers"]), "<i8")
             require(_are_distinct(numbers), "two nodes have the same label")
             labels = Labels(numbers)
         else:
@@ -296,6 +328,6 @@ class Loader:
                 columns[name] = np.fromiter(decode_all(entry), object, len(entry))
             else:
                 require(schema.COLUMN_DTYPE.fullmatch(entry["dtype"]), "a column's type is unknown")
-                columns[name] = self.view(entry, entry["dtype"]).copy()
+                columns[name] = self.kept(entry, entry["dtype"])
             require(len(columns[name]) <= most_rows, f"column {name!r} is too long")
         return columns

@@ -1,4 +1,4 @@
-"""Turn a graph into the index and the arrays of a `.byway` file."""
+"""Turn a graph into the header and the arrays of a `.byway` file."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from byway.errors import InputError
-from byway.graph.arrays import GraphArrays
+from byway.graph.arrays import GraphArrays, IndexedGraph
 from byway.graph.columns import Ragged, StringLists
 from byway.graph.labels import Labels
+from byway.graph.restoring import geometry_checksum, turns_checksum
 from byway.graph.turns.turn_table import TurnTable
 from byway.io.json_values import UnsavableError, encode_all
 from byway.io.native import schema
@@ -18,17 +19,17 @@ from byway.remarks import warn
 
 
 class Saver:
-    """Each method returns an entry of the index, and adds that entry's arrays to `buffers`."""
+    """Each method returns an entry of the header, and adds that entry's arrays to `buffers`."""
 
     def __init__(self) -> None:
         self.buffers: list[bytes | memoryview] = []
         self.size = 0  # of the buffers, in bytes
 
-    def graph(self, arrays: GraphArrays) -> schema.Index:
+    def graph(self, arrays: GraphArrays) -> schema.Header:
         attributes, geometry = arrays.attributes, arrays.attributes.geometry
         states = np.zeros(len(arrays.sources)) if arrays.states is None else arrays.states
         roads, landmarks, scenery = attributes.roads, attributes.landmarks, attributes.scenery
-        index: schema.Index = {
+        header: schema.Header = {
             "directed": arrays.directed,
             "about": cast(schema.AboutEntry, asdict(arrays.metadata)),
             "labels": self.labels(arrays.labels),
@@ -72,11 +73,11 @@ class Saver:
             },
         }
         if attributes.hourly_factors is not None:
-            index["hourly_factors"] = self.array(attributes.hourly_factors, "<f8")
+            header["hourly_factors"] = self.array(attributes.hourly_factors, "<f8")
         if attributes.hourly_exposure is not None:
-            index["hourly_exposure"] = self.array(attributes.hourly_exposure, "<f4")
+            header["hourly_exposure"] = self.array(attributes.hourly_exposure, "<f4")
         if conditions := attributes.conditions:
-            index["conditions"] = {
+            header["conditions"] = {
                 "cases": [[list(case.holding), list(case.failing)] for case in conditions.cases],
                 "edge_rules": self.records(conditions.edge_rules),
                 "dormant": self.records(conditions.dormant),
@@ -85,8 +86,23 @@ class Saver:
             }
         if timing := arrays.timing:
             seconds = self.array(timing.seconds, "<f8")
-            index["timing"] = {"seconds": seconds, "turns": self.turns(timing.turns)}
-        return index
+            header["timing"] = {"seconds": seconds, "turns": self.turns(timing.turns)}
+        return header
+
+    def indexes(self, indexed: IndexedGraph) -> schema.IndexesEntry:
+        arrays = indexed.arrays
+        return {
+            "layout": schema.INDEX_LAYOUT,
+            "turns_checksum": turns_checksum(arrays.turns),
+            "geometry_checksum": geometry_checksum(arrays.attributes.geometry, len(arrays.labels)),
+            "parts": {
+                part: {
+                    name: self.array(np.asarray(memory).view(np.uint8), "|u1")
+                    for name, memory in named.items()
+                }
+                for part, named in indexed.parts.items()
+            },
+        }
 
     def records(self, rows: NDArray[np.void]) -> dict[str, schema.ArrayEntry]:
         return {
@@ -97,10 +113,9 @@ class Saver:
         return None if order is None else self.array(order, "<i4")
 
     def turns(self, turns: TurnTable) -> schema.TurnsEntry:
-        befores, afters, costs = turns.columns()
+        keys, costs = turns.merged()
         return {
-            "befores": self.array(befores, "<i4"),
-            "afters": self.array(afters, "<i4"),
+            "keys": self.array(keys, "<i8"),
             "costs": self.array(costs, "<f8"),
             "sequences": self.ragged(turns.sequences, "<i4"),
             "local": self.array(turns.local, "|u1"),
@@ -113,11 +128,11 @@ class Saver:
         self.size += flat.nbytes + len(padding)
         return {"dtype": dtype, "offset": offset, "count": len(flat)}
 
-    def ragged(self, rows: Ragged, dtype: str) -> schema.RaggedEntry:
-        return {"first": self.array(rows.first, "<i8"), "values": self.array(rows.values, dtype)}
+    def ragged(self, rows: Ragged, dtype: str, offsets: str = "<i8") -> schema.RaggedEntry:
+        return {"first": self.array(rows.first, offsets), "values": self.array(rows.values, dtype)}
 
     def strings(self, strings: StringLists) -> schema.StringsEntry:
-        return {"vocabulary": strings.vocabulary, **self.ragged(strings.codes, "<i4")}
+        return {"vocabulary": strings.vocabulary, **self.ragged(strings.codes, "<i4", "<i4")}
 
     def labels(self, labels: Labels) -> schema.LabelsEntry:
         try:

@@ -1,16 +1,18 @@
-"""The entries of the JSON index in a `.byway` file. Their keys are part of the stored format."""
+"""The entries of the JSON header in a `.byway` file. Their keys are part of the stored format."""
 
 import re
 from typing import NotRequired, TypedDict
 
-ALIGNMENT = 8  # The index and every array are padded to a multiple of this many bytes.
-# A further column with one of these types is stored as an array. Any other is listed in the index.
+ALIGNMENT = 8  # The header and every array are padded to a multiple of this many bytes.
+# This changes whenever the arrays of the indexes do. Those of another layout are built anew.
+INDEX_LAYOUT = 1
+# A further column with one of these types is stored as an array. Any other is listed in the header.
 COLUMN_DTYPE = re.compile(r"\|[biu]1|<[iuf][248]|<[mM]8(\[[a-zA-Z]{1,2}\])?")
 
 
 class ArrayEntry(TypedDict):
     dtype: str
-    offset: int  # in bytes, from the end of the index
+    offset: int  # in bytes, from the end of the header
     count: int
 
 
@@ -48,8 +50,9 @@ class AboutEntry(TypedDict):
 
 
 class TurnsEntry(TypedDict):
-    befores: ArrayEntry
-    afters: ArrayEntry
+    keys: ArrayEntry
+    befores: NotRequired[ArrayEntry]  # Before version 4, these two stood for the keys.
+    afters: NotRequired[ArrayEntry]
     costs: ArrayEntry
     sequences: RaggedEntry
     local: ArrayEntry
@@ -93,10 +96,17 @@ class SceneryEntry(TypedDict):
     shapes: RaggedEntry
 
 
+class IndexesEntry(TypedDict):
+    layout: int
+    turns_checksum: int
+    geometry_checksum: int
+    parts: dict[str, dict[str, ArrayEntry]]
+
+
 ColumnEntry = ArrayEntry | list[object]
 
 
-class Index(TypedDict):
+class Header(TypedDict):
     directed: bool
     about: AboutEntry
     labels: LabelsEntry
@@ -125,3 +135,5 @@ class Index(TypedDict):
     hourly_exposure: NotRequired[ArrayEntry]
     conditions: NotRequired[ConditionsEntry]
     timing: NotRequired[TimingEntry]
+    # Version 4 added this.
+    indexes: NotRequired[IndexesEntry]

@@ -18,11 +18,12 @@ def migrate(
     The caller is inside `state.opening_transaction()`, which gave it `format_version`.
     `legacy_graphs` yields the network as the release that wrote format 1 may have read it.
     """
-    served = _signature_of(matcher)
     if format_version == 0:
         state.create_tables()
-        state.set_signature(served)
+        if state.path:  # Edits that are kept in memory never meet another graph.
+            state.set_signature(_signature_of(matcher))
         return False
+    served = _signature_of(matcher)
     if format_version == 1:
         _upgrade_format_1(state, chain([matcher.graph], legacy_graphs))
     stored = state.signature()
