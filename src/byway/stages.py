@@ -1,18 +1,37 @@
-"""Naming the long stages of any work, so that the command line can show their progress."""
+"""The long stages of any work: showing their progress, and giving back the memory they freed."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 
 Progress = Callable[[int, int], object]  # called with (done, total)
+
+LONG_SECONDS = 1.0
 
 
 def _show_nothing(description: str) -> AbstractContextManager[Progress]:
     return nullcontext(lambda done, total: None)
 
 
+# The command line puts its progress bar here.
 display: Callable[[str], AbstractContextManager[Progress]] = _show_nothing
 
 
-def stage(description: str) -> AbstractContextManager[Progress]:
-    """Return a context for one stage. It gives a function to which the work may report."""
-    return display(description)
+@contextmanager
+def stage(description: str) -> Iterator[Progress]:
+    """Name one stage, and yield a function to which its work may report."""
+    start = time.monotonic()
+    with display(description) as progress:
+        yield progress
+    if time.monotonic() - start > LONG_SECONDS:
+        release_freed_memory()
+
+
+def release_freed_memory() -> None:
+    """Return freed arrays to the system. The GNU C library keeps those of under 32 MB."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # Other C libraries lack the function.
+            ctypes.CDLL(None).malloc_trim(0)

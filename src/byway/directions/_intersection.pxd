@@ -38,15 +38,15 @@ cdef class IntersectionReader:
     cdef Column classes
     cdef span[int] importance_of_class
     cdef span[uint8_t] edge_flags
-    cdef span[int64_t] turn_keys
-    cdef span[double] turn_costs
+    cdef span[int64_t] banned_keys
 
     cdef span[Arc] arcs(self, int node, bint entering) noexcept
     cdef int point_count(self, int edge) noexcept
     cdef Coordinate point(self, int edge, bint backward, int index) noexcept
     cdef Coordinate offset(self, Coordinate start, Coordinate end) noexcept
     cdef double bearing(self, int edge, bint backward) noexcept
-    cdef Arm arm(self, int edge, bint backward) noexcept
+    cdef void prefetch_around(self, span[int] nodes) noexcept
+    cdef Arm arm(self, int edge, bint backward, bint is_named) noexcept
     cdef bint is_banned(self, int before, int after) noexcept
     cdef bint is_one_way(self, int edge) noexcept
     cdef bint is_roundabout(self, int edge) noexcept

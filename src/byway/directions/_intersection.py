@@ -9,13 +9,14 @@ import math
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints, longs, uint8s
+from cython.cimports.byway._runtime import ints, longs, prefetch, uint8s
 from cython.cimports.byway.directions._intersection import Arm, Column, angle_between
 from cython.cimports.byway.geo._lines import Coordinate, coordinates_in, east_scale, wrapped
 from cython.cimports.byway.graph._adjacency import Adjacency, Arc
 from cython.cimports.byway.graph._store import Store
-from cython.cimports.libc.math import INFINITY, NAN, atan2, hypot
+from cython.cimports.libc.math import INFINITY, NAN, atan2, hypot, sqrt
 from cython.cimports.libc.stdint import int64_t
+from cython.cimports.libcpp.algorithm import binary_search
 from cython.cimports.libcpp.span import span
 from numpy.typing import NDArray
 
@@ -85,15 +86,15 @@ class IntersectionReader:
 
         positions, edge_flags = geometry.positions, roads.flags
         bends, first_bend = geometry.bends.values, geometry.bends.first
-        turn_keys, turn_costs = turns.keys, turns.costs
+        banned_keys = turns.banned_keys
         self.positions, self.edge_flags = coordinates_in(positions), uint8s(edge_flags)
         self.bends, self.first_bend = coordinates_in(bends), longs(first_bend)
-        self.turn_keys, self.turn_costs = longs(turn_keys), floats(turn_costs)
+        self.banned_keys = longs(banned_keys)
         self.importance_of_class = ints(importance_of_class)
         self.has_flags = self.edge_flags.size() > 0
 
         arrays: list[object] = [positions, edge_flags, bends, first_bend]
-        arrays += turn_keys, turn_costs, importance_of_class
+        arrays += banned_keys, importance_of_class
         self.names = column_of(attributes.names, arrays)
         self.refs = column_of(roads.refs, arrays)
         self.classes = column_of(roads.classes, arrays)
@@ -148,7 +149,7 @@ class IntersectionReader:
             leg: Coordinate = self.offset(
                 self.point(edge, backward, index - 1), self.point(edge, backward, index)
             )
-            length: cython.double = hypot(leg.x, leg.y)
+            length: cython.double = sqrt(leg.x * leg.x + leg.y * leg.y)
             share: cython.double = metres_left / length if length > metres_left else 1
             seen = Coordinate(seen.x + share * leg.x, seen.y + share * leg.y)
             metres_left -= length
@@ -158,7 +159,38 @@ class IntersectionReader:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def arm(self, edge: cython.int, backward: cython.bint) -> Arm:
+    def prefetch_around(self, nodes: span[cython.int]) -> cython.void:
+        """Fetch what the arms of these nodes need. Each step finds the addresses for the next."""
+        step: cython.int
+        index: cython.size_t
+        at: cython.size_t
+        for step in range(4):
+            for index in range(2 * nodes.size()):
+                node: cython.int = nodes[index // 2]
+                if node < 0:
+                    continue
+                if step == 0:
+                    prefetch(self.store.forward.blocks.data() + node)
+                    prefetch(self.store.backward.blocks.data() + node)
+                    continue
+                arcs: span[Arc] = self.arcs(node, index % 2)
+                prefetch(arcs.data())
+                for at in range(arcs.size() if step > 1 else 0):
+                    edge: cython.size_t = arcs[at].edge
+                    if step == 2:
+                        prefetch(self.store.rows.data() + edge)
+                        prefetch(self.first_bend.data() + edge)
+                        prefetch(self.classes.first.data() + edge)
+                        prefetch(self.edge_flags.data() + edge)
+                        prefetch(self.positions.data() + arcs[at].head)
+                    elif edge + 1 < min(self.first_bend.size(), self.classes.first.size()):
+                        prefetch(self.bends.data() + self.first_bend[edge + index % 2])
+                        prefetch(self.classes.codes.data() + self.classes.first[edge])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def arm(self, edge: cython.int, backward: cython.bint, is_named: cython.bint) -> Arm:
+        """Return an arm. Its name and its number are looked up only if it `is_named`."""
         road_class: cython.int = code_at(self.classes, edge)
         if road_class < 0:
             road_class = self.importance_of_class.size() - 1
@@ -166,8 +198,8 @@ class IntersectionReader:
             edge,
             self.store.rows[edge].source if backward else self.store.rows[edge].target,
             self.bearing(edge, backward),
-            code_at(self.names, edge),
-            code_at(self.refs, edge),
+            code_at(self.names, edge) if is_named else -1,
+            code_at(self.refs, edge) if is_named else -1,
             self.importance_of_class[road_class],
             self.edge_flags[edge]
             if cython.cast(cython.size_t, edge) < self.edge_flags.size()
@@ -179,19 +211,7 @@ class IntersectionReader:
     def is_banned(self, before: cython.int, after: cython.int) -> cython.bint:
         """Tell whether the input bans the turn. Later edits do not count."""
         key: int64_t = cython.cast(int64_t, before) << 32 | after
-        low: cython.size_t = 0
-        high: cython.size_t = self.turn_keys.size()
-        while low < high:
-            middle: cython.size_t = (low + high) // 2
-            if self.turn_keys[middle] < key:
-                low = middle + 1
-            else:
-                high = middle
-        return (
-            low < self.turn_keys.size()
-            and self.turn_keys[low] == key
-            and self.turn_costs[low] == INFINITY
-        )
+        return binary_search(self.banned_keys.begin(), self.banned_keys.end(), key)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -110,9 +110,10 @@ def describe_others(
         arcs: span[Arc] = reader.arcs(node, entering)
         for at in range(arcs.size()):
             edge: cython.int = arcs[at].edge
-            if edge >= reader.id_count:
+            if edge >= reader.id_count or edge in (back.edge, on.edge):
                 continue
-            arm: Arm = reader.arm(edge, entering or reader.store.rows[edge].source != node)
+            backward: cython.bint = entering or reader.store.rows[edge].source != node
+            arm: Arm = reader.arm(edge, backward, not reader.has_flags)
             if coincide(arm, back) or coincide(arm, on) or isnan(arm.bearing):
                 continue
             angle: cython.double = angle_between(heading, arm.bearing)
@@ -227,8 +228,10 @@ def analyse_turns(
     heading: cython.double = 0
     index: cython.size_t
     for index in range(1, edge.size()):
-        back: Arm = reader.arm(edge[index - 1], not is_backward[index - 1])
-        on: Arm = reader.arm(edge[index], is_backward[index])
+        if index % 64 == 1:
+            reader.prefetch_around(node.subspan(index, min(64, edge.size() - index)))
+        back: Arm = reader.arm(edge[index - 1], not is_backward[index - 1], True)
+        on: Arm = reader.arm(edge[index], is_backward[index], True)
         if not isnan(back.bearing):  # Over an edge of no length, the heading stays.
             heading = back.bearing + 180
         if node[index] < 0:

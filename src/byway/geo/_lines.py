@@ -13,7 +13,14 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import PyObject_GC_UnTrack, floats, ints, longs, uint8s
+from cython.cimports.byway._runtime import (
+    PyObject_GC_UnTrack,
+    floats,
+    ints,
+    longs,
+    prefetch,
+    uint8s,
+)
 from cython.cimports.byway.geo._lines import Coordinate, Shapes, coordinates_in, wrapped
 from cython.cimports.libc.math import NAN, asin, cos, hypot, isnan, sin, sqrt
 from cython.cimports.libc.stdint import int64_t, uint8_t
@@ -257,6 +264,16 @@ def join_edges(
     done: cython.size_t = 0  # the rows of `partial` that are used up
     row: cython.size_t
     step: cython.size_t
+    for row in range(edge.size()):  # Fetching all at once overlaps the cache misses.
+        prefetch(shapes.first_bend.data() + edge[row])
+        prefetch(shapes.positions.data() + target[row])
+    point_count: cython.size_t = 2
+    for row in range(edge.size()):
+        line = bends_of(cython.address(shapes), edge[row])
+        point_count += line.size() + 1
+        for step in range(0, line.size() + 3, 4):
+            prefetch(line.data() + step)
+    joined.reserve(point_count)
     for row in range(edge.size()):
         if not load_edge_line(
             cython.address(shapes), edge[row], source[row], target[row], cython.address(whole)

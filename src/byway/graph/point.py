@@ -13,7 +13,7 @@ from byway.graph.validation import as_number
 EdgeCuts = tuple[tuple[int, float], ...]
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, init=False)
 class Point:
     """A place given by coordinates. It snaps to the nearest position on an edge.
 
@@ -31,11 +31,29 @@ class Point:
     y: float | None = field(default=None, kw_only=True)
     max_distance: float | None = field(default=None, kw_only=True)
 
+    def __init__(
+        self,
+        lat: float | None = None,
+        lon: float | None = None,
+        *,
+        x: float | None = None,
+        y: float | None = None,
+        max_distance: float | None = None,
+    ) -> None:
+        # Points are made by the thousand, and a frozen class's own way takes three times as long.
+        fields = self.__dict__
+        fields["lat"], fields["lon"], fields["x"], fields["y"] = lat, lon, x, y
+        fields["max_distance"] = max_distance
+        if type(lat) is float and type(lon) is float and x is None and y is None:
+            if (
+                abs(lat) <= 90
+                and abs(lon) <= 180
+                and (max_distance is None or max_distance is math.inf)
+            ):
+                return
+        self.__post_init__()
+
     def __post_init__(self) -> None:
-        lat, lon = self.lat, self.lon
-        if type(lat) is float and type(lon) is float and (self.x, self.y) == (None, None):
-            if abs(lat) <= 90 and abs(lon) <= 180 and self.max_distance is None:
-                return  # This usual case must be quick, since points are made by the thousand.
         given = [name for name in ("lat", "lon", "x", "y") if getattr(self, name) is not None]
         if given not in (["lat", "lon"], ["x", "y"]):
             raise InputError("a Point needs lat and lon, or x and y")
@@ -120,4 +138,4 @@ class Snap:
     # A snap is either at a node, whose slot is `_node`, or in mid-edge at `_cuts`.
     _node: int = field(default=-1, repr=False)
     _cuts: EdgeCuts = field(default=(), repr=False)
-    _reason = 0  # This is its site's. As a field, it would slow down every route between points.
+    _reason = 0  # This is its site's. It is no field, so that it does not make equal snaps differ.

@@ -3,7 +3,7 @@ from libcpp.vector cimport vector
 
 from byway.graph._search_graph cimport SearchGraph
 from byway.index._upward_search cimport UpwardSearch
-from byway.index._hierarchy cimport Ancestors, Hierarchy
+from byway.index._hierarchy cimport Hierarchy
 from byway.index._metric cimport Metric
 
 
@@ -14,6 +14,7 @@ cdef struct KnownNode:
     # distance, it is -2 - the node's position in `search.visited`.
     int parent_arc
     int parent  # the position of that arc's head among the known nodes
+    int run_start  # From that position up to its own, each node is a tree child of the one before.
 
 
 @cython.final
@@ -24,7 +25,10 @@ cdef class LazyRphast:
     cdef UpwardSearch search
     cdef vector[KnownNode] known  # If a node is among them, so are all its ancestors.
     cdef vector[int] position  # by rank: where the node is in `known`, or -1
-    cdef Ancestors path  # of the node that was last computed or traced
+    # By depth, up to `path_length`: the positions of the ancestors of the node last dealt with.
+    cdef vector[int] path
+    cdef int path_length
+    cdef vector[int] unknown  # room for the ancestors that a node needs computed
     cdef vector[double] label  # by depth: the distances along that path
     cdef vector[double] gathered  # It ends with the distances of the heads of the arcs
     cdef int gathered_for  # of this node.
@@ -36,7 +40,7 @@ cdef class LazyRphast:
         self, SearchGraph search_graph, int root, int node, double cost
     ) except -1 nogil
     cdef int compute(self, int node, int depth, double best) except -1 nogil
-    cdef int move_to(self, int rank) except -1 nogil
+    cdef void load_path(self, int rank) noexcept nogil
     cdef double distance(self, int rank) except -1 nogil
     cdef int find_parent_arc(self, int position) except -1 nogil
     cdef int trace(self, int rank, vector[int]* packed_path) except -1 nogil

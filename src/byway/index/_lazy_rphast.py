@@ -15,8 +15,6 @@ from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._search_graph import SearchGraph, arcs_of
 from cython.cimports.byway.index._hierarchy import (
     extends_supernode,
-    move_ancestors,
-    reset_ancestors,
 )
 from cython.cimports.byway.index._lazy_rphast import KnownNode, known_distance
 from cython.cimports.byway.index._metric import Metric, weights_of
@@ -70,10 +68,10 @@ class LazyRphast:
         self.reverse = reverse
         reserve_scattered(self.position, self.hierarchy.node_count)
         self.position.resize(self.hierarchy.node_count, -1)
-        reset_ancestors(cython.address(self.path), self.hierarchy)
+        self.path.resize(self.hierarchy.height)
         self.label.resize(self.hierarchy.height)
         self.gathered.resize(self.hierarchy.height)
-        self.gathered_for = -1
+        self.path_length, self.gathered_for = 0, -1
         search = cython.address(self.search)
         prepare(search, metric, reverse)
         self.add_seeds(search_graph, root, root, 0.0)
@@ -82,7 +80,6 @@ class LazyRphast:
         index: cython.size_t
         for index in range(search.visited.size(), 0, -1):
             visit: Visit = search.visited[index - 1]
-            move_ancestors(cython.address(self.path), self.hierarchy, visit.node)
             self.compute(visit.node, self.hierarchy.depth[visit.node], visit.label)
             if self.known.back().distance == visit.label:
                 self.known[self.known.size() - 1].parent_arc = -1 - cython.cast(cython.int, index)
@@ -107,7 +104,10 @@ class LazyRphast:
         return 0
 
     def compute(self, node: cython.int, depth: cython.int, best: cython.double) -> cython.int:
-        """Give a node of `path` the least of `best` and what its higher neighbours offer."""
+        """Give a node the least of `best` and what its higher neighbours offer.
+
+        Its ancestors must be in `path`, to which it is added.
+        """
         first_out: span[cython.int] = self.hierarchy.first_out
         first: cython.int = first_out[node]
         degree: cython.int = first_out[node + 1] - first
@@ -133,30 +133,47 @@ class LazyRphast:
             row[0], self.gathered_for = label[depth - 1], node
             best = min(best, weight[0] + row[0])
             vectorised(lower_to_least_sum, cython.address(best), weight.subspan(1), row.subspan(1))
-        label[depth] = best
-        self.known.push_back(KnownNode(best, node, -1, -1))
-        self.position[node] = self.known.size() - 1
+        position: cython.int = self.known.size()
+        run_start: cython.int = position
+        if depth and self.path[depth - 1] == position - 1:
+            run_start = self.known.back().run_start
+        self.known.push_back(KnownNode(best, node, -1, -1, run_start))
+        self.position[node] = self.path[depth] = position
+        label[depth], self.path_length = best, depth + 1
         return 0
 
-    def move_to(self, rank: cython.int) -> cython.int:
-        """Make `path` pass a node, and compute its unknown nodes from the top down."""
-        changed: cython.int = move_ancestors(cython.address(self.path), self.hierarchy, rank)
-        end: cython.int = self.hierarchy.depth[rank] + 1
-        while changed < end and self.position[self.path.at_depth[changed]] >= 0:
-            self.label[changed] = known_distance(self, self.path.at_depth[changed])
-            changed += 1
-        depth: cython.int
-        for depth in range(changed, end):
-            first: cython.int = self.hierarchy.first_out[self.path.at_depth[depth]]
-            prefetch(weights_of(self.metric, not self.reverse).data() + first)
-            prefetch(self.hierarchy.head_depth.data() + first)
-        for depth in range(changed, end):
-            self.compute(self.path.at_depth[depth], depth, INFINITY)
-        return 0
+    def load_path(self, rank: cython.int) -> cython.void:
+        """Make `path` and `label` hold a known node and its ancestors."""
+        length: cython.int = self.hierarchy.depth[rank] + 1
+        depth: cython.int = length - 1
+        position: cython.int = self.position[rank]
+        step: cython.int
+        while depth >= self.path_length or self.path[depth] != position:
+            run_start: cython.int = self.known[position].run_start
+            for step in range(position - run_start + 1):
+                self.path[depth - step] = position - step
+                self.label[depth - step] = self.known[position - step].distance
+            depth -= position - run_start + 1
+            if depth < 0:
+                break
+            position = self.position[self.hierarchy.parent[self.known[run_start].node]]
+        if depth < length - 1:
+            self.path_length = length
 
     def distance(self, rank: cython.int) -> cython.double:
-        if self.position[rank] < 0:
-            self.move_to(rank)
+        """Return a node's distance, after computing those of its unknown ancestors top down."""
+        above: cython.int = rank
+        while above >= 0 and self.position[above] < 0:
+            first: cython.int = self.hierarchy.first_out[above]
+            prefetch(weights_of(self.metric, not self.reverse).data() + first)
+            prefetch(self.hierarchy.head_depth.data() + first)
+            self.unknown.push_back(above)
+            above = self.hierarchy.parent[above]
+        if above >= 0 and above != rank:
+            self.load_path(above)
+        while not self.unknown.empty():
+            self.compute(self.unknown.back(), self.hierarchy.depth[self.unknown.back()], INFINITY)
+            self.unknown.pop_back()
         return known_distance(self, rank)
 
     def trace(
@@ -179,7 +196,7 @@ class LazyRphast:
 
     def find_parent_arc(self, position: cython.int) -> cython.int:
         """Note the arc that gave a known node its distance, as the upward search did not."""
-        self.move_to(self.known[position].node)
+        self.load_path(self.known[position].node)
         weight: span[cython.double] = weights_of(self.metric, not self.reverse)
         head_depth: span[uint16_t] = self.hierarchy.head_depth
         label: span[cython.double] = span[cython.double](self.label)
@@ -187,7 +204,7 @@ class LazyRphast:
         arc: cython.Py_ssize_t = self.hierarchy.first_out[here.node]
         while weight[arc] + label[head_depth[arc]] != here.distance:
             arc += 1
-        here.parent_arc, here.parent = arc, self.position[self.path.at_depth[head_depth[arc]]]
+        here.parent_arc, here.parent = arc, self.path[head_depth[arc]]
         return 0
 
     def release(self) -> None:
@@ -195,4 +212,5 @@ class LazyRphast:
         for index in range(self.known.size()):
             self.position[self.known[index].node] = -1
         self.known.clear()
+        self.unknown.clear()
         self.metric = self.hierarchy = None

@@ -89,7 +89,7 @@ class Metric:
         id_count: int64_t = self.store.rows.size()
         is_sound: cython.bint = (
             len(weights) == 2 * down
-            and len(halves) == len(weights) * cython.sizeof(StoredHalves)
+            and len(halves) == 2 * down * cython.cast(int64_t, cython.sizeof(StoredHalves))
             and self.hierarchy.node_count <= self.store.node_count
         )
         self.arrays = {"weights": weights, "halves": halves}

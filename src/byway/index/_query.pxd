@@ -8,6 +8,12 @@ from byway.index._upward_search cimport UpwardSearch
 from byway.index._metric cimport Metric
 
 
+cdef struct Bounds:
+    double forward  # No label of that search will be lower.
+    double backward
+    double total  # The best route costs no more.
+
+
 @cython.final
 cdef class Query:
     cdef Metric metric
@@ -28,6 +34,7 @@ cdef class Query:
 
     cdef int run(self, Sites sites, int source, int target) except -1 nogil
     cdef int meet(self) except -1 nogil
+    cdef Bounds bounds_above(self, double total) noexcept nogil
     cdef int assemble(self) except -1 nogil
     cdef int trace_to_seed(self, bint reverse) except -1 nogil
     cdef int trim(self) except -1 nogil

@@ -11,6 +11,7 @@ from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._store import EdgeRow
 from cython.cimports.byway.graph.snapping._sites import Sites
 from cython.cimports.byway.index._metric import Halves, Metric, edge_travelled, halves_of
+from cython.cimports.byway.index._query import Bounds
 from cython.cimports.byway.index._upward_search import (
     Visit,
     add_seed,
@@ -18,6 +19,7 @@ from cython.cimports.byway.index._upward_search import (
     begin,
     next_visit,
     prepare,
+    scatter,
     trace_back,
 )
 from cython.cimports.byway.query._seeding import Seed, Seeder
@@ -35,6 +37,8 @@ if TYPE_CHECKING:
 
 # An edge that weighs less than this share of a route may be lost in the rounding of its cost.
 NEGLIGIBLE = cython.declare(cython.double, 1e-9)
+
+NODES_PER_BOUNDS = cython.declare(cython.int, 64)  # how often the bounds for pruning are renewed
 
 
 class Query:
@@ -91,6 +95,8 @@ class Query:
         begin(backward)
         forward_visit: Visit
         backward_visit: Visit
+        bounds: Bounds = Bounds(0, 0, INFINITY)
+        common: cython.int = 0
         while forward.node < forward.end_rank and backward.node < backward.end_rank:
             if forward.node < backward.node:
                 advance(forward, next_visit(forward), best)
@@ -102,10 +108,41 @@ class Query:
                     best, self.direct = forward_visit.label + backward_visit.label, -1
                     self.meeting_position[0] = forward.visited.size()
                     self.meeting_position[1] = backward.visited.size()
-                advance(forward, forward_visit, best)
-                advance(backward, backward_visit, best)
+                if common % NODES_PER_BOUNDS == 0:
+                    bounds = self.bounds_above(min(best, bounds.total))
+                common += 1
+                advance(
+                    forward,
+                    forward_visit,
+                    best if forward_visit.label + bounds.backward <= bounds.total else 0,
+                )
+                advance(
+                    backward,
+                    backward_visit,
+                    best if backward_visit.label + bounds.forward <= bounds.total else 0,
+                )
         self.cost = best
         return 0
+
+    def bounds_above(self, total: cython.double) -> Bounds:
+        """Return bounds that hold from now on, when both searches have come to the same node.
+
+        Each later label is at least the least of the present ones, unless a seed is yet to come.
+        """
+        forward, backward = cython.address(self.forward), cython.address(self.backward)
+        scatter(forward, forward.node)
+        scatter(backward, backward.node)
+        bounds: Bounds = Bounds(INFINITY, INFINITY, total)
+        depth: cython.int
+        for depth in range(forward.depth + 1):
+            bounds.forward = min(bounds.forward, forward.label[depth])
+            bounds.backward = min(bounds.backward, backward.label[depth])
+            bounds.total = min(bounds.total, forward.label[depth] + backward.label[depth])
+        if forward.seeds.back().node >= forward.node:
+            bounds.forward = 0
+        if backward.seeds.back().node >= backward.node:
+            bounds.backward = 0
+        return bounds
 
     def decode(self, slot_count: cython.int, id_count: cython.int) -> tuple[Any, int, int]:
         """Return the last query's route, which must have a finite cost.

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints, vectorised
+from cython.cimports.byway._runtime import floats, ints, prefetch, vectorised
 from cython.cimports.byway.index._metric import Halves, Metric, halves_of, weights_of
 from cython.cimports.byway.index._rphast import LANES, ColumnSeed, DownArc, RowLabel, Step
 from cython.cimports.byway.index._upward_search import (
@@ -27,6 +27,7 @@ from cython.cimports.byway.index._upward_search import (
     finish,
     next_visit,
     prepare,
+    relax_row,
 )
 from cython.cimports.byway.search._totals import (
     Totals,
@@ -124,8 +125,9 @@ class BatchTotals:
 class Rphast:
     """Distances to a fixed list of places (the columns), or from them if `backward`.
 
-    Threads may share it. `batches` is the number of batches of rows that it will serve. Given the
-    result of `shortcut_totals`, it adds those up too, and all seeds must have totals.
+    Call `list_down_arcs` for each of its `parts`, then `join_parts`, and then `fill`. Threads may
+    share it in the first and the last. `batches` is the number of batches of rows that it will
+    serve. Given the result of `shortcut_totals`, it adds those up too, and all seeds must have totals.
     """
 
     metric: Metric
@@ -134,7 +136,10 @@ class Rphast:
     column_seeds: vector[ColumnSeed]  # the columns' seeds, by falling node
     nodes: vector[cython.int]  # the selected nodes, by falling rank
     depths: vector[cython.int]  # by selected node
-    down_arcs: vector[DownArc]  # grouped by the selected node that they lead to
+    prunes: cython.bint
+    # The downward arcs, grouped by the selected node that they lead to. At first they are in parts.
+    parts: vector[vector[DownArc]]
+    down_arcs: vector[DownArc]
     first_down_arc: vector[cython.size_t]  # by selected node
     adds_totals: cython.bint
     arrays: object  # It keeps the next two alive.
@@ -148,6 +153,7 @@ class Rphast:
         columns: "Seeds",
         backward: cython.bint,
         batches: cython.size_t,
+        parts: cython.size_t,
         shortcuts: NDArray[np.float64] | None = None,
     ) -> None:
         self.metric, self.backward, self.column_count = metric, backward, columns.place_count
@@ -164,16 +170,15 @@ class Rphast:
                     )
             sort(self.column_seeds.begin(), self.column_seeds.end(), has_higher_node)
             self.select()
-            self.list_down_arcs(
-                batches >= MIN_BATCHES_TO_PRUNE and metric.hierarchy.height <= MAX_HEIGHT_TO_PRUNE
-            )
-        arc: cython.size_t
+        self.prunes = (
+            batches >= MIN_BATCHES_TO_PRUNE and metric.hierarchy.height <= MAX_HEIGHT_TO_PRUNE
+        )
+        self.parts.resize(parts)
+        self.depths.resize(self.nodes.size())
+        self.first_down_arc.resize(self.nodes.size() + 1)
         if shortcuts is not None:
             self.adds_totals, self.arrays = True, (shortcuts, columns)
             self.shortcuts, self.column_totals = table_of(shortcuts), table_of(columns.totals)
-            self.down_totals.resize(self.down_arcs.size())
-            for arc in range(self.down_arcs.size()):
-                self.down_totals[arc] = totals_at(self.shortcuts, self.down_arcs[arc].arc)
 
     @cython.cfunc
     @cython.nogil
@@ -194,55 +199,108 @@ class Rphast:
             reverse(self.nodes.begin() + listed, self.nodes.end())
         return 0
 
+    def list_down_arcs(self, part: cython.size_t) -> None:
+        """Copy the downward arcs that are of use, for one part of the selected nodes."""
+        start: cython.size_t = self.nodes.size() * part // self.parts.size()
+        stop: cython.size_t = self.nodes.size() * (part + 1) // self.parts.size()
+        down: span[cython.double] = weights_of(self.metric, not self.backward)
+        head_depth: span[uint16_t] = self.metric.hierarchy.head_depth
+        first_out: span[cython.int] = self.metric.hierarchy.first_out
+        height: cython.size_t = self.metric.hierarchy.height
+        offset: cython.int = 0 if self.backward else self.metric.down_offset
+        table, ancestors, kept = vector[cython.double](), vector[cython.int](), vector[DownArc]()
+        index: cython.size_t
+        node: cython.int
+        arc: cython.int
+        with cython.nogil:
+            if self.prunes and start < stop:
+                table.assign(height * height, INFINITY)
+                node = self.metric.hierarchy.parent[self.nodes[start]]
+                while node >= 0:
+                    ancestors.push_back(node)
+                    node = self.metric.hierarchy.parent[node]
+                for index in range(ancestors.size(), 0, -1):
+                    self.find_least_costs(ancestors[index - 1], span[cython.double](table))
+            for index in range(start, stop):
+                if index + 8 < stop:
+                    self.prefetch_arcs(self.nodes[index + 8])
+                node = self.nodes[index]
+                self.depths[index] = self.metric.hierarchy.depth[node]
+                if self.prunes:
+                    self.find_least_costs(node, span[cython.double](table))
+                before: cython.size_t = kept.size()
+                for arc in range(first_out[node], first_out[node + 1]):
+                    least: cython.double = INFINITY
+                    if self.prunes:
+                        least = table[self.depths[index] * height + head_depth[arc]]
+                    if is_useful(down[arc], least):
+                        kept.push_back(DownArc(head_depth[arc], offset + arc, down[arc]))
+                self.first_down_arc[index + 1] = kept.size() - before
+            self.parts[part].swap(kept)
+
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def list_down_arcs(self, prune: cython.bint) -> cython.int:
-        """Copy the finite downward arcs into the selected nodes to one array, for all batches.
+    @cython.exceptval(check=False)
+    def prefetch_arcs(self, node: cython.int) -> cython.void:
+        arc: cython.int
+        for arc in range(
+            self.metric.hierarchy.first_out[node], self.metric.hierarchy.first_out[node + 1], 8
+        ):
+            prefetch(self.metric.hierarchy.head_depth.data() + arc)
+            prefetch(self.metric.weight.data() + arc)
+            prefetch(self.metric.weight.data() + self.metric.down_offset + arc)
 
-        Most of them are of no use, as the arc from one higher neighbour costs more than a path by
-        way of another. To `prune` those, `between` has a row for each ancestor, by depth, with the
-        least cost known to it from each of its neighbours.
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_least_costs(self, node: cython.int, between: span[cython.double]) -> cython.void:
+        """Fill in the least cost that is known to a node from each of its higher neighbours.
+
+        Most downward arcs are of no use, as the arc from one neighbour costs more than a path by
+        way of another. `between` has a row and a column for each ancestor, by depth. A cell for
+        two that are not neighbours is never used, so a vector may pass over it.
         """
         down: span[cython.double] = weights_of(self.metric, not self.backward)
         up: span[cython.double] = weights_of(self.metric, self.backward)
         head_depth: span[uint16_t] = self.metric.hierarchy.head_depth
         height: cython.size_t = self.metric.hierarchy.height
-        table = vector[cython.double](height * height if prune else 0, INFINITY)
-        between = span[cython.double](table)
-        own: span[cython.double]
+        depth: cython.Py_ssize_t = self.metric.hierarchy.depth[node]
+        first: cython.Py_ssize_t = self.metric.hierarchy.first_out[node]
+        end: cython.Py_ssize_t = self.metric.hierarchy.first_out[node + 1]
+        own: span[cython.double] = between.subspan(depth * height, height)
         other: span[cython.double]
-        index: cython.size_t
-        depth: cython.size_t
-        first: cython.Py_ssize_t
-        end: cython.Py_ssize_t
         arc: cython.Py_ssize_t
         rival: cython.Py_ssize_t
-        offset: cython.int = 0 if self.backward else self.metric.down_offset
-        self.first_down_arc.push_back(0)
-        for index in range(self.nodes.size()):
-            first = self.metric.hierarchy.first_out[self.nodes[index]]
-            end = self.metric.hierarchy.first_out[self.nodes[index] + 1]
-            depth = self.metric.hierarchy.depth[self.nodes[index]]
-            if prune:
-                own = between.subspan(depth * height, height)
-                for arc in range(first, end):
-                    own[head_depth[arc]] = down[arc]
-                    between[head_depth[arc] * height + depth] = up[arc]
-                for arc in range(first, end):
-                    if is_useful(down[arc], own[head_depth[arc]]):
-                        other = between.subspan(head_depth[arc] * height, height)
-                        for rival in range(first, end):
-                            own[head_depth[rival]] = min(
-                                own[head_depth[rival]], other[head_depth[rival]] + down[arc]
-                            )
-                own[depth] = 0
-            for arc in range(first, end):
-                if is_useful(down[arc], own[head_depth[arc]] if prune else INFINITY):
-                    self.down_arcs.push_back(DownArc(head_depth[arc], offset + arc, down[arc]))
-            self.first_down_arc.push_back(self.down_arcs.size())
-            self.depths.push_back(depth)
-        return 0
+        for arc in range(first, end):
+            own[head_depth[arc]] = down[arc]
+            between[head_depth[arc] * height + depth] = up[arc]
+        for arc in range(first, end):
+            if not is_useful(down[arc], own[head_depth[arc]]):
+                continue
+            other = between.subspan(head_depth[arc] * height, height)
+            top: cython.Py_ssize_t = head_depth[end - 1]
+            if 4 * (end - first) > depth - top:
+                vectorised(relax_row, own.first(depth).subspan(top), other.subspan(top), down[arc])
+            else:
+                for rival in range(first, end):
+                    own[head_depth[rival]] = min(
+                        own[head_depth[rival]], other[head_depth[rival]] + down[arc]
+                    )
+        own[depth] = 0
+
+    def join_parts(self) -> None:
+        index: cython.size_t
+        with cython.nogil:
+            for index in range(self.nodes.size()):
+                self.first_down_arc[index + 1] += self.first_down_arc[index]
+            self.down_arcs.reserve(self.first_down_arc.back())
+            for index in range(self.parts.size()):
+                part = cython.address(self.parts[index])
+                self.down_arcs.insert(self.down_arcs.end(), part.begin(), part.end())
+            self.parts.clear()
+            self.down_totals.resize(self.down_arcs.size() if self.adds_totals else 0)
+            for index in range(self.down_totals.size()):
+                self.down_totals[index] = totals_at(self.shortcuts, self.down_arcs[index].arc)
 
     def fill(
         self, rows: "Seeds", start: cython.int, stop: cython.int, matrices: NDArray[np.float64]
@@ -443,8 +501,7 @@ class Rphast:
                     for lane in range(cython.cast(cython.size_t, LANES)):
                         if label[lane] + cost < column[lane]:
                             column_totals[lane] = added(own[lane], last_part)
-                for lane in range(cython.cast(cython.size_t, LANES)):
-                    column[lane] = min(column[lane], label[lane] + cost)
+                vectorised(relax_row, column.first(LANES), label, cost)
                 next_seed += 1
 
     @cython.cfunc

@@ -21,6 +21,7 @@ from byway.index._metric cimport Metric, weights_of
 
 cdef enum:
     MIN_GATHERED = 12  # With fewer arcs a node gains nothing from vectors.
+    LOOK_AHEAD = 384  # The weights of a supernode are fetched this many arcs before their turn.
 
 
 cdef struct Visit:
@@ -120,6 +121,17 @@ cdef inline void relax_row(span[double] label, span[double] weight, double cost)
         label[index] = through if through < known else known
 
 
+cdef inline void scatter(UpwardSearch* search, int node) noexcept nogil:
+    # Put the gathered labels back, which are those of the heads of this node's arcs.
+    cdef int first = search.first_out[node]
+    cdef int degree = search.first_out[node + 1] - first
+    cdef span[double] row = span[double](search.gathered).last(degree)
+    cdef int arc
+    for arc in range(degree if search.is_gathered else 0):
+        search.label[search.head_depth[first + arc]] = row[arc]
+    search.is_gathered = False
+
+
 cdef inline int advance(UpwardSearch* search, Visit here, double bound) except -1 nogil:
     # Relax the arcs of the node from `next_visit`, unless its label has reached the bound.
     # Then move to the next node.
@@ -138,13 +150,13 @@ cdef inline int advance(UpwardSearch* search, Visit here, double bound) except -
         search.is_gathered = True
     if search.is_gathered:
         if here.label < bound:
+            for arc in range(0, degree, 8):
+                prefetch(weight.data() + LOOK_AHEAD + arc)
             vectorised(relax_row, row, weight, here.label)
         if goes_on:
             label[search.depth - 1] = row[0]
         else:
-            for arc in range(degree):
-                label[head_depth[arc]] = row[arc]
-            search.is_gathered = False
+            scatter(search, here.node)
     elif here.label < bound:
         for arc in range(degree):
             through, known = here.label + weight[arc], label[head_depth[arc]]

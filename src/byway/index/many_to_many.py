@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -20,13 +21,14 @@ from byway.query.seeds import seeder_of
 from byway.query.trip_ends import MatrixEnds
 from byway.search.all_pairs import Matrix
 from byway.search.memory import require_matrix_memory
-from byway.search.threads import parallel_for
+from byway.search.threads import cpu_count, parallel_for
 from byway.stages import Progress
 
 # How many searches cost as much as building the index: from nothing, and with the order known.
 SEARCHES_PER_BUILD, SEARCHES_PER_REBUILD = 250, 40
 # Between up to this many places and every node, PHAST for each is quicker than one RPHAST sweep.
 FEW_PLACES = 12
+MIN_PLACES_PER_PART = 200  # With fewer, a thread of its own does not pay for preparing a sweep.
 MAX_EDGES_PER_NODE = 10  # a denser graph is better served by the dense all-pairs methods
 
 
@@ -105,7 +107,14 @@ def sweep_into(
     backward = starts.place_count > ends.place_count
     few, many = (ends, starts) if backward else (starts, ends)
     batches = math.ceil(few.place_count / BATCH)
-    rphast = Rphast(metric, many, backward, batches, shortcuts)
+    parts = min(cpu_count(), 1 + many.place_count // MIN_PLACES_PER_PART) if parallel else 1
+    rphast = Rphast(metric, many, backward, batches, parts, shortcuts)
+    if parts == 1:
+        rphast.list_down_arcs(0)
+    else:
+        with ThreadPoolExecutor(parts, "byway-worker") as pool:
+            list(pool.map(rphast.list_down_arcs, range(parts)))
+    rphast.join_parts()
 
     def fill(first: int, end: int) -> None:
         rphast.fill(few, first * BATCH, min(end * BATCH, few.place_count), matrices)

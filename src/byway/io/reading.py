@@ -18,6 +18,7 @@ from byway.io.detection import detect_format
 from byway.io.option_names import option
 from byway.io.source import InputFile, Progress
 from byway.io.text import opening_text
+from byway.stages import stage
 
 # The module of each format, which is imported only when that format is met. It has either `read`,
 # which returns `GraphArrays`, or `decode`, which returns tables for the pipeline. The keyword-only
@@ -138,7 +139,9 @@ def read(
             return _demo_town(format, options)
         if os.path.isfile(links := os.path.join(path, "link.csv")):
             path = links  # A GMNS network is a folder.
-    return read_source(InputFile(path, progress), format, options)
+    file = InputFile(path, progress)
+    with stage(f"Reading {file.name}"):
+        return read_source(file, format, options)
 
 
 def _checked(name: str, value: object) -> object:

@@ -10,7 +10,7 @@ edge-based graph, and then a node too stands for several.
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints
+from cython.cimports.byway._runtime import floats, ints, prefetch
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._store import EdgeRow, Store, weight_of
 from cython.cimports.byway.graph.snapping._sites import Sites
@@ -411,6 +411,11 @@ class Seeder:
         arc: Arc
         row: EdgeRow
         turn: cython.double
+        if self.edge_based is not None:  # Most arrivals have the number of their edge.
+            for index in range(path.size()):
+                prefetch(self.edge_based.arrivals.data() + path[index].head)
+                prefetch(self.store.rows.data() + path[index].head)
+                prefetch(self.edge_based.turn_cost_of_arc.data() + path[index].edge)
         for index in range(first_steps, first_steps + path.size()):
             arc = path[index - first_steps]
             slot[index + 1], edge[index] = arc.head, arc.edge

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from byway.graph._search_graph import GraphOverlay
 from byway.graph.core import edge_based_graph_of
 from byway.graph.graph import Graph, core_of
 from byway.graph.point import AnyOf, Snap
@@ -21,7 +22,6 @@ from byway.query._seeding import Seeder
 from byway.query.path_data import PathArrays, PathData, RouteContext
 from byway.query.query_graph import (
     ANYWHERE,
-    GraphOverlay,
     NodeBasedQueryGraph,
     Place,
     QueryGraph,
@@ -99,13 +99,13 @@ class VirtualArcDecoder:
         """Decode a path that starts and ends with a virtual arc, or in a tree at an arrival."""
         nodes, arcs, weights = path
         first, last = self.virtual_arcs[0], None  # An empty path has only this one virtual arc.
-        if len(arcs) and arcs[0] >= self.first and self._virtual_arc(arcs[0]).start >= 0:
-            first = self._virtual_arc(arcs[0])
-            nodes, arcs, weights = nodes[1:], arcs[1:], weights[1:]
-        if len(arcs) and arcs[-1] >= self.first:
-            last = self._virtual_arc(arcs[-1])
-            nodes, arcs, weights = nodes[:-1], arcs[:-1], weights[:-1]
-        return self.between(context, first, (nodes, arcs, weights), last)
+        start, end = 0, len(arcs)
+        if end and (arc := arcs.item(0)) >= self.first and self._virtual_arc(arc).start >= 0:
+            first, start = self._virtual_arc(arc), 1
+        if start < end and (arc := arcs.item(-1)) >= self.first:
+            last, end = self._virtual_arc(arc), end - 1
+        inner = nodes[start : end + 1], arcs[start:end], weights[start:end]
+        return self.between(context, first, inner, last)
 
     def between(
         self, context: RouteContext, first: VirtualArc, path: PathArrays, last: VirtualArc | None
@@ -156,7 +156,9 @@ class EdgeBasedQueryGraph(QueryGraph):
         seeder = Seeder(core.store, edge_based)
 
         arcs = _virtual_arcs(seeder, sites, source is not ANYWHERE, target is not ANYWHERE)
-        self.virtual_arcs = [arc for arc in arcs if arc.seed["edge"] not in avoid]
+        self.virtual_arcs = (
+            [arc for arc in arcs if arc.seed["edge"] not in avoid] if avoid else arcs
+        )
         blocked = avoid
         if simple:  # An edge with a point on it may be used only from that point, or up to it.
             blocked = avoid | {edge for row in self._site_rows for edge, _ in row.cuts}
@@ -249,6 +251,8 @@ def _virtual_arcs(
 
 def _without_overshoots(arcs: list[VirtualArc]) -> list[VirtualArc]:
     """Leave out the arcs that lead past the query's other end, when both are on one edge."""
+    if not arcs or not arcs[-1].is_direct:  # The direct arcs come last.
+        return arcs
     direct = [arc.edge_span for arc in arcs if arc.is_direct]
     overshoots: set[tuple[int, float, float]] = {(edge, start, 1) for edge, start, _ in direct}
     overshoots |= {(edge, 0, end) for edge, _, end in direct}

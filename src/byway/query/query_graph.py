@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from byway.errors import NoRouteError
-from byway.graph._search_graph import SearchGraph
+from byway.graph._search_graph import GraphOverlay, SearchGraph
 from byway.graph._store import Store
 from byway.graph.graph import Graph, core_of
 from byway.graph.point import AnyOf, EdgeCuts, Snap
@@ -29,7 +29,6 @@ __all__ = ["ANYWHERE", "PLAIN_NODES", "NodeBasedQueryGraph", "Place", "no_route"
 
 ANYWHERE: Place = object()  # A tree has this in place of its target, or of its source.
 PLAIN_NODES = int, str  # A place of exactly such a type is a node, with nothing to snap.
-Arcs = list[tuple[int, int, float]]  # head, edge, weight
 
 
 def route_context(
@@ -104,64 +103,6 @@ def arcs_into(store: Store, nodes: Set[int], reverse: bool) -> set[int]:
         for other, edge, _ in store.arcs(node, not reverse)
         if other not in nodes
     }
-
-
-class GraphOverlay:
-    """A store with some virtual nodes and edges added, and the `dropped` edges left out.
-
-    `forward` and `backward` hold all the arcs of each node that differs from the store's.
-    """
-
-    def __init__(self, store: Store, dropped: Set[int] = frozenset()) -> None:
-        self.store, self.dropped = store, dropped
-        self.node_count: int = store.node_count
-        self.id_count: int = store.id_count
-        self.extra_nodes = self.extra_edges = 0
-        self.forward: dict[int, Arcs] = {}
-        self.backward: dict[int, Arcs] = {} if store.directed else self.forward
-        for edge in dropped:
-            row = store.row(edge)
-            self._arcs_of(row.source, False)
-            self._arcs_of(row.target, True)
-
-    def _arcs_of(self, node: int, reverse: bool) -> Arcs:
-        """Return the overlay's list of a node's arcs, which is copied from the store at first."""
-        side = self.backward if reverse else self.forward
-        if node not in side:
-            arcs = self.store.arcs(node, reverse)
-            side[node] = [
-                (head, edge, weight) for head, edge, weight in arcs if edge not in self.dropped
-            ]
-        return side[node]
-
-    def add_node(self) -> int:
-        node = self.node_count + self.extra_nodes
-        self.extra_nodes += 1
-        self.forward[node], self.backward[node] = [], []
-        return node
-
-    def add_edge(self, tail: int, head: int, weight: float) -> int:
-        edge = self.id_count + self.extra_edges
-        self.extra_edges += 1
-        self._arcs_of(tail, False).append((head, edge, weight))
-        self._arcs_of(head, True).append((tail, edge, weight))
-        return edge
-
-    def search_graph(self) -> SearchGraph:
-        """Return the store with this overlay, in the form that kernels search."""
-        return self._over(self.store)
-
-    def search_graph_as_of(self, version: int) -> SearchGraph | None:
-        """Return a private copy of the search graph as it was at an earlier version of the store.
-
-        The overlay must have been made at that version. The result is None if the edit log no
-        longer reaches that far.
-        """
-        store = self.store.as_of(version, self.node_count, self.id_count)
-        return None if store is None else self._over(store)
-
-    def _over(self, store: Store) -> SearchGraph:
-        return SearchGraph(store, self.extra_nodes, self.extra_edges, self.forward, self.backward)
 
 
 class QueryGraph:

@@ -8,6 +8,7 @@ the lowest value is the highest score.
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
 import cython
+from cython.cimports.byway._runtime import prefetch
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._search_graph import SearchGraph, arcs_of
 from cython.cimports.byway.routes._candidates import ADMISSIBLE, BEST, INADMISSIBLE, Use
@@ -87,6 +88,12 @@ class CandidateSelector:
         cost: cython.double = 0
         tags: cython.int = 0
         index: cython.size_t
+        if self.arc_map.edge_based is not None:  # Most arrivals have the number of their edge.
+            for index in range(path.size()):
+                prefetch(self.arc_map.edge_based.arrivals.data() + path[index].head)
+                prefetch(self.arc_map.edge_based.node_based.rows.data() + path[index].head)
+                prefetch(self.first_use.value.data() + path[index].head)
+                prefetch(self.visited.value.data() + path[index].head)
         for index in range(path.size()):
             cost += path[index].weight
             tags |= tags_on(self.tag_distances, path[index])

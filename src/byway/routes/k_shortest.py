@@ -6,7 +6,7 @@ from typing import cast
 from byway.errors import BywayError
 from byway.graph.core import edge_based_graph_of
 from byway.graph.graph import Graph, core_of
-from byway.query.edge_based_query_graph import query_graph_of
+from byway.query.edge_based_query_graph import EdgeBasedQueryGraph, query_graph_of
 from byway.query.path_data import PathArrays, PathData
 from byway.query.query_graph import Place, QueryGraph, no_route
 from byway.query.route import Route
@@ -80,10 +80,11 @@ def simple_paths(
     `next_path` gives paths by rising cost. They pass no node of the query graph twice, but with
     turns one edge may have several such nodes.
     """
-    shortest = None
+    shortest, has_turns = None, isinstance(query_graph, EdgeBasedQueryGraph)
     while path := next_path():
         path_data = query_graph.context.decode(path)
         if shortest is None:
             shortest = path_data.cost
-        if path_data.cost <= shortest or len(set(path_data.ids.tolist())) == len(path_data.ids):
+        may_repeat = has_turns and path_data.cost > shortest
+        if not may_repeat or len(set(path_data.ids.tolist())) == len(path_data.ids):
             yield path, path_data

@@ -73,13 +73,25 @@ def locate_all(
         return sites
     labels, places_given = core.labels, sites.places_given
     index: EdgeIndex | None = None  # It is built only if there is a point.
+    geometry = core.attributes.geometry
     for place in places:
+        if (
+            type(place) is Point
+            and place.lat is not None
+            and geometry.geographic
+            and (index or geometry)
+        ):
+            index = index or edge_index(graph)  # This usual case is as below, but quicker.
+            sites.add_point(place.lon, place.lat, _max_distance(index, place))
+            places_given.append(place)
+            sites.end_place()
+            continue
         for member in place.places if type(place) is AnyOf else (place,):
             if type(member) is LocatedPlace:
                 sites.add_snapped(member.node, member.cuts, member.arrival)
             elif point := as_point(core, member):
                 member = point
-                x, y = core.attributes.geometry.locate(point)
+                x, y = geometry.locate(point)
                 index = index or edge_index(graph)
                 sites.add_point(x, y, _max_distance(index, point))
                 if type(point) is PointWithBearing:
@@ -162,9 +174,10 @@ def snap_at(graph: Graph, sites: Sites, site: int, on_own_road: bool = False) ->
     if edge < 0:
         return None
     point = core_of(graph).attributes.geometry.point_at(x, y, like=given)
-    found = Snap(point, edge, distance, node, cuts)
-    if reason:
-        object.__setattr__(found, "_reason", reason)
+    found = Snap.__new__(Snap)  # Its constructor takes three times as long, as it is frozen.
+    vars(found).update(
+        point=point, edge=edge, distance=distance, _node=node, _cuts=cuts, _reason=reason
+    )
     return found
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,12 @@ class TurnTable:
 
     def __bool__(self) -> bool:
         return self._rule_count > 0
+
+    @cached_property
+    def banned_keys(self) -> NDArray[np.int64]:
+        """The keys of the turns that are banned, edits aside."""
+        keys: NDArray[np.int64] = self.keys[self.costs == math.inf]
+        return keys
 
     def cost(self, before: int, after: int) -> float:
         cost = self.edited.get((before, after))

@@ -28,7 +28,10 @@ from byway.stages import stage
 MAGIC, VERSION = b"BYWAY\r\n\0", 4
 PREAMBLE = struct.Struct("<8sIIQQ")
 MIN_MAPPED_BYTES = 32 << 20  # A smaller file is read whole, and may then be written over.
-PIECE_BYTES = 32 << 20  # Pieces of this size are checksummed on threads, and written one by one.
+PIECE_BYTES = 32 << 20  # Pieces of this size are checksummed on threads.
+# Linux caches a file in blocks as large as those that it was written in, and holds or drops each
+# block whole. Small ones let a mapped file keep little more in memory than queries read.
+WRITTEN_BYTES = 64 << 10
 
 
 class Preamble(NamedTuple):
@@ -53,10 +56,10 @@ def write(arrays: GraphArrays, stream: BinaryIO, indexed: IndexedGraph | None = 
     pieces = _pieces(header, *saver.buffers)
     with stage("Writing the arrays") as progress:
         stream.write(PREAMBLE.pack(MAGIC, VERSION, _checksum(pieces), len(header), saver.size))
-        written = 0
-        for piece in pieces:
-            stream.write(piece)
-            progress(written := written + len(piece), len(header) + saver.size)
+        for done, piece in enumerate(pieces, 1):
+            for start in range(0, len(piece), WRITTEN_BYTES):
+                stream.write(piece[start : start + WRITTEN_BYTES])
+            progress(done, len(pieces))
 
 
 def read(file: InputFile) -> GraphArrays:
