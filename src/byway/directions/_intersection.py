@@ -69,6 +69,15 @@ def code_at(column: Column, row: cython.size_t) -> cython.int:
     return column.codes[column.first[row]] if has_word else -1
 
 
+def first_codes_of(words: StringLists, edges: NDArray[np.int32]) -> list[int]:
+    """Return the code of the first word of each edge, or -1 for one without words."""
+    arrays: list[object] = []
+    column: Column = column_of(words, arrays)
+    edge: span[cython.int] = ints(edges)
+    index: cython.size_t
+    return [code_at(column, edge[index]) for index in range(edge.size())]
+
+
 @cython.final
 @cython.cclass
 class IntersectionReader:

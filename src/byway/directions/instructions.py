@@ -1,6 +1,7 @@
 """The English text of each manoeuvre. An empty `road` is one with neither name nor number."""
 
 import re
+from functools import lru_cache
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _CARRIERS = ("ferry", "train")
@@ -17,12 +18,12 @@ _MOVES = {
 }
 
 
-def road_numbers(text: str) -> set[str]:
+@lru_cache(4096)
+def road_numbers(text: str) -> frozenset[str]:
     """Return IP1 and A20 for "IP 1 / A20", and nothing if the text has more than such numbers."""
-    numbers = {item.upper() for item in re.split("[;/]", text.replace(" ", ""))}
-    return (
-        numbers if all(re.fullmatch(r"[A-Z]{0,3}-?\d[\d-]*", item) for item in numbers) else set()
-    )
+    numbers = frozenset(item.upper() for item in re.split("[;/]", text.replace(" ", "")))
+    are_numbers = all(re.fullmatch(r"[A-Z]{0,3}-?\d[\d-]*", item) for item in numbers)
+    return numbers if are_numbers else frozenset()
 
 
 def road_text(name: str, ref: str) -> str:
@@ -64,6 +65,7 @@ def change_of_mode(modifier: str, mode: str, mode_before: str, road: str) -> str
     return f"{change}: {_MOVES[modifier].lower()}" + _phrase("onto", road)
 
 
+@lru_cache(4096)
 def instruction(kind: str, modifier: str, road: str, destinations: str, stays: bool) -> str:
     """Word a turn, fork, ramp or merge. `stays` says that the traveller is already on `road`."""
     side = modifier.rpartition(" ")[2]

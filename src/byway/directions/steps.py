@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.directions import instructions
-from byway.directions._intersection import IntersectionReader, bearing_between
+from byway.directions._intersection import IntersectionReader, bearing_between, first_codes_of
 from byway.directions._turn_analysis import analyse_turns
 from byway.directions.manoeuvres import CURVE, Manoeuvre, collapse
 from byway.errors import InputError
@@ -22,7 +22,7 @@ from byway.graph.local_projection import metre_of
 from byway.graph.map_attributes import FERRY, PUSHED
 from byway.graph.store_with_new_edge import StoreWithNewEdge
 from byway.query.path_data import PathData
-from byway.roads.road_classes import first_codes, importance_table
+from byway.roads.road_classes import importance_table
 
 
 class Step(NamedTuple):
@@ -84,7 +84,7 @@ class _Leg:
         self.costs = _running_totals(path_data.weights).tolist()
         # By edge of the leg. The extra last entry is for the edges before the first and after the
         # last, which do not exist.
-        self.names = [*first_codes(self.attributes.names, path_data.edges).tolist(), -1]
+        self.names = [*first_codes_of(self.attributes.names, path_data.edges), -1]
         self.flags = [*self.attributes.roads.flags_of(path_data.edges).tolist(), 0]
 
     def steps(self, leg: int, stop: int | None) -> list[Step]:
@@ -198,7 +198,7 @@ class _Leg:
         if not any(each.type == "new name" for each in manoeuvres):
             return manoeuvres
         refs = self._texts(self.attributes.roads.refs, [each.onto for each in manoeuvres])
-        kept, numbers_so_far = [], set[str]()
+        kept, numbers_so_far = [], frozenset[str]()
         for manoeuvre, ref in zip(manoeuvres, refs, strict=True):
             in_name = instructions.road_numbers(self._name(manoeuvre.name))
             numbers = in_name | instructions.road_numbers(ref)
@@ -233,8 +233,8 @@ class _Leg:
         """Return the column's text for each of these edges of the leg, or an empty one."""
         if not (column.vocabulary and self.edge_count):
             return [""] * len(indices)
-        codes = first_codes(column, self.path_data.edges.take(indices, mode="clip"))
-        return [column.vocabulary[code] if code >= 0 else "" for code in codes.tolist()]
+        codes = first_codes_of(column, self.path_data.edges.take(indices, mode="clip"))
+        return [column.vocabulary[code] if code >= 0 else "" for code in codes]
 
 
 def _running_totals(amounts: NDArray[np.float64]) -> NDArray[np.float64]:

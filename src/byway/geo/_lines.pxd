@@ -11,6 +11,16 @@ cdef struct Coordinate:
     double y
 
 
+cdef struct Traversal:
+    # An edge as a path travels it: between two shares of its length, and perhaps against it.
+    int edge
+    int source
+    int target
+    bint backward
+    double start
+    double end
+
+
 cdef struct Shapes:
     # The arrays of a `Geometry`. Whoever holds this struct must keep those arrays alive.
     span[Coordinate] positions
@@ -48,3 +58,4 @@ cdef double length_of(span[Coordinate] line, bint geographic) noexcept nogil
 cdef int cut(
     span[Coordinate] line, double start, double end, bint geographic, vector[Coordinate]* kept
 ) except -1 nogil
+cdef object join_lines(Shapes* shapes, span[Traversal] path)

@@ -8,7 +8,6 @@ edge's *bends* are the points between its source and its target.
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import cython
@@ -19,11 +18,10 @@ from cython.cimports.byway._runtime import (
     ints,
     longs,
     prefetch,
-    uint8s,
 )
-from cython.cimports.byway.geo._lines import Coordinate, Shapes, coordinates_in, wrapped
+from cython.cimports.byway.geo._lines import Coordinate, Shapes, Traversal, coordinates_in, wrapped
 from cython.cimports.libc.math import NAN, asin, cos, hypot, isnan, sin, sqrt
-from cython.cimports.libc.stdint import int64_t, uint8_t
+from cython.cimports.libc.stdint import int64_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 from numpy.typing import NDArray
@@ -240,55 +238,73 @@ def join_edges(
     edges: NDArray[np.int32],
     sources: NDArray[np.int32],
     targets: NDArray[np.int32],
-    backward: NDArray[np.bool_],
-    partial_steps: Sequence[tuple[int, float, float]],
+    start: cython.double,
+    end: cython.double,
 ) -> tuple[NDArray[np.float64], NDArray[np.int32]] | None:
-    """Join the lines of a path's edges into one. Return None if a position is unknown.
+    """Do `join_lines` for one or more edges that are travelled forwards.
 
-    `partial_steps` has a row (step, start, end) for each edge that is travelled only between two
-    shares of its length, by rising step. An edge is cut first, and then reversed if `backward`.
-
-    The result is the line, and the index of the point at which each edge begins, followed by that
-    of the last point. No point repeats the one before, except that there are at least two.
+    The path starts at a share of the first edge's length, and ends at a share of the last one's.
     """
     shapes: Shapes = shapes_in(positions, bends, bend_firsts, geographic)
     edge: span[cython.int] = ints(edges)
     source: span[cython.int] = ints(sources)
     target: span[cython.int] = ints(targets)
-    is_backward: span[uint8_t] = uint8s(backward)
-    partial: vector[vector[cython.double]] = partial_steps
-    starts = np.zeros(edge.size() + 1, np.int32)
+    path = vector[Traversal]()
+    row: cython.size_t
+    for row in range(edge.size()):
+        path.push_back(Traversal(edge[row], source[row], target[row], False, 0, 1))
+    path[0].start, path[path.size() - 1].end = start, end
+    return join_lines(cython.address(shapes), span[Traversal](path))  # type: ignore[no-any-return]
+
+
+def join_lines(shapes: cython.pointer[Shapes], path: span[Traversal]) -> Any:
+    """Join the lines of a path's edges into one. Return None if a position is unknown.
+
+    The result is the line, and the index of the point at which each edge begins, followed by that
+    of the last point. No point repeats the one before, except that there are at least two.
+    """
+    starts = np.empty(path.size() + 1, np.int32)
     start: span[cython.int] = ints(starts)
     joined, whole, piece = vector[Coordinate](), vector[Coordinate](), vector[Coordinate]()
     line: span[Coordinate]
-    done: cython.size_t = 0  # the rows of `partial` that are used up
     row: cython.size_t
     step: cython.size_t
-    for row in range(edge.size()):  # Fetching all at once overlaps the cache misses.
-        prefetch(shapes.first_bend.data() + edge[row])
-        prefetch(shapes.positions.data() + target[row])
+    for row in range(path.size()):  # Fetching all at once overlaps the cache misses.
+        prefetch(shapes.first_bend.data() + path[row].edge)
+        prefetch(shapes.positions.data() + path[row].target)
     point_count: cython.size_t = 2
-    for row in range(edge.size()):
-        line = bends_of(cython.address(shapes), edge[row])
+    for row in range(path.size()):
+        line = bends_of(shapes, path[row].edge)
         point_count += line.size() + 1
         for step in range(0, line.size() + 3, 4):
             prefetch(line.data() + step)
     joined.reserve(point_count)
-    for row in range(edge.size()):
-        if not load_edge_line(
-            cython.address(shapes), edge[row], source[row], target[row], cython.address(whole)
-        ):
+    start[0] = 0
+    for row in range(path.size()):
+        over: Traversal = path[row]
+        if not load_edge_line(shapes, over.edge, over.source, over.target, cython.address(whole)):
             return None
         line = span[Coordinate](whole)
-        if done < partial.size() and partial[done][0] == row:
-            cut(line, partial[done][1], partial[done][2], geographic, cython.address(piece))
-            line, done = span[Coordinate](piece), done + 1
+        if over.end - over.start < 1:
+            cut(line, over.start, over.end, shapes.geographic, cython.address(piece))
+            line = span[Coordinate](piece)
         for step in range(line.size()):
-            point: Coordinate = line[line.size() - 1 - step if is_backward[row] else step]
+            point: Coordinate = line[line.size() - 1 - step if over.backward else step]
             if joined.empty() or point.x != joined.back().x or point.y != joined.back().y:
                 joined.push_back(point)
         start[row + 1] = joined.size() - 1
     if joined.size() == 1:
         joined.push_back(point)
-        start[edge.size()] = 1
+        start[path.size()] = 1
     return as_rows(span[Coordinate](joined)), starts
+
+
+def segment_lengths(points: NDArray[np.float64], geographic: cython.bint) -> NDArray[np.float64]:
+    """Return the distance from each point of a line to the next."""
+    line: span[Coordinate] = coordinates_in(points)
+    lengths = np.empty(line.size() - 1)
+    length: span[cython.double] = floats(lengths)
+    step: cython.size_t
+    for step in range(length.size()):
+        length[step] = distance(line[step], line[step + 1], geographic)
+    return lengths

@@ -12,7 +12,7 @@ import cython
 import numpy as np
 from cython.cimports.byway._runtime import floats
 from cython.cimports.byway.geo._lines import wrapped
-from cython.cimports.libc.math import cos, llround
+from cython.cimports.libc.math import cos, llround, rint
 from cython.cimports.libc.stdint import int64_t, uint64_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.string import string
@@ -22,6 +22,15 @@ from numpy.typing import NDArray
 RADIAN = cython.declare(cython.double, math.pi / 180)
 FIRST_LETTER = cython.declare(cython.int, 63)
 MORE = cython.declare(cython.int, 32)  # This bit says that the number goes on in the next letter.
+
+
+def rounded(number: cython.double, digits: cython.int) -> float:
+    """Round as NumPy does, which takes a tenth of the time of Python's `round`."""
+    scale: cython.double = 1
+    _digit: cython.int
+    for _digit in range(digits):
+        scale *= 10
+    return float(rint(number * scale) / scale if abs(number) < 1e15 else number)
 
 
 def encode(line: NDArray[np.float64], units_per_degree: cython.double) -> str:

@@ -30,21 +30,17 @@ class Ragged:
         first: NDArray[np.integer] | None = None,
         offset_type: type[np.integer] = np.int64,
     ) -> None:
-        self._values = np.ascontiguousarray(values)  # Kernels need contiguous memory.
-        self._first = np.ascontiguousarray([0] if first is None else first, offset_type)
-        self.row_count = len(self._first) - 1
+        # Kernels need contiguous memory.
+        self.first: NDArray[Any] = np.ascontiguousarray(
+            [0] if first is None else first, offset_type
+        )
+        self.values: NDArray[Any] = np.ascontiguousarray(values)[: self.first[-1]]
+        self.row_count = len(self.first) - 1
+        self._first, self._values = self.first, self.values  # These have room for `put`.
 
     @classmethod
     def from_lengths(cls, values: NDArray[np.generic], lengths: ArrayLike) -> "Ragged":
         return cls(values, np.concatenate(([0], np.cumsum(lengths, dtype=np.int64))))
-
-    @property
-    def first(self) -> NDArray[Any]:
-        return self._first[: self.row_count + 1]
-
-    @property
-    def values(self) -> NDArray[Any]:
-        return self._values[: self._first[self.row_count]]
 
     def row(self, index: int) -> NDArray[Any]:
         if index >= self.row_count:
@@ -71,6 +67,7 @@ class Ragged:
         self._first = with_room(self._first, index + 2)
         self._first[self.row_count + 1 : index + 1] = start
         self._first[index + 1] = start + len(row)
+        self.first, self.values = self._first[: index + 2], self._values[: start + len(row)]
         self.row_count = index + 1
 
 
@@ -109,8 +106,13 @@ class StringLists:
 
     def word(self, index: int) -> str | None:
         """Return the first string of a row, or None. It suits columns with at most one."""
-        codes = self.codes.row(index)
-        return self.vocabulary[int(codes[0])] if len(codes) else None
+        codes = self.codes
+        if index >= codes.row_count or (start := codes.first.item(index)) == codes.first.item(
+            index + 1
+        ):
+            return None
+        word: str = self.vocabulary[codes.values.item(start)]
+        return word
 
     def union(self, rows: NDArray[np.integer]) -> frozenset[str]:
         """Return every string that occurs in these rows."""

@@ -1,6 +1,5 @@
 """The positions of nodes, and the shape of each edge between them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -137,8 +136,8 @@ class Geometry:
         edges: NDArray[np.int32],
         sources: NDArray[np.int32],
         targets: NDArray[np.int32],
-        backward: NDArray[np.bool_],
-        partial_steps: Sequence[tuple[int, float, float]],
+        start: float,
+        end: float,
     ) -> tuple[Coordinates, NDArray[np.int32]] | None:
         """Return one line over a path's edges, and the point at which each edge begins.
 
@@ -152,8 +151,8 @@ class Geometry:
             edges,
             sources,
             targets,
-            backward,
-            partial_steps,
+            start,
+            end,
         )
 
     def with_position(self, slot: int, position: Coordinates, is_new: bool) -> "Geometry":

@@ -48,3 +48,7 @@ class StoreWithNewEdge:
         columns = self.columns(np.arange(self.id_count, dtype=np.int32))
         columns.weights[self.edge] = 0
         return Store(self.directed, self.store.node_count, *columns)
+
+
+def real_store(store: Store | StoreWithNewEdge) -> Store:
+    return store.built if isinstance(store, StoreWithNewEdge) else store

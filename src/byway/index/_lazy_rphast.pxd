@@ -22,6 +22,7 @@ cdef class LazyRphast:
     cdef Metric metric
     cdef Hierarchy hierarchy
     cdef bint reverse  # whether these are distances to the root, not from it
+    cdef bint has_started
     cdef UpwardSearch search
     cdef vector[KnownNode] known  # If a node is among them, so are all its ancestors.
     cdef vector[int] position  # by rank: where the node is in `known`, or -1
@@ -33,9 +34,7 @@ cdef class LazyRphast:
     cdef vector[double] gathered  # It ends with the distances of the heads of the arcs
     cdef int gathered_for  # of this node.
 
-    cdef int start(
-        self, Metric metric, SearchGraph search_graph, int root, bint reverse
-    ) except -1 nogil
+    cdef int start(self, SearchGraph search_graph, int root) except -1 nogil
     cdef int add_seeds(
         self, SearchGraph search_graph, int root, int node, double cost
     ) except -1 nogil

@@ -59,13 +59,15 @@ def lower_to_least_sum(
 class LazyRphast:
     """A workspace that can be reused, by one thread at a time."""
 
-    def start(
-        self, metric: Metric, search_graph: SearchGraph, root: cython.int, reverse: cython.bint
-    ) -> cython.int:
-        """Run the upward search from `root`, which is a node of a query graph."""
-        with cython.gil:
-            self.metric, self.hierarchy = metric, metric.hierarchy
-        self.reverse = reverse
+    def bind(self, metric: Metric, reverse: cython.bint) -> None:
+        self.metric, self.hierarchy, self.reverse = metric, metric.hierarchy, reverse
+        self.has_started = False
+
+    def start(self, search_graph: SearchGraph, root: cython.int) -> cython.int:
+        """Run the upward search from `root`, a node of a query graph, unless that has been done."""
+        if self.has_started:
+            return 0
+        self.has_started = True
         reserve_scattered(self.position, self.hierarchy.node_count)
         self.position.resize(self.hierarchy.node_count, -1)
         self.path.resize(self.hierarchy.height)
@@ -73,7 +75,7 @@ class LazyRphast:
         self.gathered.resize(self.hierarchy.height)
         self.path_length, self.gathered_for = 0, -1
         search = cython.address(self.search)
-        prepare(search, metric, reverse)
+        prepare(search, self.metric, self.reverse)
         self.add_seeds(search_graph, root, root, 0.0)
         begin(search)
         finish(search)

@@ -75,14 +75,15 @@ class IndexPotential(Potential):  # type: ignore[misc]
         """Start on a new query."""
         self.metric, self.search_graph = metric, query_graph.search_graph
         self.source, self.target = query_graph.source, query_graph.target
-        with cython.nogil:
-            self.to_target.start(metric, self.search_graph, self.target, True)
+        self.from_source.bind(metric, False)
+        self.to_target.bind(metric, True)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def distance(self, node: cython.int, limit: cython.double) -> cython.double:
         """Return the exact distance to the target. A virtual node takes it from its neighbours."""
+        self.to_target.start(self.search_graph, self.target)
         if node < self.metric.hierarchy.node_count:
             return self.to_target.distance(self.metric.hierarchy.rank[node])
         if node == self.target:
@@ -94,21 +95,41 @@ class IndexPotential(Potential):  # type: ignore[misc]
             best = min(best, arcs[index].weight + self.distance(arcs[index].head, INFINITY))
         return best
 
+    def select(self, selector: CandidateSelector, count: int, max_stretch: cython.double) -> None:
+        """Do it all without the GIL, since each return to Python may have to wait for a thread."""
+        wanted: cython.size_t = min(count, int(MAX_ROUTES))
+        with cython.nogil:
+            while selector.routes.size() < wanted:
+                selector.filters_detours = not selector.routes.empty()
+                self.propose_one(selector)
+                if selector.value == INFINITY:
+                    break
+                if selector.routes.empty():
+                    selector.set_stretch(max_stretch)
+                selector.accept()
+
     def propose(self, selector: CandidateSelector) -> None:
+        with cython.nogil:
+            self.propose_one(selector)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def propose_one(self, selector: CandidateSelector) -> cython.int:
         """Propose the shortest route first, and after that the cheapest admissible ones."""
         if self.source == self.target or selector.routes.size() >= MAX_ROUTES:
-            return
-        with cython.nogil:
-            if selector.routes.size() and self.best >= 0:  # the last proposal was accepted
-                self.mark_arcs(self.best, selector.routes.size() - 1)
-            self.best = -1
-            if selector.routes.empty():
-                self.propose_shortest(selector)
-            elif not self.marked.empty():
-                if selector.routes.size() == 1:
-                    self.add_separators_along(span[Arc](selector.routes[0]))
-                self.queue_known()
-                self.propose_next(selector)
+            return 0
+        if selector.routes.size() and self.best >= 0:  # the last proposal was accepted
+            self.mark_arcs(self.best, selector.routes.size() - 1)
+        self.best = -1
+        if selector.routes.empty():
+            self.propose_shortest(selector)
+        elif not self.marked.empty():
+            if selector.routes.size() == 1:
+                self.add_separators_along(span[Arc](selector.routes[0]))
+            self.queue_known()
+            self.propose_next(selector)
+        return 0
 
     @cython.cfunc
     @cython.nogil
@@ -120,7 +141,8 @@ class IndexPotential(Potential):  # type: ignore[misc]
         for index in range(arcs.size()):
             if self.source >= count and arcs[index].head == self.target >= count:
                 return 0  # both points are on one edge, which the hierarchy cannot show
-        self.from_source.start(self.metric, self.search_graph, self.source, False)
+        self.to_target.start(self.search_graph, self.target)
+        self.from_source.start(self.search_graph, self.source)
         self.routes_on.resize(2 * self.metric.down_offset)
         self.queue_known()
         if not self.heap.empty():

@@ -41,12 +41,5 @@ class TripLines:
             if trip in self._drawn or not len(edges) or not self._geometry:
                 yield self._drawn.get(trip)
                 continue
-            parts = [(0, start, 1.0), (len(edges) - 1, 0.0, 1 - rest)]
-            drawn = self._geometry.path_line(
-                edges,
-                sources[edges],
-                targets[edges],
-                np.zeros(len(edges), bool),
-                [(step, low, high) for step, low, high in parts if high - low < 1],
-            )
+            drawn = self._geometry.path_line(edges, sources[edges], targets[edges], start, 1 - rest)
             yield drawn[0] if drawn else None

@@ -9,15 +9,17 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from byway.geo._lines import segment_lengths
 from byway.geo.sphere import Coordinates
 from byway.graph._store import Store
 from byway.graph.arrays import Attributes, Timing
 from byway.graph.geometry import Geometry
 from byway.graph.labels import Labels
 from byway.graph.point import Snap
+from byway.graph.store_with_new_edge import real_store
 from byway.graph.turns.turn_table import TurnTable
 from byway.graph.units import SECONDS_IN
-from byway.query._main_streets import heaviest
+from byway.query._path_steps import draw, heaviest, steps_from, sum_in_order, total_along
 
 # These are the nodes, the edge ids and the weights of a path, as kernels give them.
 PathArrays = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]
@@ -111,12 +113,13 @@ class PathData:
         weights: NDArray[np.float64],
         edge_weights: NDArray[np.float64] | None = None,
     ) -> None:
+        """The arrays must be contiguous."""
         self.context, self.slots, self.ids, self.weights = context, slots, ids, weights
         self.edge_weights = weights if edge_weights is None else edge_weights
 
     @cached_property
     def cost(self) -> float:
-        return float(self.weights.cumsum()[-1]) if len(self.weights) else 0.0
+        return sum_in_order(self.weights)
 
     @cached_property
     def nodes(self) -> list[Any]:
@@ -134,12 +137,13 @@ class PathData:
         """Return the number and the `EdgePart` of each step that covers only a part of its edge."""
         context = self.context
         if self._partial_steps is None:
-            ids, first = self.ids, context.id_count
-            steps = (ids >= first).nonzero()[0].tolist() if context.edge_parts else []
-            self._partial_steps = [
-                (step, context.edge_parts[ids.item(step) - first]) for step in steps
-            ]
+            steps = steps_from(self.ids, context.id_count)
+            self._partial_steps = [(step, context.edge_parts[part]) for step, part in steps]
         return self._partial_steps
+
+    def total_of(self, by_edge: NDArray[np.float64]) -> float:
+        """Add up an amount over what it travels of each edge. It is NaN if an edge has none."""
+        return total_along(by_edge, self.ids, self.context.id_count, self.context.edge_parts)
 
     @cached_property
     def tags(self) -> frozenset[str]:
@@ -157,13 +161,8 @@ class PathData:
             if np.isnan(position).any():
                 return None, None
             return np.repeat(position, 2, axis=0), np.ones(1, np.int32)
-        sources, targets = context.store.columns(self.edges).ends
-        backward = sources != self.slots[:-1]
-        shares = []
-        for step, part in self.partial_steps():
-            backward[step] = part.tail != self.slots[step]
-            shares.append((step, part.start, part.end))
-        drawn = geometry.path_line(self.edges, sources, targets, backward, shares)
+        store, parts = real_store(context.store), context.edge_parts
+        drawn = draw(store, geometry, self.slots, self.ids, context.id_count, parts)
         return drawn or (None, None)
 
     @property
@@ -185,7 +184,7 @@ class PathData:
     def segment_lengths(self) -> NDArray[np.float64] | None:
         """The length from each point of `line` to the next."""
         line, geometry = self.line, self.context.attributes.geometry
-        return None if line is None else geometry.distances(line[:-1], line[1:])
+        return None if line is None else segment_lengths(line, geometry.geographic)
 
     @cached_property
     def lengths(self) -> NDArray[np.float64] | None:
@@ -204,6 +203,8 @@ class PathData:
         timing, edges = self.context.timing, self.edges
         if timing is None:
             scale = SECONDS_IN.get(self.context.unit)
+            if scale == 1:
+                return self.weights, self.edge_weights
             return (self.weights * scale, self.edge_weights * scale) if scale else None
         if edges.max(initial=-1) >= len(timing.seconds):
             return None
@@ -218,9 +219,7 @@ class PathData:
 
     @cached_property
     def duration(self) -> float | None:
-        if self.seconds is None:
-            return None
-        return float(self.seconds[0].cumsum()[-1]) if len(self.ids) else 0.0
+        return None if self.seconds is None else sum_in_order(self.seconds[0])
 
     @cached_property
     def streets(self) -> list[str]:

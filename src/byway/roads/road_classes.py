@@ -1,5 +1,7 @@
 """How important a road each edge is, as far as its class in the input tells."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,7 +36,12 @@ def importance_table(classes: StringLists) -> NDArray[np.int32]:
 
     A slip road is as important as the road that it serves.
     """
-    levels = [_IMPORTANCE.get(name.removesuffix("_link"), STREET) for name in classes.vocabulary]
+    return _importance_table(tuple(classes.vocabulary))
+
+
+@lru_cache(16)
+def _importance_table(names: tuple[str, ...]) -> NDArray[np.int32]:
+    levels = [_IMPORTANCE.get(name.removesuffix("_link"), STREET) for name in names]
     return np.array([*levels, STREET], np.int32)
 
 

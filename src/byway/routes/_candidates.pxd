@@ -59,6 +59,8 @@ cdef class CandidateSelector:
     cdef vector[int] shared_edges  # by accepted route: the number of common edges
     cdef vector[int] too_similar
 
+    cpdef void set_stretch(self, double max_stretch) noexcept nogil
+    cpdef int accept(self) except -1 nogil
     cdef int consider(self, span[Arc] path) except -1 nogil
     cdef bint discounts_turns(self) noexcept nogil
     cdef bint is_worth_proposing(self, double cost) noexcept nogil

@@ -64,7 +64,7 @@ class CandidateSelector:
             visited_count = max(visited_count, arc_map.node_count, arc_map.edge_count)
         self.visited.prepare(visited_count)
 
-    def set_stretch(self, max_stretch: cython.double) -> None:
+    def set_stretch(self, max_stretch: cython.double) -> cython.void:
         """Set the limits on cost. The candidate must be a shortest route.
 
         `max_cost` allows for the rounding of the product, so that 1.15 × 100 admits
@@ -267,8 +267,20 @@ class CandidateSelector:
                 left_at, detour = back_at, 0
         return 0
 
-    def accept(self) -> tuple[float, PathArrays]:
-        """Accept the candidate, and return its value and its arrays."""
+    @property
+    def route_count(self) -> int:
+        return int(self.routes.size())
+
+    def accepted(self) -> list[tuple[float, PathArrays]]:
+        """Return the value and the arrays of each accepted route."""
+        route: cython.size_t
+        return [
+            (self.totals[route], path_arrays(self.source, span[Arc](self.routes[route])))
+            for route in range(self.routes.size())
+        ]
+
+    def accept(self) -> cython.int:
+        """Make the candidate an accepted route."""
         self.costs.push_back(self.map_to_edges(span[Arc](self.candidate)))
         self.totals.push_back(self.value)
         self.sizes.push_back(self.steps.size())
@@ -279,6 +291,6 @@ class CandidateSelector:
             self.uses.push_back(Use(self.routes.size(), self.first_use.value[edge]))
             mark(self.first_use, edge, self.uses.size() - 1)
         self.routes.push_back(self.candidate)
-        value, self.admissible_count = self.value, 0
+        self.admissible_count = 0
         self.value = self.ranking_value = self.lowest_value = INFINITY
-        return value, path_arrays(self.source, span[Arc](self.candidate))
+        return 0

@@ -56,8 +56,10 @@ class Plateaus:
     pending: vector[cython.int]  # labels whose routes were admissible, but may not be accepted
 
     def __init__(self, selector: CandidateSelector, pool: WorkspacePool) -> None:
-        """Take the selector's candidate, which must be a shortest route, as the first plateau."""
+        """Take a shortest route as the first plateau: the first accepted, or else the candidate."""
         self.selector, self.first_route = selector, selector.candidate
+        if not selector.routes.empty():
+            self.first_route = selector.routes[0]
         self.label_of = pool(Marks)
         self.label_of.prepare(selector.search_graph.node_count)
 

@@ -27,6 +27,9 @@ class Potential:
         Only an index knows such routes.
         """
 
+    def select(self, selector: object, count: int, max_stretch: float) -> None:
+        """Have the selector accept up to so many routes, for as long as `propose` finds one."""
+
 
 class TreePotential(Potential):
     """Distances from a reverse Dijkstra search, which is resumed only as far as each call needs."""

@@ -78,13 +78,19 @@ def select_diverse(
     selector.filters_loops = not exact
     # An exact answer must be the same with an index and without, even in its ties.
     heuristics = _Heuristics(query_graph, potential, selector, pool, asks_index=not exact)
-    heuristics.propose_shortest()
-    if selector.value == math.inf:
-        raise no_route(*query_graph.places, query_graph.graph)
-    selector.set_stretch(criteria.max_stretch)
+    if not exact and not edges_by_tag:
+        potential.select(selector, criteria.k, criteria.max_stretch)
+    if selector.route_count == criteria.k:
+        paths = _best_first(selector.accepted())
+        return Selection(paths, selector.shortest, proven=False, exhausted=False)
+    if not selector.route_count:
+        heuristics.run_astar()
+        if selector.value == math.inf:
+            raise no_route(*query_graph.places, query_graph.graph)
+        selector.set_stretch(criteria.max_stretch)
     if query_graph.source == query_graph.target:
-        _, path = selector.accept()
-        return Selection([path], 0.0, proven=True, exhausted=True)
+        selector.accept()
+        return Selection(_best_first(selector.accepted()), 0.0, proven=True, exhausted=True)
     plateaus = Plateaus(selector, pool)
 
     tag_price = criteria.tag_price(selector.shortest) if edges_by_tag else 0.0
@@ -97,14 +103,14 @@ def select_diverse(
         selector.set_wanted_tags(tag_distances)
         # Lagrangian bounds are on the cost alone, which says little with tags, so they never start.
         proof: ExactSearch | None = ExactSearch(selector, budget, budget, pool)
-        accepted = []
     else:
         proof = ExactSearch(selector, budget, PATIENCE, pool) if exact else None
-        accepted = [selector.accept()]
+        if not selector.route_count:
+            selector.accept()
 
     last_resort = None
     proven, exhausted = proof is not None, False
-    while len(accepted) < criteria.k:
+    while selector.route_count < criteria.k:
         selector.filters_detours = not tag_price
         if tag_price:
             heuristics.propose_with_tags(plateaus)
@@ -120,8 +126,8 @@ def select_diverse(
             exhausted = last_resort.prove() and not selector.filtered_count
         if selector.value == math.inf:
             break
-        accepted.append(selector.accept())
-    return Selection(_best_first(accepted), selector.shortest, proven, exhausted)
+        selector.accept()
+    return Selection(_best_first(selector.accepted()), selector.shortest, proven, exhausted)
 
 
 class _Heuristics:
@@ -142,12 +148,6 @@ class _Heuristics:
         self._selector, self._asks_index = selector, asks_index
         self._astar: AStar | None = None  # It is made on demand, as an index seldom needs it.
 
-    def propose_shortest(self) -> None:
-        if self._asks_index:
-            self._potential.propose(self._selector)
-        if self._selector.value == math.inf:
-            self._run_astar()
-
     def propose_without_tags(self, plateaus: Plateaus) -> None:
         """Try the index, then cheap plateaus, and then the penalty method against dearer ones."""
         selector = self._selector
@@ -156,16 +156,16 @@ class _Heuristics:
         if selector.value == math.inf:
             plateaus.propose(GOOD_STRETCH * selector.shortest)
         if selector.value == math.inf:
-            self._run_astar()
+            self.run_astar()
             plateaus.propose(min(selector.value, selector.max_cost))
 
     def propose_with_tags(self, plateaus: Plateaus) -> None:
         """Try A*, which alone looks for tags, and fall back on the plateaus."""
-        self._run_astar()
+        self.run_astar()
         if self._selector.value == math.inf:
             plateaus.propose(self._selector.max_cost)
 
-    def _run_astar(self) -> None:
+    def run_astar(self) -> None:
         if self._astar is None:
             self._astar = AStar(self._query_graph, self._potential, self._pool)
         self._astar.propose(self._selector)

@@ -1,10 +1,8 @@
 """The similarity of two routes, by the weight of the edges that they share."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from byway.errors import InputError
 from byway.graph.graph import Graph, core_of
+from byway.query._path_steps import sum_in_order
 from byway.query.route import Route, path_data_of
 from byway.routes._overlap import shared_weight, similarity_by_measure
 
@@ -52,8 +50,8 @@ def similarity_from_overlap(
     value: float = similarity_by_measure(
         measure_number(measure),
         shared,
-        _sum_in_order(one_weights),
-        _sum_in_order(other_weights),
+        sum_in_order(one_weights),
+        sum_in_order(other_weights),
         count,
         len(one_weights),
         len(other_weights),
@@ -64,8 +62,3 @@ def similarity_from_overlap(
 def overlap(one: Route, other: Route) -> tuple[float, int]:
     """Return the weight and the number of the edges that both travel, summed in `other`'s order."""
     return shared_weight(path_data_of(one), path_data_of(other))
-
-
-def _sum_in_order(weights: NDArray[np.float64]) -> float:
-    """Add from first to last, so as to round as the kernels do. NumPy's `sum` adds in pairs."""
-    return float(weights.cumsum()[-1]) if len(weights) else 0.0

@@ -45,8 +45,19 @@ def versioned_response(document: object, version: int) -> Response:
     if isinstance(document, Response):
         document.headers[VERSION_HEADER] = str(version)
         return document
-    headers = {VERSION_HEADER: str(version)}
-    return Response(encode(document), headers=headers, media_type="application/json")
+    return _JsonResponse(encode(document), version)
+
+
+class _JsonResponse(Response):
+    """Nearly every answer is one of these, so its headers are not worked out in the general way."""
+
+    def __init__(self, body: bytes, version: int) -> None:
+        self.status_code, self.background, self.body = 200, None, body
+        self.raw_headers = [
+            (b"byway-version", b"%d" % version),
+            (b"content-length", b"%d" % len(body)),
+            (b"content-type", b"application/json"),
+        ]
 
 
 def _run_with_remarks(task: Callable[[Graph], Result], served: CostGraph) -> Result:

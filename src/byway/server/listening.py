@@ -5,6 +5,7 @@ import errno
 import socket
 import sys
 from pathlib import Path
+from typing import cast
 from urllib.parse import quote
 
 import psutil
@@ -85,10 +86,41 @@ def link(host: str, port: int, token: str | None, secure: bool = False) -> str:
     return f"{'https' if secure else 'http'}://{name}:{port}/{fragment}"
 
 
+class _HeadAndBody:
+    """A transport that sends a response's head together with its body, which saves a packet."""
+
+    def __init__(self, transport: asyncio.Transport, loop: asyncio.AbstractEventLoop) -> None:
+        self._transport, self._loop, self._head = transport, loop, b""
+        self.is_closing = transport.is_closing
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._transport, name)
+
+    def write(self, data: bytes) -> None:
+        if not self._head and data[:5] == b"HTTP/":
+            self._head = data
+            self._loop.call_soon(self._flush)  # The body may come later, or never.
+        else:
+            head, self._head = self._head, b""
+            self._transport.write(head + data)
+
+    def _flush(self) -> None:
+        if self._head and not self.is_closing():
+            self.write(b"")
+
+    def close(self) -> None:
+        self._flush()
+        self._transport.close()
+
+
 class _HttpProtocol(HttpToolsProtocol):
     """Refuses a request that cannot be parsed with the usual JSON, where Uvicorn sends text."""
 
     url = b""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self.transport = cast(asyncio.Transport, _HeadAndBody(transport, self.loop))
 
     def send_400_response(self, msg: str) -> None:
         if len(self.url) > MAX_URL_BYTES:

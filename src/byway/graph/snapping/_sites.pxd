@@ -1,7 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from byway.graph.snapping._snapper cimport EdgePosition, Site
+from byway.graph.snapping._snapper cimport EdgePosition, Probe, Site, Snapper
 
 
 cdef struct Unsnapped:
@@ -23,6 +23,9 @@ cdef class Sites:
     cdef public list places_given
     cdef public dict errors
 
+    cdef int snap_each(
+        self, Snapper snapper, Probe* probe, bint any_open_road, vector[int]* too_far
+    ) except -1 nogil
     cdef Site site_for(self, int number, int needs) noexcept nogil
     cdef Site own_site(self, int number) noexcept nogil
     cdef Site with_cuts_from(self, Sites other, Site site) except *

@@ -35,6 +35,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from byway.graph.snapping.site_rows import CUT_DTYPE, SITE_DTYPE, UNDECIDED, SiteArrays, StoredSite
 
+# Fewer points are snapped sooner than another thread would give back the GIL.
+MIN_POINTS_WITHOUT_GIL = cython.declare(cython.size_t, 8)
 KEEPS_VARIANTS = cython.declare(cython.int, UNDECIDED)
 
 new_tuple = tuple.__new__  # This makes a named tuple several times as fast as its constructor.
@@ -126,29 +128,42 @@ class Sites:
         """
         probe = cython.declare(Probe)
         probe.avoided = span[cython.int](avoided)
-        searcher, cuts = cython.address(probe), cython.address(self.cuts)
-        too_far = vector[cython.int]()
+        searcher, too_far = cython.address(probe), vector[cython.int]()
+        if self.unsnapped.size() < MIN_POINTS_WITHOUT_GIL:
+            self.snap_each(snapper, searcher, any_open_road, cython.address(too_far))
+        else:
+            with cython.nogil:
+                self.snap_each(snapper, searcher, any_open_road, cython.address(too_far))
+        self.has_variants = not self.variants.empty()
+        return list(too_far)
+
+    def snap_each(
+        self,
+        snapper: Snapper,
+        probe: cython.pointer[Probe],
+        any_open_road: cython.bint,
+        too_far: cython.pointer[vector[cython.int]],
+    ) -> cython.int:
+        cuts = cython.address(self.cuts)
         point: Unsnapped
         found: cython.bint
         index: cython.size_t
-        with cython.nogil:
-            for index in range(self.unsnapped.size()):
-                point = self.unsnapped[index]
-                probe.max_distance = point.max_distance
-                probe.heading, probe.heading_tolerance = point.heading, point.heading_tolerance
-                site = cython.address(self.sites[point.site])
-                if any_open_road:
-                    snapper.aim(searcher, site)
-                    found = snapper.search(searcher, 0, True, point.max_distance)
-                    if found:
-                        snapper.take_found(searcher, site, cuts)
-                else:
-                    found = snapper.snap(searcher, site, cuts, cython.address(self.variants))
-                if not found:
-                    too_far.push_back(point.site)
-            self.unsnapped.clear()
-        self.has_variants = not self.variants.empty()
-        return list(too_far)
+        for index in range(self.unsnapped.size()):
+            point = self.unsnapped[index]
+            probe.max_distance = point.max_distance
+            probe.heading, probe.heading_tolerance = point.heading, point.heading_tolerance
+            site = cython.address(self.sites[point.site])
+            if any_open_road:
+                snapper.aim(probe, site)
+                found = snapper.search(probe, 0, True, point.max_distance)
+                if found:
+                    snapper.take_found(probe, site, cuts)
+            else:
+                found = snapper.snap(probe, site, cuts, cython.address(self.variants))
+            if not found:
+                too_far.push_back(point.site)
+        self.unsnapped.clear()
+        return 0
 
     def of_place(self, place: cython.int) -> range:
         """Return the numbers of a place's sites."""

@@ -20,13 +20,12 @@ _SERVICE = r"/([\w-]+)/v(\d+)/[\w.-]+"  # the service, the version, and a profil
 _POST_URL = re.compile(rf"{_SERVICE}/?", re.ASCII)
 _GET_URL = re.compile(
     rf"{_SERVICE}/"
-    r"(polyline6?\([^)]*\)|[^?]+?)"  # the coordinates
-    r"(?:\.(json|flatbuffers))?"  # the format
+    r"(polyline6?\([^)]*\)(?:\.\w+)?|[^?]+)"  # the coordinates, and perhaps a format
     r"(?:\?(.*))?",  # the options
     re.ASCII | re.DOTALL,
 )
 _POLYLINE = re.compile(r"(polyline6?)\(([^)]*)\)")
-_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d+)?+"
 _PAIRS = re.compile(rf"{_NUMBER},{_NUMBER}(?:;{_NUMBER},{_NUMBER})*", re.ASCII)
 
 
@@ -307,7 +306,10 @@ def parse(url: str) -> Query:
     match = _GET_URL.fullmatch(url)
     if not match:
         raise OsrmError("InvalidUrl", "a URL is /{service}/v1/{profile}/{coordinates}?{options}")
-    service, version, coordinates_text, output_format, query_string = match.groups()
+    service, version, coordinates_text, query_string = match.groups()
+    output_format = None
+    if coordinates_text.endswith((".json", ".flatbuffers")):
+        coordinates_text, _, output_format = coordinates_text.rpartition(".")
     _check_service(service, version)
     coordinates = _coordinates(coordinates_text, "lon,lat;lon,lat")
     options = _url_options(service, output_format, query_string or "")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from byway.directions.steps import Step, steps_of
 from byway.errors import BywayError
-from byway.geo._polyline import encode, thinned
+from byway.geo._polyline import encode, rounded, thinned
 from byway.geo.sphere import Coordinates
 from byway.graph.graph import Graph, core_of
 from byway.graph.point import Snap
@@ -106,9 +106,9 @@ class ResponseBuilder:
     def waypoint(self, snap: Snap) -> Document:
         longitude, latitude = snap.point.position
         return {
-            "location": (round(longitude, 6), round(latitude, 6)),
+            "location": (rounded(longitude, 6), rounded(latitude, 6)),
             "name": self._core.attributes.names.word(snap.edge) or "",
-            "distance": round(snap.distance, 2),
+            "distance": rounded(snap.distance, 2),
         }
 
     def end_nodes(self, edge: int) -> list[Hashable]:
@@ -145,22 +145,16 @@ class ResponseBuilder:
 
     def _length(self, path_data: PathData) -> float:
         """Add up the edges' known lengths, which is quicker than measuring the path's line."""
-        known, edges = edge_index(self._graph).lengths, path_data.edges
-        try:
-            length = float(known.take(edges).sum())
-        except IndexError:  # An edge was added after the spatial index was built.
-            length = math.nan
-        if math.isnan(length):
+        length = path_data.total_of(edge_index(self._graph).lengths)
+        if math.isnan(length):  # An edge may have been added after the spatial index was built.
             if path_data.line is None:
                 raise NoCoordinates
             return path_data.length or 0.0
-        for _, part in path_data.partial_steps():  # These edges are travelled only in part.
-            length -= known.item(part.edge) * (1 - part.end + part.start)
-        return max(length, 0.0)
+        return length
 
     def _totals(self, cost: float, length: float) -> Document:
-        duration = round(cost * self.seconds_per_unit, self.digits)
-        return {"distance": round(length, 1), "duration": duration, "weight": duration}
+        duration = rounded(cost * self.seconds_per_unit, self.digits)
+        return {"distance": rounded(length, 1), "duration": duration, "weight": duration}
 
     def _leg(self, leg: PathData, detail: RouteDetail, after_gap: bool = False) -> Document:
         document: Document = {"steps": [], "summary": ""}
@@ -176,7 +170,7 @@ class ResponseBuilder:
 
     def _step(self, step: Step, line: Coordinates, geometries: str) -> Document:
         first, last = step.points
-        location = round(step.position[0], 6), round(step.position[1], 6)
+        location = rounded(step.position[0], 6), rounded(step.position[1], 6)
         maneuver: Document = {
             "type": step.type,
             "location": location,
