@@ -133,15 +133,15 @@ def reads_graph(command: Callable[..., int | None]) -> Callable[..., int | None]
     """Decorate a command so that it gets a `graph`, and its user gets the options of `load`.
 
     Where the command has a parameter of the same name as one of `load`'s, the command's wins.
-    If `graph` defaults to None, the file may be left out. A command that has a parameter `reread`
-    gets `load` with the given options bound, or None if there is no file. It can call that to read
-    the file again with some options changed.
+    If `graph` defaults to None, the file may be left out. A command that has a parameter `read`
+    in its place gets `load` with the given options bound, or None if there is no file. It can call
+    that when it likes, and again with some options changed.
     """
     own = dict(inspect.signature(command).parameters)
-    wants_reread = own.pop("reread", None) is not None
+    reads_itself = "read" in own
     parameters_of_load = inspect.signature(load).parameters.items()
     reading = {name: each for name, each in parameters_of_load if name not in own}
-    if own.pop("graph").default is None:
+    if own.pop("read" if reads_itself else "graph").default is None:
         reading["file"] = reading["file"].replace(default=None)
     file, *others = reading.values()
 
@@ -149,8 +149,8 @@ def reads_graph(command: Callable[..., int | None]) -> Callable[..., int | None]
     def run(**given: Any) -> int | None:
         options = {name: given.pop(name) for name in reading}
         read = None if options["file"] is None else functools.partial(load, **options)
-        if wants_reread:
-            given["reread"] = read
+        if reads_itself:
+            return command(read=read, **given)
         return command(graph=read() if read else None, **given)
 
     set_parameters(run, [file, *own.values(), *others])

@@ -74,8 +74,7 @@ def first_codes_of(words: StringLists, edges: NDArray[np.int32]) -> list[int]:
     arrays: list[object] = []
     column: Column = column_of(words, arrays)
     edge: span[cython.int] = ints(edges)
-    index: cython.size_t
-    return [code_at(column, edge[index]) for index in range(edge.size())]
+    return [code_at(column, one) for one in edge]
 
 
 @cython.final

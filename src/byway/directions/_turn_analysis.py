@@ -46,6 +46,8 @@ AHEAD = cython.declare(cython.double, 50)
 BEHIND = cython.declare(cython.double, 135)
 REVERSE = cython.declare(cython.double, 150)
 
+PREFETCHED_NODES = cython.declare(cython.size_t, 32)
+
 # The other roads at a junction. The rival is the one most likely to be mistaken for the way on.
 Intersection = cython.struct(
     choices=cython.int,  # the other roads that one may take
@@ -228,8 +230,8 @@ def analyse_turns(
     heading: cython.double = 0
     index: cython.size_t
     for index in range(1, edge.size()):
-        if index % 64 == 1:
-            reader.prefetch_around(node.subspan(index, min(64, edge.size() - index)))
+        if index % PREFETCHED_NODES == 1:
+            reader.prefetch_around(node.subspan(index, min(PREFETCHED_NODES, edge.size() - index)))
         back: Arm = reader.arm(edge[index - 1], not is_backward[index - 1], True)
         on: Arm = reader.arm(edge[index], is_backward[index], True)
         if not isnan(back.bearing):  # Over an edge of no length, the heading stays.

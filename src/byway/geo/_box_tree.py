@@ -6,6 +6,8 @@ the items from `first` to `end`, so the tree needs no pointers.
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import cython
@@ -143,7 +145,7 @@ class BoxTree:
         return {"items": borrowed(self.items.bytes()), "boxes": borrowed(self.boxes.bytes())}
 
     @staticmethod
-    def from_saved(arrays: Mapping[str, NDArray[np.uint8]], edge_count: cython.int) -> "BoxTree":
+    def from_saved(arrays: Mapping[str, NDArray[np.uint8]], edge_count: cython.int) -> BoxTree:
         """Return the tree of so many edges that views these arrays, or raise `ValueError`."""
         tree: BoxTree = BoxTree.__new__(BoxTree)
         tree.saved, tree.indexed = arrays, edge_count

@@ -325,14 +325,18 @@ class Rphast:
         row_step: cython.size_t = 1 if self.backward else width
         column_step: cython.size_t = width if self.backward else 1
         row_labels, last_row_label = vector[RowLabel](), vector[cython.int]()
-        labels, found = vector[cython.double](), vector[cython.double]()
+        label_cells, found = vector[cython.double](), vector[cython.double]()
+        labels: span[cython.double]
         own_search = cython.declare(UpwardSearch)
         search = cython.address(own_search)
         lane: cython.int
         index: cython.int
         column: cython.size_t
         with cython.nogil:
-            labels.resize(LANES * self.metric.hierarchy.height)
+            label_cells.resize(LANES * self.metric.hierarchy.height + 8)
+            # A vector that straddles two cache lines takes twice as long to read.
+            misalignment: cython.size_t = cython.cast(cython.size_t, label_cells.data()) // 8 % 8
+            labels = span[cython.double](label_cells).subspan(8 - misalignment)
             while start < stop:
                 row_labels.clear()
                 last_row_label.assign(self.nodes.size(), -1)
@@ -356,7 +360,7 @@ class Rphast:
                 self.sweep(
                     span[RowLabel](row_labels),
                     span[cython.int](last_row_label),
-                    span[cython.double](labels),
+                    labels,
                     span[cython.double](found),
                     totals,
                 )
@@ -547,31 +551,16 @@ class Rphast:
 def relax_down_arcs(
     label: span[cython.double], labels: span[cython.double], down_arcs: span[DownArc]
 ) -> cython.void:
-    """Set each lane of a node's label to the least cost by way of its downward arcs.
-
-    The loop over the lanes is vectorised. It takes three arcs at a time, repeating the last if need
-    be.
-    """
+    """Set each lane of a node's label to the least cost by way of its downward arcs."""
     best = cython.declare(cython.double[LANES])
-    tail_label = cython.declare(cython.p_double[3])
-    cost = cython.declare(cython.double[3])
     lane: cython.Py_ssize_t
-    arc: cython.size_t = 0
-    step: cython.size_t
-    if down_arcs.empty():
+    arc: cython.size_t
+    for lane in range(LANES):
+        best[lane] = INFINITY
+    for arc in range(down_arcs.size()):
+        tail_label: cython.p_double = labels.subspan(LANES * down_arcs[arc].depth, LANES).data()
+        cost: cython.double = down_arcs[arc].weight
         for lane in range(LANES):
-            best[lane] = INFINITY
-    while arc < down_arcs.size():
-        for step in range(3):
-            down_arc: DownArc = down_arcs[min(arc + step, down_arcs.size() - 1)]
-            tail_label[step] = labels.subspan(LANES * down_arc.depth, LANES).data()
-            cost[step] = down_arc.weight
-        for lane in range(LANES):
-            least: cython.double = min(
-                tail_label[0][lane] + cost[0],
-                min(tail_label[1][lane] + cost[1], tail_label[2][lane] + cost[2]),
-            )
-            best[lane] = min(best[lane], least) if arc else least
-        arc += 3
+            best[lane] = min(best[lane], tail_label[lane] + cost)
     for lane in range(LANES):
         label[lane] = best[lane]

@@ -192,7 +192,7 @@ cdef inline int trace_back(
         while here.lower < 0:
             # Within a supernode, the arc to one head is always as far from the end of the arcs.
             if lower != search.visited.data() and extends_supernode(
-                search.first_out, search.parent, lower[-1].node
+                search.first_out, search.parent, (lower - 1).node
             ):
                 if arc >= 0:
                     arc += search.first_out[lower.node + 1] - search.first_out[lower.node]

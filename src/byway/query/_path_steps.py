@@ -37,7 +37,6 @@ def sum_in_order(amounts: NDArray[np.float64]) -> float:
 def steps_from(ids: NDArray[np.int32], id_count: cython.int) -> list[tuple[int, int]]:
     """Return the number of each step that is over an edge part, with the number of that part."""
     edge: span[cython.int] = ints(ids)
-    step: cython.size_t
     return [(step, edge[step] - id_count) for step in range(edge.size()) if edge[step] >= id_count]
 
 

@@ -273,7 +273,6 @@ class CandidateSelector:
 
     def accepted(self) -> list[tuple[float, PathArrays]]:
         """Return the value and the arrays of each accepted route."""
-        route: cython.size_t
         return [
             (self.totals[route], path_arrays(self.source, span[Arc](self.routes[route])))
             for route in range(self.routes.size())

@@ -46,6 +46,7 @@ NO_PATH = cython.declare(cython.double, -1)
 @cython.cclass
 class Plateaus:
     selector: CandidateSelector
+    max_labels: cython.double
     label_of: Marks  # by node
     labels: vector[Label]
     sidetracks: vector[Sidetrack]
@@ -55,12 +56,12 @@ class Plateaus:
     totals: vector[cython.double]  # by arc of the node being scanned: the best route over it
     pending: vector[cython.int]  # labels whose routes were admissible, but may not be accepted
 
-    def __init__(self, selector: CandidateSelector, pool: WorkspacePool) -> None:
+    def __init__(self, selector: CandidateSelector, max_labels: float, pool: WorkspacePool) -> None:
         """Take a shortest route as the first plateau: the first accepted, or else the candidate."""
         self.selector, self.first_route = selector, selector.candidate
         if not selector.routes.empty():
             self.first_route = selector.routes[0]
-        self.label_of = pool(Marks)
+        self.max_labels, self.label_of = max_labels, pool(Marks)
         self.label_of.prepare(selector.search_graph.node_count)
 
     def propose(self, limit: cython.double) -> None:
@@ -79,6 +80,8 @@ class Plateaus:
                 (self.pending.empty() and self.heap[0].key <= limit)
                 or self.selector.is_worth_proposing(self.heap[0].key)
             ):
+                if self.labels.size() > self.max_labels:
+                    break
                 sidetrack = self.sidetracks[heap_pop(self.heap).item]
                 if self.label_of.value[sidetrack.arc.head] < 0:
                     start = self.labels.size()

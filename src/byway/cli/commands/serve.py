@@ -6,6 +6,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -19,11 +20,13 @@ from byway.cli.terminal import say, write_line
 from byway.errors import BywayWarning, InputError
 from byway.extras import optional
 from byway.graph.quantities import counted
+from byway.io.generators.town import town
 from byway.legacy.state_files import old_readings
 
 PACKAGES = "fastapi fastapi_offline httptools orjson psutil segno uvicorn".split()
 PACKAGES += ["xstatic.pkg.leaflet"]
 MOST_LISTED = 10
+SWITCH_SECONDS = 0.0001  # Reading gives up the GIL hundreds of times, and must soon get it back.
 
 
 def announce(link: str, for_phones: bool) -> None:
@@ -50,10 +53,24 @@ def _report_stored_edits(rebased: bool, left_out: Sequence[Mapping[str, object]]
         say(f"batch {edit['batch']}, {edit['op']} {road}: {edit['reason']}")
 
 
+def _read_while_importing(read: Callable[[], Graph]) -> Graph:
+    """Read the network while another thread imports the server's packages, which takes as long."""
+    usual_interval = sys.getswitchinterval()
+    sys.setswitchinterval(SWITCH_SECONDS)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            imports = [pool.submit(optional, name, "byway serve", "server") for name in PACKAGES]
+            graph = read()
+    finally:
+        sys.setswitchinterval(usual_interval)
+    for package in imports:
+        package.result()
+    return graph
+
+
 @reads_graph
 def command(
-    graph: Graph | None = None,
-    reread: Callable[..., Graph] | None = None,
+    read: Callable[..., Graph] | None = None,
     host: Annotated[
         str, typer.Option(help="The address to listen on; 0.0.0.0 lets phones in.")
     ] = "127.0.0.1",
@@ -90,22 +107,19 @@ def command(
     ] = None,
 ) -> None:
     """Serve a map for phones and a JSON API. With no file, the demo town."""
-    for package in PACKAGES:
-        optional(package, "byway serve", "server")
-    from byway.io.generators.town import town
+    if key and not cert:
+        raise InputError("--key needs --cert too")
+    if workers > 1 and not hasattr(os, "fork"):
+        raise InputError("--workers needs a system that can fork, such as Linux")
+    graph = _read_while_importing(read or town)
     from byway.server import listening
     from byway.server.app import Service
     from byway.server.security import AccessPolicy
     from byway.server.workers import run as run_in_workers
 
-    if key and not cert:
-        raise InputError("--key needs --cert too")
-    if workers > 1 and not hasattr(os, "fork"):
-        raise InputError("--workers needs a system that can fork, such as Linux")
     warnings.simplefilter("ignore", BywayWarning)  # Each answer carries its own warnings.
     access = AccessPolicy.from_options(host, token, allow_host or (), allow_origin or ())
-    graph = town() if graph is None else graph
-    former = old_readings(graph, reread) if reread else ()
+    former = old_readings(graph, read) if read else ()
     with (
         listening.listen(host, port) as listener,
         closing(Service(graph, access, state, former)) as service,
