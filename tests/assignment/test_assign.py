@@ -116,8 +116,8 @@ def test_every_trip_costs_what_its_route_does_on_the_congested_graph(town):
 def test_the_result_is_the_same_on_any_number_of_threads(town, monkeypatch):
     results = []
     for threads in (1, 5):
-        monkeypatch.setattr("byway.search.threads.cpu_count", lambda count=threads: count)
-        monkeypatch.setattr("byway.search.threads.ALONE_SECONDS", 0)
+        monkeypatch.setattr("byway.threads.cpu_count", lambda count=threads: count)
+        monkeypatch.setattr("byway.threads.ALONE_SECONDS", 0)
         results.append(byway.assign(*town).flows.tolist())
     assert results[0] == results[1]
 

@@ -14,7 +14,7 @@ from byway.assignment.network import AssignmentNetwork
 from byway.assignment.volume_delay import VolumeDelay
 from byway.errors import InputError
 from byway.graph.snapping._sites import Sites
-from byway.search.threads import parallel_for
+from byway.threads import parallel_for
 
 Floats = NDArray[np.float64]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from byway.cluster import Job, Result
 from byway.errors import InputError
-from byway.search.threads import check_progress
+from byway.threads import check_progress
 
 if TYPE_CHECKING:
     from distributed import Client

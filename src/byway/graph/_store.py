@@ -7,6 +7,9 @@ every argument and holds the lock; nothing here does.
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
+from collections.abc import Callable
+from functools import partial
+
 import cython
 import numpy as np
 from cython.cimports.byway._runtime import (
@@ -30,6 +33,7 @@ from numpy.typing import NDArray
 from byway.graph.edge_rows import EdgeColumns, StoredEdge
 from byway.graph.saved_index import SavedArrays, UnsavedArrays
 from byway.graph.validation import check_size
+from byway.threads import side_by_side
 
 LOG_CAPACITY = cython.declare(cython.int, 1 << 16)
 EDGES_FOR_A_THREAD = cython.declare(cython.int, 1 << 20)
@@ -86,15 +90,12 @@ class Store:
                 self.states[edge] = state[edge]
                 self.edge_count += state[edge] != REMOVED
                 self.count_weight(weight_of(self, edge), 1)
-        if directed and self.edge_count > EDGES_FOR_A_THREAD:
-            from concurrent.futures import ThreadPoolExecutor
+        self.for_each_direction(self.build_adjacency)
 
-            with ThreadPoolExecutor(2) as pool:
-                list(pool.map(self.build_adjacency, (False, True)))
-        else:
-            self.build_adjacency(False)
-            if directed:
-                self.build_adjacency(True)
+    def for_each_direction(self, work: Callable[[bool], object]) -> list[object]:
+        """Do some work for the forward arcs, and with `True` for the reverse ones if they differ."""
+        tasks = [partial(work, reverse) for reverse in (False, True)[: 1 + self.directed]]
+        return side_by_side(tasks, self.edge_count > EDGES_FOR_A_THREAD)
 
     def build_adjacency(self, reverse: cython.bint) -> None:
         """Build the arcs of one direction by counting sort.
@@ -171,13 +172,36 @@ class Store:
                     store.edge_count += 1
                     arc_count += 1 if store.directed or row.source == row.target else 2
                 store.count_weight(weight_of(store, edge), 1)
-            is_sound = is_sound and store.count_sound_arcs(False) == arc_count
-            is_sound = is_sound and (
-                not store.directed or store.count_sound_arcs(True) == arc_count
-            )
-        if not is_sound:
+        if not is_sound or set(store.for_each_direction(store.check_arcs)) != {arc_count}:
             raise ValueError("its arcs are not those of its edges")
         return store
+
+    def differing_edges(self, edges: EdgeColumns) -> NDArray[np.int32] | None:
+        """Return the ids whose weight or state is another in these columns, which may be longer.
+
+        Return None if the columns lack an edge, or give it other ends.
+        """
+        source: span[cython.int] = ints(edges.sources)
+        target: span[cython.int] = ints(edges.targets)
+        weight: span[cython.double] = floats(edges.weights)
+        state: span[uint8_t] = uint8s(edges.states)
+        if source.size() < self.rows.size():
+            return None
+        found = vector[cython.int]()
+        edge: cython.size_t
+        for edge in range(self.rows.size()):
+            row: EdgeRow = self.rows[edge]
+            if row.source != source[edge] or row.target != target[edge]:
+                return None
+            if row.weight != weight[edge] or self.states[edge] != state[edge]:
+                found.push_back(edge)
+        return np.array(found, np.int32)
+
+    def check_arcs(self, reverse: cython.bint) -> int:
+        count: int64_t
+        with cython.nogil:
+            count = self.count_sound_arcs(reverse)
+        return int(count)
 
     def count_sound_arcs(self, reverse: cython.bint) -> int64_t:
         """Return the number of arcs of one direction, or -1 if any is unlike its edge's row."""
@@ -195,6 +219,8 @@ class Store:
                 return -1
             previous: cython.int = -1
             for index in range(block.first_out, block.end_out):
+                if index + 32 < cython.cast(int64_t, arcs.size()):
+                    prefetch(self.rows.data() + arcs[index + 32].edge)
                 arc: Arc = arcs[index]
                 if not previous < arc.edge < id_count or self.states[arc.edge] == REMOVED:
                     return -1

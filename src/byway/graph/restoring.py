@@ -46,17 +46,9 @@ def restore(arrays: GraphArrays, edges: EdgeColumns) -> Restored | None:
     store: Store | None = saved.adopt("edges", Store.from_saved)
     if store is None or store.directed != arrays.directed or store.node_count > node_count:
         return None
-    before, count = store.columns(), store.id_count
-    if not all(
-        np.array_equal(old, new[:count]) for old, new in zip(before.ends, edges.ends, strict=True)
-    ):
-        return None
-    differs = np.ones(len(edges.states), bool)
-    differs[:count] = (before.weights != edges.weights[:count]) | (
-        before.states != edges.states[:count]
-    )
-    changed = np.flatnonzero(differs).astype(np.int32)
-    if len(changed) + len(turns.edited) > MOST_DIFFERENCES:
+    changed, count = store.differing_edges(edges), store.id_count
+    added = np.arange(count, len(edges.states), dtype=np.int32)
+    if changed is None or len(changed) + len(added) + len(turns.edited) > MOST_DIFFERENCES:
         return None
     edge_based = saved.adopt("turns", partial(EdgeBasedGraph, store, turns, automaton_of(turns)))
 
@@ -65,7 +57,7 @@ def restore(arrays: GraphArrays, edges: EdgeColumns) -> Restored | None:
     for source, target in zip(edges.sources[count:], edges.targets[count:], strict=True):
         store.new_edge(source, target)
     turned_onto = np.array([after for _, after in turns.edited], np.int32)
-    changed = np.append(changed, turned_onto)
+    changed = np.concatenate((changed, added, turned_onto))
     store.restore(changed, edges.weights[changed], edges.states[changed])
     if edge_based and turns.edited:
         edge_based.turn_version = -1

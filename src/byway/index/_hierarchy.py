@@ -319,7 +319,7 @@ class Hierarchy:
 
     @staticmethod
     def from_saved(arrays: SavedArrays) -> "Hierarchy":
-        """Return a hierarchy that views these arrays, or raise `ValueError`."""
+        """Return a hierarchy that views these arrays, or raise `ValueError`. See `check_arcs`."""
         saved: Hierarchy = Hierarchy()
         saved.arrays = {
             name: arrays[name].view(np.int32) for name in ("order", "parents", "first_out")
@@ -340,10 +340,18 @@ class Hierarchy:
             saved.depth = saved.new_column("depths", saved.node_count)
             saved.lowest = saved.new_column("lowest", saved.node_count)
             with cython.nogil:
-                is_sound = saved.rank_slots() and saved.measure_tree() and saved.is_chordal()
+                is_sound = saved.rank_slots() and saved.measure_tree()
         if not is_sound or saved.height > MAX_HEIGHT:
-            raise ValueError("its hierarchy is not one that contraction gives")
+            raise ValueError("its hierarchy has no elimination tree")
         return saved
+
+    def check_arcs(self) -> None:
+        """Raise `ValueError` unless saved arcs are sound. No search may run before this has."""
+        is_sound: cython.bint
+        with cython.nogil:
+            is_sound = self.is_chordal()
+        if not is_sound:
+            raise ValueError("its hierarchy is not one that contraction gives")
 
     def is_chordal(self) -> cython.bint:
         """Tell whether each node has an arc to its parent, and its other heads are the parent's.

@@ -40,9 +40,9 @@ from byway.search.all_pairs import Matrix
 from byway.search.distance_matrix import distance_matrix
 from byway.search.shortest import plain_route, search_path
 from byway.search.stops import path_via_stops
-from byway.search.threads import check_progress, parallel_for
 from byway.search.workspace_pool import WorkspacePool
 from byway.stages import Progress
+from byway.threads import check_progress, parallel_for
 
 
 class QueryEngine:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -12,6 +11,7 @@ from byway.graph._store import Store
 from byway.graph.graph import Graph, core_of
 from byway.graph.snapping._sites import Sites
 from byway.graph.snapping.locate import locate_argument
+from byway.graph.snapping.spatial_index import EdgeIndex
 from byway.index._metric import Metric
 from byway.index._phast import phast, project_to_nodes
 from byway.index._rphast import BATCH, Rphast
@@ -21,14 +21,14 @@ from byway.query.seeds import seeder_of
 from byway.query.trip_ends import MatrixEnds
 from byway.search.all_pairs import Matrix
 from byway.search.memory import require_matrix_memory
-from byway.search.threads import cpu_count, parallel_for
 from byway.stages import Progress
+from byway.threads import cpu_count, parallel_for, side_by_side
 
 # How many searches cost as much as building the index: from nothing, and with the order known.
 SEARCHES_PER_BUILD, SEARCHES_PER_REBUILD = 250, 40
 # Between up to this many places and every node, PHAST for each is quicker than one RPHAST sweep.
 FEW_PLACES = 12
-MIN_PLACES_PER_PART = 200  # With fewer, a thread of its own does not pay for preparing a sweep.
+MIN_PLACES_PER_PART = 200  # With fewer, a thread of its own does not pay.
 MAX_EDGES_PER_NODE = 10  # a denser graph is better served by the dense all-pairs methods
 
 
@@ -53,8 +53,21 @@ def indexed_matrix(
 
     The caller holds the graph's read lock.
     """
-    starts = None if sources is None else locate_argument(graph, sources, "sources", unplaced)
-    ends = None if targets is None else locate_argument(graph, targets, "targets", unplaced)
+
+    def locate(places: Iterable[Place] | Sites | None, what: str) -> Sites | None:
+        return None if places is None else locate_argument(graph, places, what, unplaced)
+
+    # Only the caller's thread may warn, as skipping a point does, or build the spatial index.
+    are_long = (
+        unplaced == "raise"
+        and EdgeIndex in core_of(graph).cache
+        and all(
+            isinstance(places, list) and len(places) > MIN_PLACES_PER_PART
+            for places in (sources, targets)
+        )
+    )
+    tasks = partial(locate, sources, "sources"), partial(locate, targets, "targets")
+    starts, ends = side_by_side(tasks, are_long)
     if ends is None and starts is not None and _suits_phast(starts):
         return phast_matrix(graph, metric, starts, False, progress)
     if starts is None and ends is not None and _suits_phast(ends):
@@ -109,11 +122,7 @@ def sweep_into(
     batches = math.ceil(few.place_count / BATCH)
     parts = min(cpu_count(), 1 + many.place_count // MIN_PLACES_PER_PART) if parallel else 1
     rphast = Rphast(metric, many, backward, batches, parts, shortcuts)
-    if parts == 1:
-        rphast.list_down_arcs(0)
-    else:
-        with ThreadPoolExecutor(parts, "byway-worker") as pool:
-            list(pool.map(rphast.list_down_arcs, range(parts)))
+    side_by_side([partial(rphast.list_down_arcs, part) for part in range(parts)], are_long=True)
     rphast.join_parts()
 
     def fill(first: int, end: int) -> None:

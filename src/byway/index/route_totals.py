@@ -29,8 +29,8 @@ from byway.search.borrowing import BorrowedWorkspace
 from byway.search.distance_matrix import distance_matrix
 from byway.search.johnson import Reweighting
 from byway.search.memory import require_matrix_memory
-from byway.search.threads import parallel_for
 from byway.stages import Progress
+from byway.threads import parallel_for
 
 Ids = NDArray[np.int32]
 

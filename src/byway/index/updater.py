@@ -2,6 +2,7 @@
 
 import threading
 import weakref
+from functools import partial
 
 from byway.graph._search_graph import SearchGraph
 from byway.graph._store import Store
@@ -16,6 +17,7 @@ from byway.query._seeding import Seeder
 from byway.query.seeds import seeder_of
 from byway.remarks import warn
 from byway.stages import stage
+from byway.threads import side_by_side
 
 # What an index may cost for each item (a node or an edge), and what any graph may have on top.
 # Road networks need a tenth of this or less, and a full grid of a million nodes fits.
@@ -26,6 +28,8 @@ MAX_ARCS = 2**30 - 1  # each has two directed arcs, which are numbered in 32 bit
 # An order that was adapted to new edges is replaced once it gives this many times the triangles
 # that it gave at first. The time for customization follows their number.
 MAX_TRIANGLE_GROWTH = 2
+
+BYTES_FOR_A_THREAD = 1 << 22
 
 NO_SEPARATORS = (
     "this graph has no small separators, unlike a road network, so an index would outgrow it; "
@@ -132,8 +136,10 @@ class Index:
         """Take the index from the graph's file, which has it for the store's first version."""
 
         def adopt(arrays: SavedArrays) -> Metric:
-            metric = Metric(Hierarchy.from_saved(arrays), self._store)
-            metric.adopt(arrays)
+            hierarchy = Hierarchy.from_saved(arrays)
+            metric = Metric(hierarchy, self._store)
+            checks = hierarchy.check_arcs, partial(metric.adopt, arrays)
+            side_by_side(checks, are_long=len(arrays["weights"]) > BYTES_FOR_A_THREAD)
             return metric
 
         assert self._core.saved

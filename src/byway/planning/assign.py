@@ -22,8 +22,8 @@ from byway.planning.bulk_snapping import place_text
 from byway.planning.differences import Differences
 from byway.planning.trips import TripsInput, trips_of
 from byway.remarks import remark, warn
-from byway.search.threads import check_progress
 from byway.stages import Progress
+from byway.threads import check_progress
 
 if TYPE_CHECKING:
     from byway.planning.zones import ZonesInput

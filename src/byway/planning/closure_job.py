@@ -14,9 +14,9 @@ from byway.graph.snapping._sites import Sites
 from byway.planning.bulk_snapping import fixed_place
 from byway.planning.off_map import Exits, joined_outside
 from byway.planning.trips import ROUNDING, OdPairs
-from byway.search.threads import cpu_count
 from byway.sensitivity.replacement_paths import TripClosures, closures
 from byway.stages import Progress
+from byway.threads import cpu_count
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -25,8 +25,8 @@ from byway.planning.snapshot import snapshot
 from byway.planning.trips import ROUNDING, OdPairs, Trips
 from byway.query.trip_ends import pair_sites
 from byway.remarks import CollectedRemarks, warn
-from byway.search.threads import cpu_count
 from byway.stages import Progress
+from byway.threads import cpu_count
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -37,8 +37,8 @@ from byway.planning.screening import SAMPLE_SIZE, even_sample
 from byway.planning.snapshot import snapshot
 from byway.planning.trips import OdPairs
 from byway.remarks import remark, warn
-from byway.search.threads import cpu_count
 from byway.stages import Progress
+from byway.threads import cpu_count
 
 if TYPE_CHECKING:
     from distributed import Client

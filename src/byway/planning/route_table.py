@@ -23,9 +23,9 @@ from byway.planning.travel_columns import figure_columns
 from byway.planning.trip_table import TripTable, read_trip_table
 from byway.planning.trips import TripsInput
 from byway.remarks import warn
-from byway.search.threads import check_progress
 from byway.stages import Progress
 from byway.tabular import Columns
+from byway.threads import check_progress
 
 if TYPE_CHECKING:
     import pandas

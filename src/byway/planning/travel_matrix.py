@@ -20,9 +20,9 @@ from byway.planning.travel_columns import Figures, engine_for, figure_columns, i
 from byway.query.trip_ends import MatrixEnds
 from byway.search.all_pairs import Matrix
 from byway.search.memory import require_matrix_memory, require_memory
-from byway.search.threads import check_progress
 from byway.stages import Progress
 from byway.tabular import Columns
+from byway.threads import check_progress
 
 BAND_CELLS = 2**22  # This many are worked out at once, so that a cutoff bounds the memory.
 BYTES_PER_ROW = 128  # This covers the result, and the columns of a table made from it.

@@ -23,8 +23,8 @@ from byway.query.trip_ends import MatrixEnds
 from byway.search.all_pairs import Matrix
 from byway.search.distance_matrix import METHODS, distance_matrix
 from byway.search.memory import require_matrix_memory
-from byway.search.threads import cpu_count
 from byway.stages import Progress
+from byway.threads import cpu_count
 
 if TYPE_CHECKING:
     from distributed import Client

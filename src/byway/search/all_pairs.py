@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.search._min_plus import min_plus_update
-from byway.search.threads import parallel_for
 from byway.stages import Progress
+from byway.threads import parallel_for
 
 Matrix = NDArray[np.float64]
 

@@ -28,8 +28,8 @@ from byway.search.all_pairs import DENSE_METHODS, Matrix
 from byway.search.borrowing import BorrowedWorkspace
 from byway.search.johnson import Reweighting
 from byway.search.memory import fits_in_memory, require_matrix_memory, require_memory
-from byway.search.threads import check_progress, parallel_for
 from byway.stages import Progress
+from byway.threads import check_progress, parallel_for
 
 METHODS = ("auto", "dijkstra", "johnson", *DENSE_METHODS)
 

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.search.threads import parallel_for
+from byway.threads import parallel_for
 from byway.trees._heavy_light import HeavyLightTree
 from byway.trees._parsing import DISTINCT, SET
 from byway.trees._window import Window

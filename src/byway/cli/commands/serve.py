@@ -57,12 +57,14 @@ def _read_while_importing(read: Callable[[], Graph]) -> Graph:
     """Read the network while another thread imports the server's packages, which takes as long."""
     usual_interval = sys.getswitchinterval()
     sys.setswitchinterval(SWITCH_SECONDS)
+    gc.disable()  # Imports make many objects and no garbage.
     try:
         with ThreadPoolExecutor(1) as pool:
             imports = [pool.submit(optional, name, "byway serve", "server") for name in PACKAGES]
             graph = read()
     finally:
         sys.setswitchinterval(usual_interval)
+        gc.enable()
     for package in imports:
         package.result()
     return graph

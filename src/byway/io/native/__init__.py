@@ -24,6 +24,7 @@ from byway.io.native.loader import Loader, require
 from byway.io.native.saver import Saver
 from byway.io.source import InputFile
 from byway.stages import stage
+from byway.threads import side_by_side
 
 MAGIC, VERSION = b"BYWAY\r\n\0", 4
 PREAMBLE = struct.Struct("<8sIIQQ")
@@ -120,12 +121,8 @@ def _pieces(*buffers: bytes | memoryview) -> list[memoryview]:
 
 
 def _checksum(pieces: list[memoryview]) -> int:
-    checksums = map(crc32, pieces)
-    if sum(map(len, pieces)) > PIECE_BYTES:
-        from concurrent.futures import ThreadPoolExecutor
-
-        with ThreadPoolExecutor(4) as pool:
-            checksums = pool.map(crc32, pieces)
+    is_large = sum(map(len, pieces)) > PIECE_BYTES
+    checksums = side_by_side([partial(crc32, piece) for piece in pieces], is_large)
     whole = 0
     for piece, checksum in zip(pieces, checksums, strict=True):
         whole = crc32_combine(whole, checksum, len(piece))

@@ -30,8 +30,8 @@ from byway.planning.snapshot import snapshot
 from byway.remarks import remark, warn
 from byway.roads.hourly import HOURS, hours_around
 from byway.routes.costs import has_typical_weights
-from byway.search.threads import check_progress
 from byway.stages import Progress
+from byway.threads import check_progress
 
 FEWEST_TRIPS = 10
 FOLDS = 5

@@ -1,12 +1,16 @@
-"""Runs a range of independent work on all CPUs."""
+"""Runs independent work on all CPUs."""
 
+import operator
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from byway.errors import InputError
 from byway.stages import Progress
+
+Result = TypeVar("Result")
 
 SLICE_SECONDS = 0.01  # short enough for Ctrl-C, progress and an even finish
 ALONE_SECONDS = 0.0005  # work that would end sooner is not worth starting a thread for
@@ -20,6 +24,16 @@ def check_progress(progress: object) -> None:
 def cpu_count() -> int:
     """Return the number of CPUs that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def side_by_side(tasks: Sequence[Callable[[], Result]], are_long: bool) -> list[Result]:
+    """Return the results of a few tasks, which run on threads if they `are_long` enough for that."""
+    if not are_long or len(tasks) < 2 or cpu_count() < 2:
+        return [task() for task in tasks]
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(cpu_count(), "byway-worker") as pool:
+        return list(pool.map(operator.call, tasks))
 
 
 def parallel_for(
