@@ -7,6 +7,8 @@ every argument and holds the lock; nothing here does.
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 
@@ -142,7 +144,7 @@ class Store:
         return arrays
 
     @staticmethod
-    def from_saved(arrays: SavedArrays) -> "Store":
+    def from_saved(arrays: SavedArrays) -> Store:
         """Return a store that works on these arrays in place, or raise `ValueError`."""
         no_ids, no_states = np.empty(0, np.int32), np.empty(0, np.uint8)
         store: Store = Store("reverse_arcs" in arrays, 0, no_ids, no_ids, np.empty(0), no_states)
@@ -416,7 +418,7 @@ class Store:
 
     def as_of(
         self, version: int64_t, node_count: cython.int, id_count: cython.int
-    ) -> "Store | None":
+    ) -> Store | None:
         """Return a new store with the weights of that version, or None if the log is too short."""
         changes = vector[Change]()
         if not self.changes_since(version, cython.address(changes)):

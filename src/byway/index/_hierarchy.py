@@ -13,6 +13,8 @@ Dibbelt, Strasser and Wagner, Customizable Contraction Hierarchies, ACM JEA 21, 
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.byway._runtime import check_interrupt, ints, longs, uint16s
@@ -318,7 +320,7 @@ class Hierarchy:
         return {name: self.arrays[name] for name in names}
 
     @staticmethod
-    def from_saved(arrays: SavedArrays) -> "Hierarchy":
+    def from_saved(arrays: SavedArrays) -> Hierarchy:
         """Return a hierarchy that views these arrays, or raise `ValueError`. See `check_arcs`."""
         saved: Hierarchy = Hierarchy()
         saved.arrays = {

@@ -551,16 +551,31 @@ class Rphast:
 def relax_down_arcs(
     label: span[cython.double], labels: span[cython.double], down_arcs: span[DownArc]
 ) -> cython.void:
-    """Set each lane of a node's label to the least cost by way of its downward arcs."""
+    """Set each lane of a node's label to the least cost by way of its downward arcs.
+
+    The loop over the lanes is vectorised. It takes three arcs at a time, repeating the last if need
+    be.
+    """
     best = cython.declare(cython.double[LANES])
+    tail_label = cython.declare(cython.p_double[3])
+    cost = cython.declare(cython.double[3])
     lane: cython.Py_ssize_t
-    arc: cython.size_t
-    for lane in range(LANES):
-        best[lane] = INFINITY
-    for arc in range(down_arcs.size()):
-        tail_label: cython.p_double = labels.subspan(LANES * down_arcs[arc].depth, LANES).data()
-        cost: cython.double = down_arcs[arc].weight
+    arc: cython.size_t = 0
+    step: cython.size_t
+    if down_arcs.empty():
         for lane in range(LANES):
-            best[lane] = min(best[lane], tail_label[lane] + cost)
+            best[lane] = INFINITY
+    while arc < down_arcs.size():
+        for step in range(3):
+            down_arc: DownArc = down_arcs[min(arc + step, down_arcs.size() - 1)]
+            tail_label[step] = labels.subspan(LANES * down_arc.depth, LANES).data()
+            cost[step] = down_arc.weight
+        for lane in range(LANES):
+            least: cython.double = min(
+                tail_label[0][lane] + cost[0],
+                min(tail_label[1][lane] + cost[1], tail_label[2][lane] + cost[2]),
+            )
+            best[lane] = min(best[lane], least) if arc else least
+        arc += 3
     for lane in range(LANES):
         label[lane] = best[lane]
