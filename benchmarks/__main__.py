@@ -9,6 +9,7 @@ from pathlib import Path
 
 SUITES = (
     "coordinates",
+    "region",
     "server",
     "roads",
     "streets",

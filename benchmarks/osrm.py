@@ -94,7 +94,7 @@ def _await(server: subprocess.Popen, port: int) -> None:
         try:
             return socket.create_connection(("127.0.0.1", port), 1).close()
         except OSError:
-            time.sleep(0.05)
+            time.sleep(0.01)
     raise RuntimeError("osrm-routed did not start")
 
 

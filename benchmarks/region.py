@@ -34,12 +34,13 @@ def write_region(extract: Path, path: Path, side: int) -> None:
 
     def nodes(row: int, column: int):
         moved = (city.positions + cell * (column, row)).tolist()
-        for id, ((x, y), tags) in enumerate(zip(moved, city.node_tags), first_node(row, column)):  # noqa: B905
-            yield f"n{id} T{tags} x{x:.7f} y{y:.7f}"
+        for id, (x, y) in enumerate(moved):
+            yield f"n{first_node(row, column) + id} T{city.node_tags[id]} x{x:.7f} y{y:.7f}"
 
     def ways(row: int, column: int):
         for id, (tags, refs) in enumerate(city.ways, 1 + (row * side + column) * way_count):
-            yield f"w{id} T{tags} Nn" + ",n".join(map(str, (refs + first_node(row, column)).tolist()))
+            listed = ",n".join(map(str, (refs + first_node(row, column)).tolist()))
+            yield f"w{id} T{tags} Nn{listed}"
 
     def joining_ways():
         ends = [
@@ -100,7 +101,9 @@ def _read_city(extract: Path) -> City:
                 if tags["highway"] in MAIN_ROADS and tags.get("oneway", "no") == "no":
                     main_nodes.update(refs)
         elif element.is_relation() and tags.get("type") == "restriction":
-            members = [(m.type, numbers.get(m.type, {}).get(m.ref), m.role) for m in element.members]
+            members = [
+                (m.type, numbers.get(m.type, {}).get(m.ref), m.role) for m in element.members
+            ]
             if all(ref is not None and role.isidentifier() for _, ref, role in members):
                 restrictions.append((_opl_tags(tags), members))
     node_tags = [tagged.get(id, "") for id in numbers["n"]]

@@ -15,6 +15,7 @@ from byway.index.engine import cached_engine
 
 TITLE = "By coordinates, with turns"
 RUNS, RUN_LENGTH = 8, 100
+SIDES = {"sources": list(range(1000)), "destinations": list(range(1000, 2000))}
 
 
 def spots(graph, count, seed=1):
@@ -43,13 +44,18 @@ def routable(router, trips):
     return [trip for trip in trips if router.distance(*points(trip)) < np.inf]
 
 
+def places_and_runs(graph, router):
+    places = spots(graph, 4 * RUNS * RUN_LENGTH)
+    trips = routable(router, list(zip(places[::2], places[1::2], strict=True)))
+    return places, in_runs(trips[: RUNS * RUN_LENGTH])
+
+
 def run(data):
     with tempfile.TemporaryDirectory() as folder:
         name, path = porto_or_town(data, folder)
         graph = byway.read(path)
-        router, places = byway.Router(graph), spots(graph, 4 * RUNS * RUN_LENGTH)
-        trips = routable(router, list(zip(places[::2], places[1::2], strict=True)))
-        runs = in_runs(trips[: RUNS * RUN_LENGTH])
+        router = byway.Router(graph)
+        places, runs = places_and_runs(graph, router)
         if peer.AVAILABLE:
             yield against_osrm(peer.prepared(path), name, graph, router, runs, places)
         else:
@@ -71,57 +77,14 @@ def against_osrm(prepared, name, graph, router, runs, places):
         that trip's next route.""",
     )
 
-    def theirs(algorithm, **options):
-        engine = prepared.engine(algorithm)
-        options.update(generate_hints=False, geometries="geojson")
-        return lambda trip: engine.Route(osrm.RouteParameters(coordinates=list(trip), **options))
+    add_queries(table, prepared, router, runs)
+    engine = prepared.engine("CH")
+    add_tables(table, engine, router, places, at_least=10)
 
-    def lines(routes):
-        return [route.__geo_interface__ for route in routes]
-
-    for work, ours, algorithm, options, goal in (
-        ("a cost", lambda trip: router.distance(*points(trip)), "CH", {"overview": "false"}, 4),
-        (
-            "a route with its line",
-            lambda trip: lines([router.route(*points(trip))]),
-            "CH",
-            {"overview": "full"},
-            2,
-        ),
-        (
-            "three routes with their lines",
-            lambda trip: lines(router.alternatives(*points(trip))),
-            "MLD",
-            {"overview": "full", "number_of_alternatives": 2},
-            1.2,
-        ),
-    ):
-        own, other = per_trip({"ours": ours, "theirs": theirs(algorithm, **options)}, runs)
-        table.faster(work, own, f"OSRM ({algorithm})", other, at_least=goal)
-
-    engine, places = prepared.engine("CH"), places[:2000]
-    sides = {"sources": list(range(1000)), "destinations": list(range(1000, 2000))}
-
-    def matrix(_):
-        return router.matrix(points(places[:1000]), points(places[1000:]))
-
-    contenders = {
-        "one": one_core()(matrix),
-        "all": matrix,
-        "theirs": lambda _: engine.Table(
-            osrm.TableParameters(coordinates=places, generate_hints=False, **sides)
-        ),
-    }
-    took = medians(race(contenders, [None] * 3, agree=False))
-    table.faster("a 1,000 × 1,000 table", took["one"], "OSRM (CH)", took["theirs"], at_least=5)
-    table.faster(
-        "the same, Byway on all cores", took["all"], "OSRM (CH)", took["theirs"], at_least=5
-    )
-
-    both = {"annotations": ["duration", "distance"], "generate_hints": False, **sides}
+    both = {"annotations": ["duration", "distance"], "generate_hints": False, **SIDES}
     contenders = {
         "ours": one_core()(lambda _: table_by("matrices", graph, places)),
-        "theirs": lambda _: engine.Table(osrm.TableParameters(coordinates=places, **both)),
+        "theirs": lambda _: engine.Table(osrm.TableParameters(coordinates=places[:2000], **both)),
     }
     took = medians(race(contenders, [None] * 3, agree=False))
     table.faster("that table with lengths", took["ours"], "OSRM (CH)", took["theirs"], at_least=1)
@@ -133,6 +96,58 @@ def against_osrm(prepared, name, graph, router, runs, places):
     work = "from a closure to the next right answer"
     table.faster(work, own, "`osrm-customize`", other, at_least=1000)
     return table
+
+
+def add_queries(table, prepared, router, runs):
+    import osrm
+
+    def theirs(algorithm, **options):
+        engine = prepared.engine(algorithm)
+        options.update(generate_hints=False, geometries="geojson")
+        return lambda trip: engine.Route(osrm.RouteParameters(coordinates=list(trip), **options))
+
+    def lines(routes):
+        return [route.__geo_interface__ for route in routes]
+
+    for work, ours, algorithm, options, goal in (
+        ("a cost", lambda trip: router.distance(*points(trip)), "CH", {"overview": "false"}, 8),
+        (
+            "a route with its line",
+            lambda trip: lines([router.route(*points(trip))]),
+            "CH",
+            {"overview": "full"},
+            3.5,
+        ),
+        (
+            "three routes with their lines",
+            lambda trip: lines(router.alternatives(*points(trip))),
+            "MLD",
+            {"overview": "full", "number_of_alternatives": 2},
+            2,
+        ),
+    ):
+        own, other = per_trip({"ours": ours, "theirs": theirs(algorithm, **options)}, runs)
+        table.faster(work, own, f"OSRM ({algorithm})", other, at_least=goal)
+
+
+def add_tables(table, engine, router, places, at_least):
+    import osrm
+
+    def matrix(_):
+        return router.matrix(points(places[:1000]), points(places[1000:2000]))
+
+    contenders = {
+        "one": one_core()(matrix),
+        "all": matrix,
+        "theirs": lambda _: engine.Table(
+            osrm.TableParameters(coordinates=places[:2000], generate_hints=False, **SIDES)
+        ),
+    }
+    took = medians(race(contenders, [None] * 3, agree=False))
+    table.faster("a 1,000 × 1,000 table", took["one"], "OSRM (CH)", took["theirs"])
+    table.faster(
+        "the same, Byway on all cores", took["all"], "OSRM (CH)", took["theirs"], at_least=at_least
+    )
 
 
 def table_by(method, graph, places, side=1000):

@@ -61,8 +61,8 @@ def byway_serving(path, folder, workers=1):
 
 
 @contextmanager
-def osrm_serving(path):
-    with peer.prepared(path).serving("MLD") as url:
+def osrm_serving(prepared):
+    with prepared.serving("MLD") as url:
         (process,) = (one for one in psutil.Process().children() if one.name() == "osrm-routed")
         yield Server(process, int(url.rpartition(":")[2]))
 
@@ -170,18 +170,19 @@ def measure(ours, alone, theirs, graph, folder, table):
         return server and loads[-1]
 
     osrm = {}
-    for work, lines, same, goal in (
-        ("`/route/v1`, one route", one, one, 1),
-        ("`/route/v1`, three routes", three, three, 1),
-        ("`/api/routes`, three routes", own, three, 0.7),
-        ("`/route/v1`, one route with steps", steps, steps, None),
-        (f"`/table/v1`, {TABLE_SIDE} × {TABLE_SIDE}", tables, tables, None),
+    for work, lines, same, goal, goal_alone in (
+        ("`/route/v1`, one route", one, one, 1, 1.5),
+        ("`/route/v1`, three routes", three, three, 1, 1.2),
+        ("`/api/routes`, three routes", own, three, 0.7, 1),
+        ("`/route/v1`, one route with steps", steps, steps, 1.5, None),
+        (f"`/table/v1`, {TABLE_SIDE} × {TABLE_SIDE}", tables, tables, None, None),
     ):
         steady = load(ours, lines)
         other = osrm[same[0]] = osrm.get(same[0]) or load(theirs, same)
         rows.append((work, steady, other, "osrm-routed", goal))
-        if goal:
-            rows.append(("the same in one process", load(alone, lines), other, "osrm-routed", None))
+        if goal_alone:
+            single = load(alone, lines)
+            rows.append(("the same in one process", single, other, "osrm-routed", goal_alone))
         if goal == 1:
             work = f"with workers, under {EDIT_RATE} edits a second"
             rows.append((work, load(ours, lines, edits), steady, "with none", 0.8))
@@ -212,7 +213,8 @@ def run(data):
         return
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         folder, name, path = Path(scratch), "Porto", find(data, "osm/porto.osm.pbf")
-        theirs = stack.enter_context(osrm_serving(path)) if path and peer.AVAILABLE else None
+        has_peer = path and peer.AVAILABLE
+        theirs = stack.enter_context(osrm_serving(peer.prepared(path))) if has_peer else None
         if not path:
             name, path = "a generated town", folder / "town.byway"
             byway.write(town(size=30_000), path)

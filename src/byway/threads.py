@@ -27,7 +27,7 @@ def cpu_count() -> int:
 
 
 def side_by_side(tasks: Sequence[Callable[[], Result]], are_long: bool) -> list[Result]:
-    """Return the results of a few tasks, which run on threads if they `are_long` enough for that."""
+    """Return the results of a few tasks, which run on threads if they `are_long` enough."""
     if not are_long or len(tasks) < 2 or cpu_count() < 2:
         return [task() for task in tasks]
     from concurrent.futures import ThreadPoolExecutor

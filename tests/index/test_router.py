@@ -123,6 +123,30 @@ def test_answers_follow_every_kind_of_edit():
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weights", [(0, 1, 1, 2), FLOATS])
+def test_searches_through_wide_separators_match_networkx(directed, weights):
+    """Only such separators are relaxed as vectors, and several seeds enter them from all sides."""
+    random, graph = Random(3), grid(30, 30, directed=directed)
+    edges = range(graph.edge_count)
+    graph.set_weights(edges, random.choices((*weights * 3, math.inf), k=len(edges)))
+    router, nodes = byway.Router(graph), random.sample(range(graph.node_count), 12)
+    labels = [graph.nodes[node] for node in nodes]
+    expected = np.array([oracle_distances(graph, source) for source in labels])
+    assert router._index.metric().hierarchy.height > 40
+    np.testing.assert_allclose(router.matrix(labels * 12, graph.nodes)[:12], expected)
+    for _ in range(150):
+        rows = random.sample(range(12), random.randint(1, 3))
+        columns = random.sample(range(graph.node_count), random.randint(1, 3))
+        ends = [labels[row] for row in rows], [graph.nodes[column] for column in columns]
+        cost = pytest.approx(expected[np.ix_(rows, columns)].min())
+        assert router.distance(*map(byway.AnyOf, ends)) == cost
+        if expected[rows[0], columns[0]] < math.inf:
+            assert router.route(*map(byway.AnyOf, ends)).cost == cost
+            best = router.alternatives(ends[0][0], ends[1][0], k=2)[0]
+            assert best.cost == pytest.approx(expected[rows[0], columns[0]])
+
+
+@pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", [(0, 1, 1, 2), (0.1, 0.7, 3.3, 40.5)])
 def test_a_repaired_index_gives_the_very_routes_of_a_fresh_one(directed, weights):
     random, graph = Random(1), grid(20, 20, directed=directed)

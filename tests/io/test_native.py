@@ -40,7 +40,7 @@ def sample():
 
 
 def second_sample():
-    """Return the graph that the fixture of version 2 was saved from. Neither may ever change."""
+    """Return the graph that the later fixtures were saved from. None may ever change."""
     arrays = core_of(sample()).copied_arrays()
     arrays.turns = TurnTable.of([0, 1], [1, 2], [3, math.inf], [(2, 0, 1)], [False, False, True])
     attributes = arrays.attributes
@@ -58,6 +58,20 @@ def second_sample():
     return graph
 
 
+def unsealed(whole):
+    """Return the header and the arrays of a file."""
+    end = PREAMBLE.size + PREAMBLE.unpack_from(whole)[3]
+    return json.loads(whole[PREAMBLE.size : end]), bytearray(whole[end:])
+
+
+def sealed(header, arrays, version):
+    """Return a file with a right checksum."""
+    text = json.dumps(header).encode()
+    text += b" " * (-len(text) % 8)
+    body = text + arrays
+    return PREAMBLE.pack(MAGIC, version, zlib.crc32(body), len(text), len(arrays)) + body
+
+
 def plain(value):
     """Return columns as nested lists, which can be compared."""
     if isinstance(value, StringLists):
@@ -69,11 +83,13 @@ def plain(value):
     )
 
 
-@pytest.mark.parametrize("saved_now", [False, True])
-def test_version_2_keeps_turns_roads_and_places(tmp_path, saved_now):
+@pytest.mark.parametrize("version", [2, 3, 4, None])
+def test_turns_roads_and_places_are_kept(tmp_path, version):
     graph = second_sample()
     byway.write(graph, tmp_path / "g.byway")
-    again = byway.read(tmp_path / "g.byway" if saved_now else SECOND)
+    again = byway.read(
+        FIXTURE.with_name(f"version-{version}.byway") if version else tmp_path / "g.byway"
+    )
     assert list(again.edges()) == list(graph.edges())
     assert [again.turn_cost(*turn) for turn in [(0, 1), (1, 2), (2, 3)]] == [0, math.inf, 1.5]
     turns, kept = core_of(again).turns, core_of(again).attributes
@@ -142,29 +158,35 @@ def test_every_cut_and_every_changed_byte_is_noticed(tmp_path):
             byway.read(path)
 
 
-@pytest.mark.parametrize("version", [2, 3])
+def as_version(version, whole):
+    """Give the second fixture the facts of a newer file, and the number of an older version."""
+    about = unsealed(whole)[0]["about"]
+    header, arrays = unsealed(SECOND.read_bytes())
+    return sealed({**header, "about": about}, arrays, version)
+
+
+@pytest.mark.parametrize("version", [2, 3, 4])
 @pytest.mark.parametrize(
     ("profile", "mode", "edition"), [("foot-v2", "walking", 2), ("car-v1", "driving", 1)]
 )
 def test_a_saved_map_remembers_its_profile(tmp_path, version, profile, mode, edition):
     harbour = FIXTURE.parents[2] / "server/fixtures/harbour.osm"
     byway.write(byway.read(harbour, profile=profile, turns=False), path := tmp_path / "g.byway")
-    path.write_bytes(MAGIC + bytes([version]) + path.read_bytes()[9:])
+    if version < 4:
+        path.write_bytes(as_version(version, path.read_bytes()))
     facts = core_of(byway.read(path)).metadata
     assert (facts.profile, facts.mode, facts.osm_edition) == (profile, mode, edition)
 
 
 def test_a_newer_file_asks_for_a_newer_byway(tmp_path):
-    (tmp_path / "g.byway").write_bytes(MAGIC + b"\4" + FIXTURE.read_bytes()[9:])
-    with pytest.raises(byway.InputError, match=r"version 4.*pip install --upgrade byway"):
+    (tmp_path / "g.byway").write_bytes(MAGIC + b"\5" + FIXTURE.read_bytes()[9:])
+    with pytest.raises(byway.InputError, match=r"version 5.*pip install --upgrade byway"):
         byway.read(tmp_path / "g.byway")
 
 
 def forged(place, value):
     """Change one index entry or first array item of the fixture, and keep the checksum right."""
-    whole = SECOND.read_bytes()
-    end = PREAMBLE.size + PREAMBLE.unpack_from(whole)[3]
-    index, arrays = json.loads(whole[PREAMBLE.size : end]), bytearray(whole[end:])
+    index, arrays = unsealed(SECOND.read_bytes())
     *path, last = place.split(".")
     entry = index
     for key in path:
@@ -173,10 +195,7 @@ def forged(place, value):
         np.frombuffer(arrays, entry["dtype"], entry["count"], entry["offset"])[int(last)] = value
     else:
         entry[last] = value
-    text = json.dumps(index).encode()
-    text += b" " * (-len(text) % 8)
-    body = text + arrays
-    return PREAMBLE.pack(MAGIC, 2, zlib.crc32(body), len(text), len(arrays)) + body
+    return sealed(index, arrays, 2)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from byway.directions import instructions
 from byway.directions._intersection import IntersectionReader, bearing_between, first_codes_of
@@ -21,6 +20,7 @@ from byway.graph.columns import StringLists
 from byway.graph.local_projection import metre_of
 from byway.graph.map_attributes import FERRY, PUSHED
 from byway.graph.store_with_new_edge import StoreWithNewEdge
+from byway.query._path_steps import running_totals
 from byway.query.path_data import PathData
 from byway.roads.road_classes import importance_table
 
@@ -76,16 +76,15 @@ class _Leg:
         self.attributes = path_data.context.attributes
         self.geographic = self.attributes.geometry.geographic
         self.metre = metre_of(self.attributes.geometry, path_data.context.store)
-        self.along = _running_totals(gaps)  # the length up to each point of the line
+        self.along = running_totals(gaps)  # the length up to each point of the line
 
         # By node of the leg: its row of the line, and the length and the cost up to it.
         self.line_starts = line_starts.tolist() if self.edge_count else [0]
         self.lengths = self.along[line_starts].tolist()
-        self.costs = _running_totals(path_data.weights).tolist()
+        self.costs = running_totals(path_data.weights).tolist()
         # By edge of the leg. The extra last entry is for the edges before the first and after the
         # last, which do not exist.
         self.names = [*first_codes_of(self.attributes.names, path_data.edges), -1]
-        self.flags = [*self.attributes.roads.flags_of(path_data.edges).tolist(), 0]
 
     def steps(self, leg: int, stop: int | None) -> list[Step]:
         """`stop` is the number of the stop at the end, or None if that is the destination."""
@@ -224,10 +223,13 @@ class _Leg:
         return self._name(own)
 
     def _mode(self, index: int) -> str:
-        if self.flags[index] & FERRY:
-            road = self.attributes.roads.classes.word(self.path_data.edges.item(index))
-            return "train" if road == "shuttle_train" else "ferry"
-        return "pushing bike" if self.flags[index] & PUSHED else ""
+        if not 0 <= index < self.edge_count:
+            return ""
+        roads, edge = self.attributes.roads, self.path_data.edges.item(index)
+        flags = roads.flags.item(edge) if edge < len(roads.flags) else 0
+        if flags & FERRY:
+            return "train" if roads.classes.word(edge) == "shuttle_train" else "ferry"
+        return "pushing bike" if flags & PUSHED else ""
 
     def _texts(self, column: StringLists, indices: list[int]) -> list[str]:
         """Return the column's text for each of these edges of the leg, or an empty one."""
@@ -235,10 +237,3 @@ class _Leg:
             return [""] * len(indices)
         codes = first_codes_of(column, self.path_data.edges.take(indices, mode="clip"))
         return [column.vocabulary[code] if code >= 0 else "" for code in codes]
-
-
-def _running_totals(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return the sum of the amounts before each, and then the sum of all."""
-    totals = np.zeros(len(amounts) + 1)
-    amounts.cumsum(out=totals[1:])
-    return totals

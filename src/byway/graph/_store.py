@@ -95,7 +95,7 @@ class Store:
         self.for_each_direction(self.build_adjacency)
 
     def for_each_direction(self, work: Callable[[bool], object]) -> list[object]:
-        """Do some work for the forward arcs, and with `True` for the reverse ones if they differ."""
+        """Do work for the forward arcs, and with `True` for the reverse ones if they differ."""
         tasks = [partial(work, reverse) for reverse in (False, True)[: 1 + self.directed]]
         return side_by_side(tasks, self.edge_count > EDGES_FOR_A_THREAD)
 
@@ -416,9 +416,7 @@ class Store:
             edge[index] = changes[index].edge
         return edges
 
-    def as_of(
-        self, version: int64_t, node_count: cython.int, id_count: cython.int
-    ) -> Store | None:
+    def as_of(self, version: int64_t, node_count: cython.int, id_count: cython.int) -> Store | None:
         """Return a new store with the weights of that version, or None if the log is too short."""
         changes = vector[Change]()
         if not self.changes_since(version, cython.address(changes)):

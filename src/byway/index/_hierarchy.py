@@ -15,6 +15,8 @@ Dibbelt, Strasser and Wagner, Customizable Contraction Hierarchies, ACM JEA 21, 
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.byway._runtime import check_interrupt, ints, longs, uint16s
@@ -134,7 +136,8 @@ class Hierarchy:
         firsts, neighbours = adjacency
         first: span[int64_t] = longs(firsts)
         neighbour: span[int64_t] = longs(neighbours)
-        self.node_count, self.arrays = len(order), {"order": order.copy()}
+        self.node_count = len(order)
+        self.arrays: dict[str, NDArray[Any]] = {"order": order.copy()}
         self.slot = ints(self.arrays["order"])
         self.rank = self.new_column("ranks", self.node_count)
         self.parent = self.new_column("parents", self.node_count)

@@ -9,6 +9,8 @@ to the routes that it gives.
 
 # mypy: disable-error-code="valid-type, untyped-decorator, attr-defined, has-type"
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.byway._runtime import check_interrupt, floats, prefetch, uint8s
@@ -39,6 +41,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import int64_t, uint16_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
+from numpy.typing import NDArray
 
 from byway.graph.saved_index import SavedArrays, UnsavedArrays
 from byway.stages import Progress
@@ -46,6 +49,7 @@ from byway.stages import Progress
 # With fewer arcs than this for each edit, a repair costs more than a full customization.
 ARCS_PER_EDIT = cython.declare(cython.int, 64)
 STRIDE = cython.declare(cython.int, 16)  # how many arcs `find_top_arcs` skips at a time
+MOST_KEPT = cython.declare(cython.size_t, 2048)  # the room that a depth keeps in `from_below`
 WORK_PER_CHECK = cython.declare(int64_t, 1 << 24)  # steps between two checks for Ctrl-C
 
 
@@ -67,7 +71,7 @@ class Metric:
     def __init__(self, hierarchy: Hierarchy, store: Store) -> None:
         """It has no weights until `customize` or `adopt` has run."""
         self.hierarchy, self.store, self.down_offset = hierarchy, store, hierarchy.arc_count
-        self.arrays = {}
+        self.arrays: dict[str, NDArray[Any]] = {}
 
     def view_arrays(self) -> cython.int:
         self.weight = floats(self.arrays["weights"])
@@ -193,7 +197,10 @@ class Metric:
                     best[cell + 1] = BestPath(
                         weight[down + arc] + up_weight, down + arc, in_arc.arc
                     )
-        self.from_below[self.hierarchy.depth[node]].clear()
+        done = cython.address(self.from_below[self.hierarchy.depth[node]])
+        done.clear()
+        if done.capacity() > MOST_KEPT:
+            done.shrink_to_fit()
 
         for arc in range(self.hierarchy.first_out[node], own_end):
             self.assign(arc, best[2 * depth_of[arc]])

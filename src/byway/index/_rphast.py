@@ -127,7 +127,8 @@ class Rphast:
 
     Call `list_down_arcs` for each of its `parts`, then `join_parts`, and then `fill`. Threads may
     share it in the first and the last. `batches` is the number of batches of rows that it will
-    serve. Given the result of `shortcut_totals`, it adds those up too, and all seeds must have totals.
+    serve. Given the result of `shortcut_totals`, it adds those up too, and all seeds must have
+    totals.
     """
 
     metric: Metric

@@ -11,7 +11,6 @@ from byway.graph._store import Store
 from byway.graph.graph import Graph, core_of
 from byway.graph.snapping._sites import Sites
 from byway.graph.snapping.locate import locate_argument
-from byway.graph.snapping.spatial_index import EdgeIndex
 from byway.index._metric import Metric
 from byway.index._phast import phast, project_to_nodes
 from byway.index._rphast import BATCH, Rphast
@@ -28,7 +27,7 @@ from byway.threads import cpu_count, parallel_for, side_by_side
 SEARCHES_PER_BUILD, SEARCHES_PER_REBUILD = 250, 40
 # Between up to this many places and every node, PHAST for each is quicker than one RPHAST sweep.
 FEW_PLACES = 12
-MIN_PLACES_PER_PART = 200  # With fewer, a thread of its own does not pay.
+MIN_PLACES_PER_PART = 200  # With fewer, a further thread does not pay for preparing a sweep.
 MAX_EDGES_PER_NODE = 10  # a denser graph is better served by the dense all-pairs methods
 
 
@@ -53,21 +52,8 @@ def indexed_matrix(
 
     The caller holds the graph's read lock.
     """
-
-    def locate(places: Iterable[Place] | Sites | None, what: str) -> Sites | None:
-        return None if places is None else locate_argument(graph, places, what, unplaced)
-
-    # Only the caller's thread may warn, as skipping a point does, or build the spatial index.
-    are_long = (
-        unplaced == "raise"
-        and EdgeIndex in core_of(graph).cache
-        and all(
-            isinstance(places, list) and len(places) > MIN_PLACES_PER_PART
-            for places in (sources, targets)
-        )
-    )
-    tasks = partial(locate, sources, "sources"), partial(locate, targets, "targets")
-    starts, ends = side_by_side(tasks, are_long)
+    starts = None if sources is None else locate_argument(graph, sources, "sources", unplaced)
+    ends = None if targets is None else locate_argument(graph, targets, "targets", unplaced)
     if ends is None and starts is not None and _suits_phast(starts):
         return phast_matrix(graph, metric, starts, False, progress)
     if starts is None and ends is not None and _suits_phast(ends):

@@ -34,6 +34,17 @@ def sum_in_order(amounts: NDArray[np.float64]) -> float:
     return float(total)
 
 
+def running_totals(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the sum of the amounts before each, and then the sum of all."""
+    amount: span[cython.double] = floats(amounts)
+    totals = np.zeros(amount.size() + 1)
+    total: span[cython.double] = floats(totals)
+    step: cython.size_t
+    for step in range(amount.size()):
+        total[step + 1] = total[step] + amount[step]
+    return totals
+
+
 def steps_from(ids: NDArray[np.int32], id_count: cython.int) -> list[tuple[int, int]]:
     """Return the number of each step that is over an edge part, with the number of that part."""
     edge: span[cython.int] = ints(ids)

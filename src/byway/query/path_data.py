@@ -19,7 +19,14 @@ from byway.graph.point import Snap
 from byway.graph.store_with_new_edge import real_store
 from byway.graph.turns.turn_table import TurnTable
 from byway.graph.units import SECONDS_IN
-from byway.query._path_steps import draw, heaviest, steps_from, sum_in_order, total_along
+from byway.query._path_steps import (
+    draw,
+    heaviest,
+    running_totals,
+    steps_from,
+    sum_in_order,
+    total_along,
+)
 
 # These are the nodes, the edge ids and the weights of a path, as kernels give them.
 PathArrays = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]
@@ -191,7 +198,7 @@ class PathData:
         """The length of each step."""
         if self.segment_lengths is None:
             return None
-        return np.diff(np.append(0, self.segment_lengths.cumsum())[self.line_starts])
+        return np.diff(running_totals(self.segment_lengths)[self.line_starts])
 
     @cached_property
     def length(self) -> float | None:

@@ -26,8 +26,8 @@ GOOD_STRETCH = 1.08
 # The fast method lets the exact search spend this many steps on routes that the heuristics missed,
 # and as many on improving those with tags. It is a millisecond or two, and solves a small question.
 SMALL_BUDGET = 300_000
-# Where an index's via nodes fail, the search for plateaus visits at most this many nodes. In a large
-# network it would otherwise take a hundred times as long as the rest.
+# Where an index's via nodes fail, the search for plateaus visits at most this many nodes. In a
+# large network it would otherwise take a hundred times as long as the rest.
 LABELS_AFTER_INDEX = 30_000
 # The exact search spends this many steps on a route before it computes Lagrangian bounds.
 PATIENCE = 4_000_000

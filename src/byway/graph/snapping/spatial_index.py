@@ -72,12 +72,8 @@ class EdgeIndex:
 
     def to_saved(self, core: Core) -> UnsavedArrays:
         """Return the index of a graph that has had no edge added, and the ways of its edges."""
-        own = {
-            "lengths": self.lengths,
-            "ways": self._ways(core),
-            "diagonal": np.array([self._diagonal]),
-        }
-        return {**self.tree.to_saved(), **own}
+        ways, diagonal = self._ways(core), np.array([self._diagonal])
+        return {**self.tree.to_saved(), "lengths": self.lengths, "ways": ways, "diagonal": diagonal}
 
     def for_view(self, view: Core) -> "EdgeIndex":
         """Return an index for a view of this graph, which shares all that weights do not change."""

@@ -16,6 +16,7 @@ from byway.graph.graph import Graph, core_of
 from byway.graph.point import Snap
 from byway.graph.quantities import is_time, parse_cost
 from byway.graph.snapping.spatial_index import edge_index
+from byway.query._path_steps import running_totals
 from byway.query.path_data import PathData
 from byway.query.route import Route, path_data_of
 from byway.server.json_encoding import Document
@@ -206,8 +207,8 @@ class ResponseBuilder:
         metres, starts = leg.segment_lengths, leg.line_starts
         if metres is None or starts is None:
             raise NoCoordinates
-        along = np.append(0, metres.cumsum())
-        spent = np.append(0, leg.edge_weights.cumsum()) * self.seconds_per_unit
+        along = running_totals(metres)
+        spent = running_totals(leg.edge_weights) * self.seconds_per_unit
         seconds = np.diff(np.append(0, np.interp(along[1:], along[starts], spent)))
         nodes: list[Hashable] = [0] * len(along)  # A point that is no node gets 0.
         for row, node in zip(starts[leg.slots < leg.context.slot_count], leg.nodes, strict=True):
