@@ -57,6 +57,11 @@ def publish(name: str, text: str, write: bool) -> None:
         PAGE.write_text(page[: page.index(start)] + start + text + page[page.index(end) :])
 
 
+def is_detail(table: object) -> bool:
+    """A missed target is always published."""
+    return getattr(table, "detail", False) and "**missed**" not in str(table)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"default: all of {', '.join(SUITES)}")
@@ -71,9 +76,9 @@ def main() -> None:
     for name in options.suites or SUITES:
         suite = import_module(f"benchmarks.suites.{name}")
         tables = list(suite.run(options.data))
-        details = [table for table in tables if getattr(table, "detail", False)]
+        details = [table for table in tables if is_detail(table)]
         text = "\n".join(str(table) for table in tables if table not in details)
-        publish(name, f"## {suite.TITLE}\n\n{text}", options.write)
+        publish(name, f"## {suite.TITLE}\n\n{text}" if text else "", options.write)
         print(*details, sep="\n", flush=True)
 
 

@@ -103,27 +103,6 @@ def florida(data: Path | None) -> Network:
     return Network("DIMACS Florida with seeded weights", sources - 1, targets - 1, weights, False)
 
 
-def tiled(network: Network, side: int, links: int) -> Network:
-    """Copies in a square, with so many links between random nodes of each two neighbours."""
-    random, count = np.random.default_rng(side), network.node_count
-    firsts = count * np.arange(side * side).reshape(side, side)
-    borders = (
-        np.r_[firsts[:, :-1], firsts[:-1].T].ravel(),
-        np.r_[firsts[:, 1:], firsts[1:].T].ravel(),
-    )
-    sources, targets = (
-        np.r_[
-            (firsts.reshape(-1, 1) + ends).ravel(),
-            border.repeat(links) + random.integers(count, size=len(border) * links),
-        ]
-        for ends, border in zip((network.sources, network.targets), borders, strict=True)
-    )
-    weights = np.tile(network.weights, side * side)
-    weights = np.r_[weights, np.full(len(sources) - len(weights), 200 * weights.mean().round())]
-    return Network(f"{side * side} copies of {network.name}", sources, targets, weights, False)
-
-
-@cache
 def oldenburg(data: Path | None) -> Network:
     path = find(data, "roads-edgelist/OL.cedge")
     if not path:

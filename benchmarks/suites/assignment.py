@@ -130,6 +130,7 @@ def whole_commands(data):
         "Whole commands",
         f"""From the start of the process to its end, one run each. The map is
         {"Porto by car, with turns" if porto else "the built-in town"}, and the gap there 1e-4.""",
+        detail=True,
     )
     compare = "compare", network, "--close", road, "--sample", 30_000
     (plain, _), (congested, _) = command(*compare), command(*compare, "--congestion")

@@ -10,9 +10,8 @@ import pandas as pd
 from distributed import Client, LocalCluster
 
 import byway
-from benchmarks.harness import Table, duration, figure, medians, race, timed
-from benchmarks.networks import FLORIDA, NEW_YORK, find, florida, new_york, stand_in, tiled
-from byway.graph.graph import core_of
+from benchmarks.harness import Table, duration, figure, medians, race
+from benchmarks.networks import FLORIDA, NEW_YORK, find, florida, new_york, stand_in
 
 TITLE = "Large jobs"
 SIDE, TRIPS = 6000, 200
@@ -57,36 +56,6 @@ def impact_costs(network, graph, client):
     return {where: duration(seconds / TRIPS) for where, seconds in took.items()}
 
 
-def country(data):
-    network = tiled(florida(data), 4, links=20)
-    table = Table(
-        "A network the size of a country",
-        f"""{network.name}, in a square, with 20 long links between each two neighbours. A real
-        country is more tightly knit, so expect its index to be larger and slower. One run each,
-        on threads. Distances are checked against plain search. It is measured only if
-        `BYWAY_BENCH_LARGE=1`, and needs about 14 GB of memory.""",
-        ("", "measured"),
-    )
-    graph = network.byway()
-    sources, targets = places(network)
-    trips = network.trips(20, seed=3)
-    router, build = timed(lambda: byway.Router(graph))
-    distances, asking = timed(lambda: list(map(router.distance, sources, targets)))
-    assert distances[0] == byway.shortest_path(graph, sources[0], targets[0]).cost
-    matrix, sweeping = timed(lambda: router.matrix(sources, targets))
-    assert matrix.diagonal().tolist() == distances
-    table.add("nodes and edges", f"{graph.node_count:,} and {graph.edge_count:,}")
-    table.add("memory of the graph", f"{core_of(graph).store.nbytes / 1e6:,.0f} MB")
-    table.add("memory of the index", f"{router._index.metric().nbytes / 1e6:,.0f} MB")
-    table.add("building the index", duration(build))
-    table.add("building it with the order known", duration(timed(lambda: byway.Router(graph))[1]))
-    table.add("distance", duration(asking / SIDE))
-    table.add("a million cells, in memory", duration(sweeping / (SIDE * SIDE / 1e6)))
-    _, closing = timed(lambda: byway.closure_impact(graph, trips))
-    table.add("one trip in `closure_impact`", duration(closing / len(trips)))
-    return table
-
-
 def run(data):
     # A grid's separators are far larger than a road network's, so small ones stand in.
     real = find(data, NEW_YORK) and find(data, FLORIDA)
@@ -100,14 +69,15 @@ def run(data):
         "Cost of a million matrix cells",
         f"""A matrix of {SIDE:,} × {SIDE:,} random nodes on all cores, as the median of three runs
         in turn. Dask is a `LocalCluster` on the same machine with one worker process for each core,
-        so it shows the overhead and no gain. The node order is known, as in a `.byway` file saved
-        with `--index`; the Parquet rows include building the index from it, on every worker.""",
+        so it shows the overhead and no gain. The node order is known, and
+        the Parquet rows include building the index from it, on every worker.""",
         header,
     )
     impacts = Table(
         "Cost of one trip in `closure_impact`",
         f"The mean over {TRIPS} trips between random nodes, on all cores and on the same cluster.",
         header,
+        detail=True,
     )
     cluster = LocalCluster(
         n_workers=os.cpu_count(),
@@ -123,5 +93,3 @@ def run(data):
             for row in columns[0]:
                 table.add(row, *(column[row] for column in columns))
             yield table
-    if real and os.environ.get("BYWAY_BENCH_LARGE") == "1":
-        yield country(data)

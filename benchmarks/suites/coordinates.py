@@ -160,6 +160,7 @@ def what_lengths_cost(name, graph, places):
     table = Table(
         "What lengths cost",
         f"""Tables of durations and lengths on {name}, against durations alone, on one thread.""",
+        detail=True,
     )
     for side in (100, 1000):
         contenders = {

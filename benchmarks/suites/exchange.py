@@ -60,6 +60,7 @@ def from_networkx(network):
         "From NetworkX",
         f"""{network.name} as a NetworkX `DiGraph`, made into a Byway graph and into a SciPy matrix.
         Medians of three runs in turn. The two results are checked to hold the same weights.""",
+        detail=True,
     )
     theirs = nx.DiGraph()
     theirs.add_weighted_edges_from(zip(*(array.tolist() for array in network.arcs()), strict=True))

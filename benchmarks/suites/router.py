@@ -160,6 +160,7 @@ def _sizes(chosen):
         reuses the order that the first one left on the graph. The new edge joins two random
         nodes. Distances are the mean of 2,000 random trips.""",
         ["", *(network.name for network in chosen)],
+        detail=True,
     )
     columns = [_follow(network) for network in chosen]
     for row in columns[0]:

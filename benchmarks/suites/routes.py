@@ -134,6 +134,7 @@ def small_with_tags():
         """Medians over 100 random trips on a random graph of 1,000 nodes with 25 to 50 edges each,
         and 1 to 4 tags an edge out of 1,000. The question is k = 5, stretch 3 and 5 tags.""",
         ("fast", "exact", "fast finds all the exact scores", "target"),
+        detail=True,
     )
     options = {"k": 5, "max_stretch": 3, "tags": [f"tag{number}" for number in range(5)]}
     result = in_own_process(generate={"nodes": 1000}, trips=100, options=options)

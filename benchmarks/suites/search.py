@@ -91,6 +91,7 @@ def small_work(networks, graphs):
         all that a graph with no geometry holds. Each search that runs at the same time adds a
         workspace of 28 bytes a node, which is kept for the next.""",
         ("network", "nodes", "short route", "against the first", "bytes an edge"),
+        detail=True,
     )
     contenders = {}
     for network, graph in zip(networks, graphs, strict=True):

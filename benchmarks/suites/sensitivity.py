@@ -93,6 +93,7 @@ def with_turns(data):
         """The same map by car, read with its turns and without. Means over 20 sampled trips, whose
         ends are nodes of both. The edge that is studied is the middle one of the trip's route. For
         the live tree, 200 of its edges are closed and reopened, with a distance read each time.""",
+        detail=True,
     )
     trips = [tuple(trip[:2]) for trip in byway.sample_trips(graphs["with"], 100, seed=1)]
     trips = [trip for trip in trips if all(end in graphs["without"] for end in trip)][:20]

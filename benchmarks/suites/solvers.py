@@ -108,6 +108,7 @@ def against_scipy() -> Table:
         """Byway's Floyd–Warshall runs on all cores and SciPy's on one. The negative network is a
         road-like grid with seeded heights added to its weights. SciPy's `bellman_ford` always
         makes n passes, where Byway stops when nothing changes. Answers are checked to agree.""",
+        detail=True,
     )
     network = random_network(1000, 0.9)
     graph, matrix = network.byway(), network.scipy()

@@ -51,6 +51,7 @@ def finding(name, graph):
         results and their areas, in turn with `shortest_path` between two random nodes. Means.
         "Found" is the share for which the name is among the results.""",
         ("typed", "`find`", "one plain route", "result", "target", "found"),
+        detail=True,
     )
     random, nodes = np.random.default_rng(1), graph.nodes
     first = timed(byway.find, graph, "the first question")[1]

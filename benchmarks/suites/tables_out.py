@@ -51,6 +51,7 @@ def run(data):
         frame, with the index built. `route_table` uses all cores, and keeps each line as its edges.
         The loop over `Router.route` is timed on a tenth of the trips, and scaled. One run each.""",
         ("the loop reads", "`route_table`", "loop", "share", "target"),
+        detail=True,
     )
     for reads, seconds in (("cost and length", measured), ("cost alone", bare)):
         whole = seconds * TRIPS / LOOPED

@@ -114,6 +114,7 @@ def speed(network, file, graph, trips):
         """The commands run from the start of the process to its end, reading the map included;
         medians of 3 runs in turn. The larger tables are the real trips, drawn again with their ends
         moved, and are timed once in Python.""",
+        detail=True,
     )
     with tempfile.TemporaryDirectory() as scratch:
         saving = "--trips", file, "-o", Path(scratch) / "porto.byway"

@@ -8,8 +8,16 @@ import scipy.sparse.csgraph
 from hypothesis import given, settings
 
 import byway
-from byway import Graph, InputError, NegativeCycleError, NodeNotFoundError, NoRouteError, Point
-from byway.search import memory, threads
+from byway import (
+    Graph,
+    InputError,
+    NegativeCycleError,
+    NodeNotFoundError,
+    NoRouteError,
+    Point,
+    threads,
+)
+from byway.search import memory
 from byway.search.distance_matrix import METHODS
 from tests.search.signed import (
     any_graph,

@@ -39,8 +39,8 @@ class Router:
         with self._core.reading:
             if self._core.turns:  # The spatial index goes first, as making it takes much memory.
                 self._checked_engine().warm_up()
-            self._index.metric()
-        self._core.is_indexed = True
+            if self._index.metric():
+                self._core.is_indexed = True
 
     @property
     def indexed(self) -> bool:

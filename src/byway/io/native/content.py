@@ -23,8 +23,8 @@ class Content:
         """Return these bytes in a form that may be changed, with no effect on any other reader."""
         return np.array(self.data[start:end], np.uint8)
 
-    def release(self, *writables: NDArray[np.uint8]) -> None:
-        """Stop holding the pages that checks have read. These arrays must not be changed yet."""
+    def release(self, writable: NDArray[np.uint8]) -> None:
+        """Stop holding the pages that checks have read. The array must not be changed yet."""
 
     def check_unchanged(self) -> None:
         """Raise if the bytes can no longer be trusted."""
@@ -54,15 +54,16 @@ class MappedContent(Content):
         """A page of such a mapping is copied when it is first written to."""
         self.check_unchanged()
         skipped = start % mmap.ALLOCATIONGRANULARITY
-        mapping = mmap.mmap(
-            self._descriptor, end - start + skipped, access=mmap.ACCESS_COPY, offset=start - skipped
-        )
+        length, offset = end - start + skipped, start - skipped
+        try:
+            mapping = mmap.mmap(self._descriptor, length, access=mmap.ACCESS_COPY, offset=offset)
+        except OSError:  # Each mapping takes a file descriptor, of which there may be none left.
+            return super().writable(start, end)
         return np.ndarray(end - start, np.uint8, mapping, skipped)
 
-    def release(self, *writables: NDArray[np.uint8]) -> None:
-        if hasattr(mmap, "MADV_DONTNEED"):
-            for mapping in (self._mapping, *(array.base for array in writables)):
-                assert isinstance(mapping, mmap.mmap)
+    def release(self, writable: NDArray[np.uint8]) -> None:
+        for mapping in (self._mapping, writable.base):
+            if isinstance(mapping, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
                 mapping.madvise(mmap.MADV_DONTNEED)
 
     def check_unchanged(self) -> None:
