@@ -21,7 +21,7 @@ from benchmarks import osrm as peer
 from benchmarks.extracts import porto_or_town
 from benchmarks.harness import Table, duration, figure, target
 from benchmarks.region import write_region
-from benchmarks.suites.coordinates import add_queries, add_tables, places_and_runs
+from benchmarks.suites.coordinates import add_queries, add_tables, places_and_runs, points, routable
 from benchmarks.suites.server import byway_serving, osrm_requests, osrm_serving
 from byway.io import native
 
@@ -87,7 +87,8 @@ def run(data):
             f"""{SIDE**2} copies of {name} side by side, each joined to its neighbours by 30 roads:
             {edges:,} edges by car. A server starts from its files in the page cache, {STARTS} times
             in turn, and the figures are medians. Its memory is its resident set, with the pages
-            that it has mapped. Questions are as in the last section, on the saved file.
+            that it has mapped. Questions are as in the last section, on the saved file, after
+            800 other routes have mapped its pages.
             {"" if peer.AVAILABLE else peer.ABSENT}""",
         )
         memory = f"{gigabytes(peak)} at the peak"
@@ -147,6 +148,9 @@ def against_osrm(table, prepared, saved):
         f"{figure(resident / their_resident)}× the memory",
         target("≤ 1×", resident <= their_resident),
     )
+    others = places[len(places) // 2 :]
+    for trip in routable(router, zip(others[::2], others[1::2], strict=True)):
+        assert router.route(*points(trip)).length is not None
     add_queries(table, prepared, router, runs)
     add_tables(table, prepared.engine("CH"), router, places, at_least=8)
 

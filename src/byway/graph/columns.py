@@ -34,7 +34,7 @@ class Ragged:
         self.first: NDArray[Any] = np.ascontiguousarray(
             [0] if first is None else first, offset_type
         )
-        self.values: NDArray[Any] = np.ascontiguousarray(values)[: self.first[-1]]
+        self.values: NDArray[Any] = np.ascontiguousarray(values)[: self.first.item(-1)]
         self.row_count = len(self.first) - 1
         self._first, self._values = self.first, self.values  # These have room for `put`.
 
@@ -71,6 +71,9 @@ class Ragged:
         self.row_count = index + 1
 
 
+_NO_CODES, _NO_ROWS = np.empty(0, np.int32), np.zeros(1, np.int32)
+
+
 class StringLists:
     """A list of strings for each row, such as an edge's tags.
 
@@ -80,8 +83,8 @@ class StringLists:
 
     def __init__(self, vocabulary: Sequence[str] = (), codes: Ragged | None = None) -> None:
         self.vocabulary = list(vocabulary)
-        codes = Ragged(np.empty(0, np.int32)) if codes is None else codes
-        self.codes = Ragged(codes.values, codes.first, np.int32)
+        values, first = (_NO_CODES, _NO_ROWS) if codes is None else (codes.values, codes.first)
+        self.codes = Ragged(values, first, np.int32)
         self._code_of: dict[str, int] = {}
 
     @classmethod

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 # An edge that weighs less than this share of a route may be lost in the rounding of its cost.
 NEGLIGIBLE = cython.declare(cython.double, 1e-9)
 
+CACHED_ARCS = cython.declare(cython.int, 200_000)  # A smaller hierarchy stays in the caches.
 NODES_PER_BOUNDS = cython.declare(cython.int, 64)  # how often the bounds for pruning are renewed
 
 
@@ -275,48 +276,50 @@ def unpack(
     packed_path: cython.pointer[vector[cython.int]],
     path: cython.pointer[vector[Arc]],
 ) -> cython.int:
-    """Empty a stack of directed arcs between two slots, and append the edges that they stand for.
-
-    The shortcuts are opened level by level, so that their cache misses overlap. That gives a
-    `tree`, in which a shortcut is replaced by the positions of its halves.
-    """
-    tree = vector[Halves]()
-    tree.reserve(1024)
-    index: cython.size_t
-    for index in range(packed_path.size()):
-        prefetch(metric.halves.data() + packed_path[0][index])
-        tree.push_back(Halves(packed_path[0][index], 0))
-        packed_path[0][index] = index
-    # No shortcut passes every node twice, unless a file's index has been forged.
-    most: cython.size_t = tree.size() * (4 * metric.hierarchy.slot.size() + 1024)
+    """Empty a stack of directed arcs between two slots, and append the edges they stand for."""
+    # No shortcut has this many edges, unless a file's index has been forged.
+    most: cython.size_t = packed_path.size() * (2 * metric.hierarchy.slot.size() + 1024)
+    if metric.down_offset > CACHED_ARCS:
+        prefetch_halves(metric, packed_path, most)
+    joins_up: cython.bint = True
     halves: Halves
-    index = 0
-    while index < tree.size() <= most:
-        halves = tree[index] = halves_of(metric, tree[index].first)
+    row: EdgeRow
+    while joins_up and not packed_path.empty():
+        halves = halves_of(metric, packed_path.back())
+        packed_path.pop_back()
+        while halves.first >= 0:
+            packed_path.push_back(halves.second)
+            halves = halves_of(metric, halves.first)
+        row = edge_travelled(metric, halves)
+        joins_up, source = row.source == source and path.size() <= most, row.target
+        path.push_back(Arc(row.target, -1 - halves.first, row.weight))
+    if not joins_up or source != target:
+        with cython.gil:
+            raise InputError("the saved index is not valid: a route breaks off; save it again")
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def prefetch_halves(
+    metric: Metric, packed_path: cython.pointer[vector[cython.int]], most: cython.size_t
+) -> cython.int:
+    """Open the shortcuts level by level, so that their cache misses overlap."""
+    queue = vector[cython.int]()
+    queue.reserve(1024)
+    queue.assign(packed_path.begin(), packed_path.end())
+    index: cython.size_t = 0
+    while index < queue.size() <= most:
+        halves: Halves = halves_of(metric, queue[index])
         if halves.first < 0:
             prefetch(metric.store.rows.data() + (-1 - halves.first))
         else:
             prefetch(metric.halves.data() + halves.first)
             prefetch(metric.halves.data() + halves.second)
-            tree[index] = Halves(tree.size(), tree.size() + 1)
-            tree.push_back(Halves(halves.first, 0))
-            tree.push_back(Halves(halves.second, 0))
+            queue.push_back(halves.first)
+            queue.push_back(halves.second)
         index += 1
-
-    joins_up: cython.bint = tree.size() <= most
-    row: EdgeRow
-    while joins_up and not packed_path.empty():
-        halves = tree[packed_path.back()]
-        packed_path.pop_back()
-        while halves.first >= 0:
-            packed_path.push_back(halves.second)
-            halves = tree[halves.first]
-        row = edge_travelled(metric, halves)
-        joins_up, source = row.source == source, row.target
-        path.push_back(Arc(row.target, -1 - halves.first, row.weight))
-    if not joins_up or source != target:
-        with cython.gil:
-            raise InputError("the saved index is not valid: a route breaks off; save it again")
     return 0
 
 

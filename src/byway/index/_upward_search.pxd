@@ -20,7 +20,7 @@ from byway.index._metric cimport Metric, weights_of
 
 
 cdef enum:
-    MIN_GATHERED = 12  # With fewer arcs a node gains nothing from vectors.
+    MIN_GATHERED = 20  # With fewer arcs a node gains nothing from vectors.
     LOOK_AHEAD = 384  # The weights of a supernode are fetched this many arcs before their turn.
 
 
@@ -95,7 +95,7 @@ cdef inline void prefetch_path(UpwardSearch* search) noexcept nogil:
     # Fetch the arcs of the first nodes, which lie far apart and which few searches share.
     cdef int node = search.node
     cdef int _step
-    for _step in range(min(search.depth, 64)):
+    for _step in range(min(search.depth, 24)):
         prefetch(search.weight.data() + search.first_out[node])
         prefetch(search.head_depth.data() + search.first_out[node])
         node = search.parent[node]
@@ -132,33 +132,45 @@ cdef inline void scatter(UpwardSearch* search, int node) noexcept nogil:
     search.is_gathered = False
 
 
+cdef inline void relax_gathered(UpwardSearch* search, Visit here, double bound) noexcept nogil:
+    # Relax the arcs of a node of a supernode, and keep the labels gathered if that goes on.
+    cdef int first = search.first_out[here.node]
+    cdef int degree = search.first_out[here.node + 1] - first
+    cdef span[double] row = span[double](search.gathered).last(degree)
+    cdef span[double] weight = search.weight.subspan(first, degree)
+    cdef int arc
+    if not search.is_gathered:
+        for arc in range(degree):
+            row[arc] = search.label[search.head_depth[first + arc]]
+        search.is_gathered = True
+    if here.label < bound:
+        for arc in range(0, degree, 8):
+            prefetch(weight.data() + LOOK_AHEAD + arc)
+        vectorised(relax_row, row, weight, here.label)
+    if degree > MIN_GATHERED and extends_supernode(search.first_out, search.parent, here.node):
+        search.label[search.depth - 1] = row[0]
+    else:
+        scatter(search, here.node)
+
+
 cdef inline int advance(UpwardSearch* search, Visit here, double bound) except -1 nogil:
     # Relax the arcs of the node from `next_visit`, unless its label has reached the bound.
     # Then move to the next node.
-    cdef int first = search.first_out[here.node]
-    cdef int degree = search.first_out[here.node + 1] - first
+    cdef Py_ssize_t first = search.first_out[here.node]
+    cdef Py_ssize_t end = search.first_out[here.node + 1]
     cdef span[double] label = span[double](search.label)
-    cdef span[double] row = span[double](search.gathered).last(degree)
-    cdef span[double] weight = search.weight.subspan(first, degree)
-    cdef span[uint16_t] head_depth = search.head_depth.subspan(first, degree)
-    cdef bint goes_on = extends_supernode(search.first_out, search.parent, here.node)
+    cdef span[double] weight = search.weight
+    cdef span[uint16_t] head_depth = search.head_depth
     cdef double through, known
-    cdef int arc
-    if goes_on and not search.is_gathered and degree >= MIN_GATHERED and here.label < bound:
-        for arc in range(degree):
-            row[arc] = label[head_depth[arc]]
-        search.is_gathered = True
-    if search.is_gathered:
-        if here.label < bound:
-            for arc in range(0, degree, 8):
-                prefetch(weight.data() + LOOK_AHEAD + arc)
-            vectorised(relax_row, row, weight, here.label)
-        if goes_on:
-            label[search.depth - 1] = row[0]
-        else:
-            scatter(search, here.node)
+    cdef Py_ssize_t arc
+    if search.is_gathered or (
+        end - first > MIN_GATHERED
+        and here.label < bound
+        and extends_supernode(search.first_out, search.parent, here.node)
+    ):
+        relax_gathered(search, here, bound)
     elif here.label < bound:
-        for arc in range(degree):
+        for arc in range(first, end):
             through, known = here.label + weight[arc], label[head_depth[arc]]
             label[head_depth[arc]] = through if through < known else known
     label[search.depth] = INFINITY

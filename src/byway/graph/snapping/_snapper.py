@@ -396,7 +396,10 @@ class Snapper:
             dy: cython.double = (line[step].y - line[step - 1].y) * probe.scale.y
             along: cython.double = -(x * dx + y * dy) / max(dx * dx + dy * dy, 1e-300)
             along = min(max(along, 0.0), 1.0)
-            gap: cython.double = hypot(x + along * dx, y + along * dy)
+            x, y = x + along * dx, y + along * dy
+            if is_clearly_less(probe.score, max(abs(x), abs(y))):  # This spares most of `hypot`.
+                continue
+            gap: cython.double = hypot(x, y)
             score: cython.double = gap + self.penalty[edge]
             if gap > probe.limit or is_clearly_less(probe.score, score):
                 continue
