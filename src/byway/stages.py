@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 
 Progress = Callable[[int, int], object]  # called with (done, total)
 
-LONG_SECONDS = 1.0
+LONG_SECONDS = 0.25
 
 
 def _show_nothing(description: str) -> AbstractContextManager[Progress]:

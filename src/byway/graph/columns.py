@@ -83,7 +83,9 @@ class StringLists:
 
     def __init__(self, vocabulary: Sequence[str] = (), codes: Ragged | None = None) -> None:
         self.vocabulary = list(vocabulary)
-        values, first = (_NO_CODES, _NO_ROWS) if codes is None else (codes.values, codes.first)
+        values, first = _NO_CODES, _NO_ROWS
+        if codes is not None and len(codes.values):
+            values, first = codes.values, codes.first
         self.codes = Ragged(values, first, np.int32)
         self._code_of: dict[str, int] = {}
 

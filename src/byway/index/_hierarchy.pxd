@@ -39,17 +39,17 @@ cdef class Hierarchy:
     cdef span[int] new_column(self, str name, size_t length) except *
     cdef bint rank_slots(self) noexcept nogil
     cdef int build_elimination_tree(
-        self, span[int64_t] first, span[int64_t] neighbour
+        self, span[int64_t] first, span[int] neighbour
     ) except -1 nogil
     cdef int number_in_postorder(self) except -1 nogil
     cdef bint measure_tree(self) noexcept nogil
     cdef int list_lower_neighbours(
-        self, int node, span[int64_t] neighbours, span[int] seen_by, vector[int]* lower
+        self, int node, span[int] neighbours, span[int] seen_by, vector[int]* lower
     ) except -1 nogil
     cdef int count_arcs(
-        self, span[int64_t] first, span[int64_t] neighbour, int64_t max_arcs
+        self, span[int64_t] first, span[int] neighbour, int64_t max_arcs
     ) except -1 nogil
-    cdef int place_arcs(self, span[int64_t] first, span[int64_t] neighbour) except -1 nogil
+    cdef int place_arcs(self, span[int64_t] first, span[int] neighbour) except -1 nogil
     cdef bint is_chordal(self) noexcept nogil
 
 

@@ -41,7 +41,7 @@ from byway.graph.saved_index import SavedArrays, UnsavedArrays
 MAX_HEIGHT = 2**15 - 1
 
 # A simple undirected graph, as (first, neighbours). Node i has `neighbours[first[i]:first[i + 1]]`.
-Skeleton = tuple[NDArray[np.int64], NDArray[np.int64]]
+Skeleton = tuple[NDArray[np.int64], NDArray[np.int32]]
 
 
 def skeleton(search_graph: SearchGraph) -> Skeleton:
@@ -50,9 +50,9 @@ def skeleton(search_graph: SearchGraph) -> Skeleton:
     Closed edges count, so that reopening one is only a change of weight.
     """
     firsts = np.zeros(search_graph.node_count + 1, np.int64)
-    neighbours = np.empty(2 * search_graph.store.edge_count, np.int64)
+    neighbours = np.empty(2 * search_graph.store.edge_count, np.int32)
     first: span[int64_t] = longs(firsts)
-    neighbour: span[int64_t] = longs(neighbours)
+    neighbour: span[cython.int] = ints(neighbours)
     seen_by = vector[cython.int]()
     count: int64_t = 0
     node: cython.int
@@ -83,13 +83,13 @@ def quotient(adjacency: Skeleton, groups: NDArray[np.int32], group_count: cython
     """Return the graph in which each group of nodes is merged into one node."""
     old_firsts, old_neighbours = adjacency
     first: span[int64_t] = longs(old_firsts)
-    neighbour: span[int64_t] = longs(old_neighbours)
+    neighbour: span[cython.int] = ints(old_neighbours)
     group: span[cython.int] = ints(groups)
     members = np.argsort(groups, kind="stable")
     firsts, neighbours = np.zeros(group_count + 1, np.int64), np.empty_like(old_neighbours)
     member: span[int64_t] = longs(members)
     new_first: span[int64_t] = longs(firsts)
-    new_neighbour: span[int64_t] = longs(neighbours)
+    new_neighbour: span[cython.int] = ints(neighbours)
     seen_by = vector[cython.int]()
     count: int64_t = 0
     position: cython.size_t
@@ -114,8 +114,8 @@ def quotient(adjacency: Skeleton, groups: NDArray[np.int32], group_count: cython
 @cython.inline
 @cython.exceptval(check=False)
 def neighbours_of(
-    first: span[int64_t], neighbour: span[int64_t], slot: cython.int
-) -> span[int64_t]:
+    first: span[int64_t], neighbour: span[cython.int], slot: cython.int
+) -> span[cython.int]:
     return neighbour.subspan(first[slot], first[slot + 1] - first[slot])
 
 
@@ -135,7 +135,7 @@ class Hierarchy:
         """
         firsts, neighbours = adjacency
         first: span[int64_t] = longs(firsts)
-        neighbour: span[int64_t] = longs(neighbours)
+        neighbour: span[cython.int] = ints(neighbours)
         self.node_count = len(order)
         self.arrays: dict[str, NDArray[Any]] = {"order": order.copy()}
         self.slot = ints(self.arrays["order"])
@@ -175,7 +175,9 @@ class Hierarchy:
                 return False
         return True
 
-    def build_elimination_tree(self, first: span[int64_t], neighbour: span[int64_t]) -> cython.int:
+    def build_elimination_tree(
+        self, first: span[int64_t], neighbour: span[cython.int]
+    ) -> cython.int:
         """Fill `parent` by Liu's algorithm.
 
         Each node becomes the parent of the root of every tree that holds one of its lower
@@ -249,7 +251,7 @@ class Hierarchy:
     def list_lower_neighbours(
         self,
         node: cython.int,
-        neighbours: span[int64_t],
+        neighbours: span[cython.int],
         seen_by: span[cython.int],
         lower: cython.pointer[vector[cython.int]],
     ) -> cython.int:
@@ -272,7 +274,7 @@ class Hierarchy:
         return 0
 
     def count_arcs(
-        self, first: span[int64_t], neighbour: span[int64_t], max_arcs: int64_t
+        self, first: span[int64_t], neighbour: span[cython.int], max_arcs: int64_t
     ) -> cython.int:
         """Fill `first_out`, and return 1. Return 0 once there are too many arcs."""
         seen_by, lower = vector[cython.int](), vector[cython.int]()
@@ -296,7 +298,7 @@ class Hierarchy:
             self.first_out[node + 1] += self.first_out[node]
         return 1
 
-    def place_arcs(self, first: span[int64_t], neighbour: span[int64_t]) -> cython.int:
+    def place_arcs(self, first: span[int64_t], neighbour: span[cython.int]) -> cython.int:
         """Fill `head_depth`, for which `count_arcs` has made room."""
         seen_by, lower = vector[cython.int](), vector[cython.int]()
         seen_by.resize(self.node_count, -1)

@@ -515,12 +515,7 @@ class Rphast:
     def carry_totals(
         self, index: cython.size_t, labels: span[cython.double], totals: span[Totals]
     ) -> cython.void:
-        """Give each lane of a selected node the totals by way of the arc that set its label.
-
-        That arc is found by repeating the same additions, and has an excess of exactly 0. Its
-        number is the least key, as any other excess outweighs all numbers. So the loop needs no
-        branch, and is vectorised.
-        """
+        """Give each lane of a selected node the totals by way of the arc that set its label."""
         first: cython.size_t = self.first_down_arc[index]
         count: cython.size_t = self.first_down_arc[index + 1] - first
         if count == 0:
@@ -532,15 +527,7 @@ class Rphast:
         winner = cython.declare(cython.double[LANES])
         lane: cython.Py_ssize_t
         arc: cython.size_t
-        for lane in range(LANES):
-            winner[lane] = cython.cast(cython.int, count - 1)
-        for arc in range(count - 1):
-            tail_label: cython.p_double = labels.subspan(LANES * arcs[arc].depth, LANES).data()
-            cost: cython.double = arcs[arc].weight
-            number: cython.double = cython.cast(cython.int, arc)
-            for lane in range(LANES):
-                key: cython.double = (tail_label[lane] + cost - label[lane]) * 1e300 + number
-                winner[lane] = key if key < winner[lane] else winner[lane]  # NaN never wins.
+        vectorised(find_winning_arcs, label, labels, arcs, cython.address(winner[0]))
         for lane in range(LANES):
             arc = cython.cast(cython.int, winner[lane])
             totals[own + lane] = added(totals[LANES * arcs[arc].depth + lane], arc_totals[arc])
@@ -580,3 +567,30 @@ def relax_down_arcs(
         arc += 3
     for lane in range(LANES):
         label[lane] = best[lane]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def find_winning_arcs(
+    label: cython.p_double, labels: span[cython.double], arcs: span[DownArc], found: cython.p_double
+) -> cython.void:
+    """Give each lane the number of the arc that set its label.
+
+    That arc is found by repeating the same additions, and has an excess of exactly 0. Its number is
+    the least key, as any other excess outweighs all numbers. So the loop needs no branch.
+    """
+    winner = cython.declare(cython.double[LANES])
+    lane: cython.Py_ssize_t
+    arc: cython.size_t
+    for lane in range(LANES):
+        winner[lane] = cython.cast(cython.int, arcs.size() - 1)
+    for arc in range(arcs.size() - 1):
+        tail_label: cython.p_double = labels.subspan(LANES * arcs[arc].depth, LANES).data()
+        cost: cython.double = arcs[arc].weight
+        number: cython.double = cython.cast(cython.int, arc)
+        for lane in range(LANES):
+            key: cython.double = (tail_label[lane] + cost - label[lane]) * 1e300 + number
+            winner[lane] = min(winner[lane], key)  # NaN never wins.
+    for lane in range(LANES):
+        found[lane] = winner[lane]

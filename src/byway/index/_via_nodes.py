@@ -38,6 +38,9 @@ SECTIONS = cython.declare(cython.size_t, 4)
 # A route needs a plateau around its via node: a stretch that is shortest both from the source and
 # to the target. It must be at least this share of the route's weight off the first route.
 MIN_PLATEAU = cython.declare(cython.double, 0.1)
+# The search for one route gives up after unpacking this many. In a large network, thousands of via
+# nodes may all have routes with the same needless loop.
+MAX_OFFERS = cython.declare(cython.int, 100)
 
 
 @cython.final
@@ -56,6 +59,7 @@ class IndexPotential(Potential):  # type: ignore[misc]
     to_target: LazyRphast
     heap: Heap  # the via nodes' ranks, by the cost of their routes
     queued_count: cython.size_t  # how many of `from_source.known` have been queued
+    offers_left: cython.int
     best: cython.int  # the via node whose route the `CandidateSelector` holds, or -1
     admissible: vector[Entry]  # those whose routes it found admissible; it accepts only one
     short_plateaus: vector[Entry]  # those whose only fault was a short plateau
@@ -209,7 +213,10 @@ class IndexPotential(Potential):  # type: ignore[misc]
         for via in self.admissible:
             heap_push(self.heap, via.key, via.item)
         self.admissible.clear()
-        while not self.heap.empty() and self.heap[0].key <= selector.cost_limit:
+        self.offers_left = MAX_OFFERS
+        while (
+            self.offers_left and not self.heap.empty() and self.heap[0].key <= selector.cost_limit
+        ):
             if self.best >= 0 and not selector.is_worth_proposing(self.heap[0].key):
                 break
             via = heap_pop(self.heap)
@@ -227,6 +234,7 @@ class IndexPotential(Potential):  # type: ignore[misc]
         for via in self.short_plateaus:
             if (
                 self.best < 0
+                and self.offers_left
                 and self.weight_off_first(selector, via) >= 0
                 and self.has_plateau(via, 0)
             ):
@@ -355,6 +363,7 @@ class IndexPotential(Potential):  # type: ignore[misc]
     @cython.exceptval(-1, check=False)
     def offer(self, selector: CandidateSelector, rank: cython.int) -> cython.int:
         """Unpack a via node's route, pass it to the selector, and tell whether it is admissible."""
+        self.offers_left -= 1
         self.trace(rank)
         self.path.clear()
         count: cython.int = self.metric.hierarchy.node_count

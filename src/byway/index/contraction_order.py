@@ -18,7 +18,8 @@ def dissection_order(adjacency: Skeleton, groups: NDArray[np.int64] | None = Non
     if groups is None:
         return _dissect_weighted(adjacency, None)
     _, group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-    merged = quotient(adjacency, group_of.astype(np.int32), len(sizes))
+    group_of = group_of.astype(np.int32)
+    merged = quotient(adjacency, group_of, len(sizes))
     group_ranks = np.argsort(_dissect_weighted(merged, sizes))
     return np.argsort(group_ranks[group_of], kind="stable").astype(np.int32)
 

@@ -35,6 +35,9 @@ def nested_dissection(
     sizes = array("q", map(len, (first, neighbours, weights)))
     buffers: list[Any] = [sizes, first, neighbours, weights]  # NumPy's stubs lack `__buffer__`
     request = b"".join(memoryview(buffer).cast("B") for buffer in buffers if len(buffer))
+    from byway.stages import release_freed_memory
+
+    release_freed_memory()  # The child is about to need it.
     command = [sys.executable, "-I", "-S", __file__, str(os.getpid()), *map(str, sys.path)]
     # In a session of its own, Ctrl-C reaches only this process, and `run` then ends the child.
     child = subprocess.run(command, input=request, capture_output=True, start_new_session=True)

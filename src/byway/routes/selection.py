@@ -27,8 +27,8 @@ GOOD_STRETCH = 1.08
 # and as many on improving those with tags. It is a millisecond or two, and solves a small question.
 SMALL_BUDGET = 300_000
 # Where an index's via nodes fail, the search for plateaus visits at most this many nodes. In a
-# large network it would otherwise take a hundred times as long as the rest.
-LABELS_AFTER_INDEX = 30_000
+# large network it would otherwise take a thousand times as long as the rest.
+LABELS_AFTER_INDEX = 10_000
 # The exact search spends this many steps on a route before it computes Lagrangian bounds.
 PATIENCE = 4_000_000
 
@@ -94,7 +94,8 @@ def select_diverse(
     if query_graph.source == query_graph.target:
         selector.accept()
         return Selection(_best_first(selector.accepted()), 0.0, proven=True, exhausted=True)
-    plateaus = Plateaus(selector, LABELS_AFTER_INDEX if selector.route_count else math.inf, pool)
+    is_bounded = not exact and not isinstance(potential, TreePotential)
+    plateaus = Plateaus(selector, LABELS_AFTER_INDEX if is_bounded else math.inf, pool)
 
     tag_price = criteria.tag_price(selector.shortest) if edges_by_tag else 0.0
     budget = criteria.budget if exact else SMALL_BUDGET

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +23,7 @@ from byway.extras import optional
 from byway.graph.quantities import counted
 from byway.io.generators.town import town
 from byway.legacy.state_files import old_readings
+from byway.stages import release_freed_memory
 
 PACKAGES = "fastapi fastapi_offline httptools orjson psutil segno uvicorn".split()
 PACKAGES += ["xstatic.pkg.leaflet"]
@@ -61,6 +63,7 @@ def _read_while_importing(read: Callable[[], Graph]) -> Graph:
     try:
         with ThreadPoolExecutor(1) as pool:
             imports = [pool.submit(optional, name, "byway serve", "server") for name in PACKAGES]
+            pool.submit(import_module, "byway.server.listening")
             graph = read()
     finally:
         sys.setswitchinterval(usual_interval)
@@ -137,6 +140,7 @@ def command(
         # several times, and now and then the whole spatial index.
         gc.freeze()
         gc.set_threshold(20_000)
+        release_freed_memory()
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # End as on Ctrl-C.
         with suppress(KeyboardInterrupt):
             if workers == 1:

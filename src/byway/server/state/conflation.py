@@ -68,6 +68,7 @@ class RoadMatcher:
         self.graph, self._core = graph, core_of(graph)
         columns = self._core.store.columns()
         self._sources, self._targets = columns.ends
+        self._structure_version = self._core.store.structure_version
         self.weights, self.states = columns.weights, columns.states
         self._geometry = self._core.attributes.geometry
         self._way_ids = self._core.attributes.edge_data.get("osmid", np.empty(0))
@@ -278,6 +279,9 @@ class RoadMatcher:
         return None if np.isnan(line).any() else line
 
     def _edges_between(self, source: int, target: int) -> list[int]:
+        store = self._core.store
+        if store.structure_version == self._structure_version:  # This spares sorting every edge.
+            return list(store.edges_between(source, target))
         if not self.graph.directed and source > target:
             source, target = target, source
         keys, edges = self._edges_by_ends
