@@ -21,11 +21,21 @@ display: Callable[[str], AbstractContextManager[Progress]] = _show_nothing
 @contextmanager
 def stage(description: str) -> Iterator[Progress]:
     """Name one stage, and yield a function to which its work may report."""
-    start = time.monotonic()
-    with display(description) as progress:
-        yield progress
-    if time.monotonic() - start > LONG_SECONDS:
-        release_freed_memory()
+    released = time.monotonic()
+
+    def release_now_and_then() -> None:
+        nonlocal released
+        if time.monotonic() - released > LONG_SECONDS:
+            release_freed_memory()
+            released = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        show(done, total)
+        release_now_and_then()
+
+    with display(description) as show:
+        yield report
+    release_now_and_then()
 
 
 def release_freed_memory() -> None:

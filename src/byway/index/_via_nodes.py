@@ -40,7 +40,7 @@ SECTIONS = cython.declare(cython.size_t, 4)
 MIN_PLATEAU = cython.declare(cython.double, 0.1)
 # The search for one route gives up after unpacking this many. In a large network, thousands of via
 # nodes may all have routes with the same needless loop.
-MAX_OFFERS = cython.declare(cython.int, 100)
+MAX_OFFERS = cython.declare(cython.int, 300)
 
 
 @cython.final

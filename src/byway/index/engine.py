@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from byway.errors import NoRouteError
+from byway.graph.core import edge_based_graph_of
 from byway.graph.graph import Graph, core_of
 from byway.graph.snapping._sites import Sites
 from byway.graph.snapping.locate import locate_all, locate_argument, located_whole, snap_at
@@ -68,6 +69,7 @@ class QueryEngine:
 
     def warm_up(self) -> bool:
         """Do now what the next query would have to do first, and tell if there is an index."""
+        edge_based_graph_of(self.core)
         if self.core.attributes.geometry:
             edge_index(self.graph).snapper(self.core)
         return self.metric() is not None

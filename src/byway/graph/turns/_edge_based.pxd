@@ -14,8 +14,7 @@ cdef struct Arrival:
     int edge
     int next  # the same edge's next arrival, or -1
     int prefix  # the longest prefix of a banned sequence that has just been travelled, or -1
-    int other_phase  # on a local edge, the arrival that differs only in `after_public`; else -1
-    bint after_public  # This local edge comes after a public one, so only local ones may follow.
+    int other_phase  # on a local edge, the arrival that differs only in `is_after_public`; else -1
 
 
 @cython.final
@@ -36,6 +35,7 @@ cdef class EdgeBasedGraph:
     cdef Array[double] turn_cost_of_arc  # by arc of `store`: the cost of its turn
 
     cdef int add(self, int edge, int prefix, bint local) except -1
+    cdef bint is_after_public(self, int arrival) noexcept nogil
     cdef int next_arrival(self, int arrival, int edge) noexcept nogil
     cdef int build_store(self) except -1
     cdef int adopt_store(self, object arrays) except -1

@@ -77,7 +77,7 @@ class EdgeBasedGraph:
         for edge in range(cython.cast(cython.int, node_based.rows.size())):
             if local[edge]:
                 self.arrivals[edge].other_phase = self.arrivals[edge].next = self.arrivals.size()
-                self.arrivals.push_back(Arrival(edge, -1, -1, edge, True))
+                self.arrivals.push_back(Arrival(edge, -1, -1, edge))
         arrival: cython.int
         for number, prefix in enumerate(automaton.prefixes):
             edge = arrival = prefix[len(prefix) - 1]
@@ -102,16 +102,23 @@ class EdgeBasedGraph:
         The arrival of a prefix is put second in the edge's list of arrivals.
         """
         arrival: cython.int = self.arrivals.size()
-        self.arrivals.push_back(Arrival(edge, -1, prefix, -1, False))
+        self.arrivals.push_back(Arrival(edge, -1, prefix, -1))
         if local:
             self.arrivals[arrival].other_phase = self.arrivals[arrival].next = arrival + 1
-            self.arrivals.push_back(Arrival(edge, -1, prefix, arrival, True))
+            self.arrivals.push_back(Arrival(edge, -1, prefix, arrival))
         if prefix >= 0:
             self.arrivals[self.arrivals.size() - 1].next = self.arrivals[
                 self.first_arrival[edge]
             ].next
             self.arrivals[self.first_arrival[edge]].next = arrival
         return arrival
+
+    def is_after_public(self, arrival: cython.int) -> cython.bint:
+        """Tell whether a local edge comes after a public one, so that only local ones may follow.
+
+        Of the two phases, that one is always made second.
+        """
+        return 0 <= self.arrivals[arrival].other_phase < arrival
 
     def next_arrival(self, arrival: cython.int, edge: cython.int) -> cython.int:
         """Return the arrival after going on over an edge, or -1 if the route so far forbids it."""
@@ -123,10 +130,10 @@ class EdgeBasedGraph:
                 return -1
             following = self.arrival_of_prefix[following]
         if self.arrivals[following].other_phase < 0:
-            return -1 if current.after_public else following
+            return -1 if self.is_after_public(arrival) else following
         return (
             self.arrivals[following].other_phase
-            if current.after_public or current.other_phase < 0
+            if self.is_after_public(arrival) or current.other_phase < 0
             else following
         )
 
@@ -324,7 +331,7 @@ class EdgeBasedGraph:
         arrivals = []
         arrival: cython.int = self.first_arrival[edge]
         while arrival >= 0:
-            if after_public_too or not self.arrivals[arrival].after_public:
+            if after_public_too or not self.is_after_public(arrival):
                 arrivals.append(arrival)
             arrival = self.arrivals[arrival].next
         return arrivals
@@ -417,7 +424,7 @@ def unpickle_edge_based(
     graph: EdgeBasedGraph = EdgeBasedGraph.__new__(EdgeBasedGraph)
     graph.node_based = node_based
     for edge in edges.tolist():
-        graph.arrivals.push_back(Arrival(edge, -1, -1, -1, False))
+        graph.arrivals.push_back(Arrival(edge, -1, -1, -1))
     for cost in turn_costs.tolist():
         graph.turn_cost_of_arc.push_back(cost)
     return graph
