@@ -25,7 +25,7 @@ cdef class Adjacency:
     # By node: how far `end_out` can grow before the block must move. It is made when first needed.
     cdef vector[int] room_end
 
-    cdef int allocate_blocks(self, span[int] degree) except -1 nogil
+    cdef int allocate_blocks(self) except -1 nogil
     cdef void append(self, int tail, Arc arc) noexcept nogil
     cdef int position(self, int tail, int edge) noexcept nogil
     cdef int make_room(self, int tail) except -1

@@ -12,21 +12,19 @@ import cython
 from cython.cimports.byway._runtime import reserve_scattered
 from cython.cimports.byway.graph._adjacency import Arc, Block
 from cython.cimports.libc.limits import INT_MAX
-from cython.cimports.libcpp.span import span
 
 
 class Adjacency:
     """The arcs that leave each node, or in a reverse adjacency those that enter it."""
 
-    def allocate_blocks(self, degree: span[cython.int]) -> cython.int:
-        """Give each node an empty block with room for exactly its degree."""
+    def allocate_blocks(self) -> cython.int:
+        """Give each node an empty block with room for its degree, which is in its `end_out`."""
         node: cython.size_t
         end: cython.int = 0
-        reserve_scattered(self.blocks, degree.size())
-        self.blocks.resize(degree.size())
-        for node in range(degree.size()):
+        for node in range(self.blocks.size()):
+            degree: cython.int = self.blocks[node].end_out
             self.blocks[node] = Block(end, end)
-            end += degree[node]
+            end += degree
         reserve_scattered(self.arcs, end)
         self.arcs.resize(end)
         return 0

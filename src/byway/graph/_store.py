@@ -105,20 +105,19 @@ class Store:
         An undirected edge has both of its arcs there, but a loop has only one.
         """
         side: Adjacency = self.backward if reverse else self.forward
-        degree = vector[cython.int]()
         count: cython.int = self.rows.size()
         edge: cython.int
         row: EdgeRow
         with cython.nogil:
-            reserve_scattered(degree, self.node_count)
-            degree.resize(self.node_count)
+            reserve_scattered(side.blocks, self.node_count)
+            side.blocks.resize(self.node_count)
             for edge in range(count):
                 if self.states[edge] != REMOVED:
                     row = oriented(self.rows[edge], reverse)
-                    degree[row.source] += 1
+                    side.blocks[row.source].end_out += 1
                     if not self.directed and row.source != row.target:
-                        degree[row.target] += 1
-            side.allocate_blocks(span[cython.int](degree))
+                        side.blocks[row.target].end_out += 1
+            side.allocate_blocks()
             for edge in range(count):
                 # Placing an arc takes two cache misses in a row, so prefetch each some edges early.
                 if edge < count - 32:

@@ -17,8 +17,8 @@ def dissection_order(adjacency: Skeleton, groups: NDArray[np.int64] | None = Non
     """
     if groups is None:
         return _dissect_weighted(adjacency, None)
-    _, group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-    group_of = group_of.astype(np.int32)
+    group_of = np.unique(groups, return_inverse=True)[1].astype(np.int32)
+    sizes = np.bincount(group_of)
     merged = quotient(adjacency, group_of, len(sizes))
     group_ranks = np.argsort(_dissect_weighted(merged, sizes))
     return np.argsort(group_ranks[group_of], kind="stable").astype(np.int32)
