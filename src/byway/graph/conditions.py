@@ -53,7 +53,7 @@ class Conditions:
 
     def first_restricted(self, edges: NDArray[np.int32]) -> int | None:
         """Return the first edge of a route that it may not take, or turn onto, at some times."""
-        if len(self._watched) == 1 or not (hits := self._watched.take(edges, mode="clip")).any():
+        if len(self.watched) == 1 or not (hits := self.watched.take(edges, mode="clip")).any():
             return None
         route, (closing, local, bans) = edges.tolist(), self._restrictions
         for step in np.flatnonzero(hits).tolist():
@@ -75,7 +75,7 @@ class Conditions:
         return set(closing.tolist()), set(local.tolist()), bans
 
     @cached_property
-    def _watched(self) -> NDArray[np.bool_]:
+    def watched(self) -> NDArray[np.bool_]:
         """Whether each edge is in `_restrictions`. The last item stands for all later edges."""
         edges = [edge for some in self._restrictions for edge in some]
         watched = np.zeros(max(edges, default=-1) + 2, bool)

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from byway.graph._adjacency cimport Arc
 from byway.query._seeding cimport DirectPath, Seed, Seeder
 from byway.graph.snapping._sites cimport Sites
+from byway.graph.snapping._snapper cimport Probe, Snapper
 from byway.index._upward_search cimport UpwardSearch
 from byway.index._metric cimport Metric
 
@@ -18,6 +19,11 @@ cdef struct Bounds:
 cdef class Query:
     cdef Metric metric
     cdef Seeder seeder
+    # These are for `between_points`, and keep their memory from one query to the next.
+    cdef Snapper snapper
+    cdef double max_distance
+    cdef Probe probe
+    cdef readonly Sites sites
     cdef vector[Seed] starts
     cdef vector[Seed] ends
     cdef vector[DirectPath] direct_paths  # routes that stay on one edge or at one node

@@ -10,6 +10,7 @@ from cython.cimports.byway._runtime import floats, ints, prefetch
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._store import EdgeRow
 from cython.cimports.byway.graph.snapping._sites import Sites
+from cython.cimports.byway.graph.snapping._snapper import Snapper
 from cython.cimports.byway.index._metric import Halves, Metric, edge_travelled, halves_of
 from cython.cimports.byway.index._query import Bounds
 from cython.cimports.byway.index._upward_search import (
@@ -31,6 +32,7 @@ from cython.cimports.libcpp.vector import vector
 from numpy.typing import NDArray
 
 from byway.errors import InputError
+from byway.graph.point import Point
 
 if TYPE_CHECKING:
     from byway.index.route_batch import RouteColumns
@@ -43,10 +45,42 @@ NODES_PER_BOUNDS = cython.declare(cython.int, 64)  # how often the bounds for pr
 
 
 class Query:
-    """One query at a time. Its memory follows the tree's height, so it is cheap to make anew."""
+    """One query at a time, until the graph is edited. Its memory follows the tree's height."""
 
     def __init__(self, metric: Metric, seeder: Seeder) -> None:
         self.metric, self.seeder = metric, seeder
+
+    def snap_with(self, snapper: Snapper, max_distance: cython.double) -> None:
+        """Let `between_points` take points in degrees, which may by default move this far."""
+        self.snapper, self.max_distance, self.sites = snapper, max_distance, Sites()
+
+    def between_points(self, source: object, target: object) -> bool:
+        """Snap two points into `sites` and search, all in one step without the GIL.
+
+        Return False unless that is the whole answer: both are plain `Point`s in degrees, on roads
+        that give them no reason to move. `between` takes any other places.
+        """
+        if self.snapper is None or type(source) is not Point or type(target) is not Point:
+            return False
+        sites: Sites = self.sites
+        sites.clear()
+        for point in (source, target):
+            lat, limit = point.lat, point.max_distance
+            if lat is None:
+                return False
+            sites.add_point(point.lon, lat, self.max_distance if limit is None else limit)
+            sites.end_place()
+            sites.places_given.append(point)
+        too_far = vector[cython.int]()
+        is_usual: cython.bint
+        with cython.nogil:
+            sites.snap_each(
+                self.snapper, cython.address(self.probe), False, cython.address(too_far)
+            )
+            is_usual = too_far.empty() and sites.variants.empty()
+            if is_usual:
+                self.run(sites, 0, 1)
+        return bool(is_usual)
 
     def between_slots(self, source: cython.int, target: cython.int) -> float:
         """Return the cost between two nodes of a graph that has no turns."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from byway.errors import NoRouteError
 from byway.graph.core import edge_based_graph_of
 from byway.graph.graph import Graph, core_of
+from byway.graph.point import Point
 from byway.graph.snapping._sites import Sites
 from byway.graph.snapping.locate import locate_all, locate_argument, located_whole, snap_at
 from byway.graph.snapping.spatial_index import edge_index
@@ -19,7 +20,6 @@ from byway.index.many_to_many import indexed_matrix
 from byway.index.route_batch import RouteBatch, RouteColumns, batch_of
 from byway.index.route_totals import Matrices, RouteTotals
 from byway.index.updater import IndexUpdater
-from byway.query.edge_based_query_graph import path_from_steps
 from byway.query.path_data import PathData
 from byway.query.query_graph import (
     PLAIN_NODES,
@@ -57,6 +57,9 @@ class QueryEngine:
         self.graph, self.core = graph, core_of(graph)
         self.index, self._indexed = IndexUpdater(graph, warn), indexed
         self._totals: RouteTotals | None = None
+        # These queries are free for any thread to use, if the graph is still as in `_idle_for`.
+        self._idle: list[Query] = []
+        self._idle_for: tuple[object, ...] = ()
 
     def metric(self) -> Metric | None:
         """Return the index's weights, or None if answers come by plain search."""
@@ -74,8 +77,27 @@ class QueryEngine:
             edge_index(self.graph).snapper(self.core)
         return self.metric() is not None
 
+    def _lend_query(self, source: Place) -> Query | None:
+        """Return a query that the caller may then put in `_idle`, or None as `query` does."""
+        core = self.core
+        state = core.store.version, core.attributes.geometry, type(source) is Point
+        if state != self._idle_for:
+            self._idle, self._idle_for = [], state
+        try:
+            return self._idle.pop()
+        except IndexError:
+            query, geometry = self.query(), core.attributes.geometry
+        # The spatial index is not brought up to date for a caller who only asks about nodes.
+        if query and type(source) is Point and geometry and geometry.geographic:
+            index = edge_index(self.graph)
+            query.snap_with(index.snapper(core), index.default_max_distance)
+        return query
+
     def _run(self, query: Query, source: Place, target: Place) -> Sites | None:
         """Run a query. Return the located places, or None for two nodes that needed no locating."""
+        if query.between_points(source, target):
+            located: Sites = query.sites
+            return located
         if type(source) in PLAIN_NODES and type(target) in PLAIN_NODES and not self.core.turns:
             query.between_slots(self.core.labels.slot(source), self.core.labels.slot(target))
             return None
@@ -88,9 +110,10 @@ class QueryEngine:
     def cost(self, source: Place, target: Place) -> float:
         """Return the cost of the cheapest route; `inf` if there is none."""
         try:
-            if query := self.query():
+            if query := self._lend_query(source):
                 self._run(query, source, target)
                 cost: float = query.cost
+                self._idle.append(query)
                 return cost
             return plain_route(self.graph, source, target).cost
         except CutOffError as error:
@@ -101,20 +124,24 @@ class QueryEngine:
 
     def path(self, source: Place, target: Place) -> PathData:
         """Return the cheapest path, or raise `NoRouteError`."""
-        graph, query = self.graph, self.query()
+        graph, query = self.graph, self._lend_query(source)
         if not query:
             return path_data_of(plain_route(graph, source, target))
         sites = self._run(query, source, target)
         if query.cost == math.inf:
             raise no_route(source, target, graph)
-        context = route_context(graph)
-        arrays, start, end = query.decode(context.slot_count, context.id_count)
+        store = self.core.store
+        steps, start, end = query.decode(store.node_count, store.id_count)
+        slots, ids, weights, edge_weights, edge_parts = steps
         if sites is None:
-            slots, ids, weights, _, _ = arrays
-            return PathData(context, slots, ids, weights)
-        return path_from_steps(
-            context, arrays, snap_at(graph, sites, start), snap_at(graph, sites, end)
-        )
+            path = PathData(route_context(graph), slots, ids, weights)
+        else:
+            snaps = snap_at(graph, sites, start), snap_at(graph, sites, end)
+            path = PathData(
+                route_context(graph, edge_parts, *snaps), slots, ids, weights, edge_weights
+            )
+        self._idle.append(query)
+        return path
 
     def path_via_stops(
         self, places: Sequence[Place], straight_on: bool = True, avoid: Set[int] = frozenset()

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 
 import cython
 import numpy as np
-from cython.cimports.byway._runtime import floats, ints, prefetch
+from cython.cimports.byway._runtime import floats, ints, prefetch, uint8s
 from cython.cimports.byway.geo._lines import Shapes, Traversal, join_lines, shapes_in
 from cython.cimports.byway.graph._store import EdgeRow, Store
 from cython.cimports.libc.math import NAN
+from cython.cimports.libc.stdint import uint8_t
 from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.unordered_map import unordered_map
 from cython.cimports.libcpp.vector import vector
@@ -68,6 +69,22 @@ def total_along(
             share = end - start
         total += amount[edge] * share if edge < amount.size() else NAN
     return float(total)
+
+
+def any_marked(
+    marks: NDArray[np.bool_], ids: NDArray[np.int32], id_count: cython.int, parts: EdgeParts
+) -> bool:
+    mark: span[uint8_t] = uint8s(marks)
+    given: span[cython.int] = ints(ids)
+    step: cython.size_t
+    edge: cython.size_t
+    for step in range(given.size()):
+        edge = given[step]
+        if given[step] >= id_count:
+            edge = parts[given[step] - id_count][0]
+        if edge < mark.size() and mark[edge]:
+            return True
+    return False
 
 
 def draw(

@@ -20,6 +20,7 @@ from byway.graph.store_with_new_edge import real_store
 from byway.graph.turns.turn_table import TurnTable
 from byway.graph.units import SECONDS_IN
 from byway.query._path_steps import (
+    any_marked,
     draw,
     heaviest,
     running_totals,
@@ -151,6 +152,10 @@ class PathData:
     def total_of(self, by_edge: NDArray[np.float64]) -> float:
         """Add up an amount over what it travels of each edge. It is NaN if an edge has none."""
         return total_along(by_edge, self.ids, self.context.id_count, self.context.edge_parts)
+
+    def passes_any(self, marks: NDArray[np.bool_]) -> bool:
+        """Tell whether any of its edges is marked. Those past the end of the marks are not."""
+        return any_marked(marks, self.ids, self.context.id_count, self.context.edge_parts)
 
     @cached_property
     def tags(self) -> frozenset[str]:

@@ -75,6 +75,8 @@ def warn_of_conditions(graph: Graph, *paths: PathData) -> None:
     if conditions is None or not conditions.cases or core.metadata.departure:
         return
     for path in paths:
+        if not path.passes_any(conditions.watched):
+            continue
         if (edge := conditions.first_restricted(path.edges)) is not None:
             road = core.attributes.names.word(edge) or "a road without a name"
             warn(

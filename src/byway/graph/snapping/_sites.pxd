@@ -23,6 +23,9 @@ cdef class Sites:
     cdef public list places_given
     cdef public dict errors
 
+    cpdef int add_point(self, double x, double y, double max_distance) except -1
+    cpdef int end_place(self) except -1
+    cdef int clear(self) except -1
     cdef int snap_each(
         self, Snapper snapper, Probe* probe, bint any_open_road, vector[int]* too_far
     ) except -1 nogil

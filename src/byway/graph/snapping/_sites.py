@@ -12,7 +12,8 @@ trip needs there. `query/trip_ends.py` chooses among them.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
+from typing import Any
 
 import cython
 import numpy as np
@@ -33,6 +34,8 @@ from cython.cimports.libcpp.span import span
 from cython.cimports.libcpp.vector import vector
 from numpy.typing import DTypeLike, NDArray
 
+from byway.graph.geometry import Geometry
+from byway.graph.point import Point, Snap
 from byway.graph.snapping.site_rows import CUT_DTYPE, SITE_DTYPE, UNDECIDED, SiteArrays, StoredSite
 
 # Fewer points are snapped sooner than another thread would give back the GIL.
@@ -74,7 +77,7 @@ class Sites:
 
     def __init__(self) -> None:
         self.first.push_back(0)
-        self.places_given: list[Hashable] = []
+        self.places_given: list[Any] = []
         self.errors: dict[int, str] = {}
 
     def __len__(self) -> int:
@@ -83,10 +86,13 @@ class Sites:
     def add_node(self, slot: cython.int) -> None:
         self.sites.push_back(Site(slot, -1, 0, 0, NAN, NAN, 0, 0, -1))
 
-    def add_point(self, x: cython.double, y: cython.double, max_distance: cython.double) -> None:
+    def add_point(
+        self, x: cython.double, y: cython.double, max_distance: cython.double
+    ) -> cython.int:
         """Add a point that may move up to `max_distance`. It is on no edge until `snap` has run."""
         self.unsnapped.push_back(Unsnapped(self.sites.size(), max_distance, 0, 180))
         self.sites.push_back(Site(-1, -1, 0, 0, x, y, NAN, 0, -1))
+        return 0
 
     def require_heading(self, heading: cython.double, tolerance: cython.double) -> None:
         """Keep the last point off edges that differ from a heading by more than so many degrees."""
@@ -105,9 +111,19 @@ class Sites:
             self.cuts.push_back(EdgePosition(edge, arrival, share))
         self.sites.push_back(Site(slot, -1, first, self.cuts.size(), NAN, NAN, 0, 0, -1))
 
-    def end_place(self) -> None:
+    def end_place(self) -> cython.int:
         """Make one place of the sites that were added since the last call."""
         self.first.push_back(self.sites.size())
+        return 0
+
+    def clear(self) -> cython.int:
+        self.first.resize(1)
+        self.sites.clear()
+        self.cuts.clear()
+        self.variants.clear()
+        self.unsnapped.clear()
+        self.places_given.clear()
+        return 0
 
     def add_nodes(self, slots: NDArray[np.int32]) -> None:
         """Add a whole place for each slot."""
@@ -180,6 +196,33 @@ class Sites:
             StoredSite,
             (site.node, site.edge, site.x, site.y, site.distance, site.reason, tuple(cuts)),
         )
+
+    def snap_of(
+        self, number: cython.int, geometry: Geometry, on_own_road: cython.bint
+    ) -> Snap | None:
+        """Return where the point of a site was snapped to, or None if that is nowhere."""
+        node, edge, x, y, distance, reason, cuts = self.site(number, on_own_road)
+        if edge < 0:
+            return None
+        given = self.places_given[number]
+        # Both classes are frozen, which makes their constructors slower than the snapping itself.
+        if geometry.geographic and given.lat is not None:
+            point = Point.__new__(Point)
+            point.__dict__.update({"lat": y, "lon": x, "x": None, "y": None, "max_distance": None})
+        else:
+            point = geometry.point_at(x, y, like=given)
+        found = Snap.__new__(Snap)
+        found.__dict__.update(
+            {
+                "point": point,
+                "edge": edge,
+                "distance": distance,
+                "_node": node,
+                "_cuts": cuts,
+                "_reason": reason,
+            }
+        )
+        return found
 
     def arrays(self) -> SiteArrays:
         """Return a copy of all the sites as arrays."""

@@ -170,15 +170,7 @@ def snap_at(graph: Graph, sites: Sites, site: int, on_own_road: bool = False) ->
     given = sites.places_given[site] if sites.places_given else None
     if not isinstance(given, Point):
         return given.snap if type(given) is LocatedPlace else None
-    node, edge, x, y, distance, reason, cuts = sites.site(site, on_own_road)
-    if edge < 0:
-        return None
-    point = core_of(graph).attributes.geometry.point_at(x, y, like=given)
-    found = Snap.__new__(Snap)  # Its constructor takes three times as long, as it is frozen.
-    vars(found).update(
-        point=point, edge=edge, distance=distance, _node=node, _cuts=cuts, _reason=reason
-    )
-    return found
+    return sites.snap_of(site, core_of(graph).attributes.geometry, on_own_road)
 
 
 def located_place(graph: Graph, sites: Sites, site: int) -> LocatedPlace:
