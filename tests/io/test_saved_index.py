@@ -79,13 +79,18 @@ def trips_in(graph, count=25):
     return list(zip(points[::2], points[1::2], strict=True))
 
 
-def assert_agrees_with_search(graph, trips):
-    router, routed = byway.Router(graph), 0
+def assert_agrees_with_search(graph, trips, router=None):
+    router, routed = router or byway.Router(graph), 0
     for trip in trips:
         expected = math.inf
         with suppress(byway.NoRouteError):
-            expected = byway.shortest_path(graph, *trip).cost
-            assert router.route(*trip).cost == pytest.approx(expected)
+            plain, route = byway.shortest_path(graph, *trip), router.route(*trip)
+            expected = plain.cost
+            assert (route.cost, route.start, route.end) == (
+                pytest.approx(expected),
+                plain.start,
+                plain.end,
+            )
             routed += 1
         assert router.distance(*trip) == pytest.approx(expected)
     assert routed > len(trips) / 2
@@ -184,6 +189,23 @@ def test_edits_with_turns_reach_copies_and_files_but_no_other_reader(opening, sa
     assert_agrees_with_search(graph, trips)
     assert answers(bystander, trips) == answers(byway.read(saved), trips) == before
     assert saved.read_bytes() == whole
+
+
+def test_one_router_snaps_by_the_graph_as_it_is_now(saved):
+    graph = byway.read(saved)
+    router, trips = byway.Router(graph), trips_in(graph, 12)
+    for edit in ("none", "close", "remove", "move", "add"):
+        start = router.route(*trips[0]).start
+        edge, (lon, lat) = graph.edge(start.edge), trips[0][0].position
+        if edit == "move":
+            graph.add_node(edge.source, (lon + 1e-5, lat))
+        elif edit == "add":
+            graph.add_edge(edge.source, edge.target, 1, bends=[(lon, lat)])
+        elif edit != "none":
+            for twin in (edge.id, *graph.edges_between(edge.target, edge.source)):
+                (graph.close if edit == "close" else graph.remove_edge)(twin)
+        assert (router.route(*trips[0]).start == start) == (edit == "none")
+        assert_agrees_with_search(graph, trips, router)
 
 
 @pytest.mark.parametrize("options", [{"turns": False}, {"weight": False}])
