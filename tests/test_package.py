@@ -38,6 +38,16 @@ def test_a_route_imports_nothing_heavy():
     assert not modules & {"shapely", "osmium", "pyarrow", "pymetis", "typer", "rich", "scipy"}
 
 
+def test_the_route_command_imports_no_reader_that_it_does_not_use(tmp_path):
+    file = tmp_path / "roads.byway"
+    byway.write(byway.Graph.from_edges([(1, 2)]), file)
+    command = ["-X", "importtime", "-m", "byway", "route", file, "--from", "1", "--to", "2"]
+    done = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)
+    modules = set(done.stderr.split())
+    assert "typer" in modules
+    assert not modules & {"shapely", "osmium", "pyarrow", "pymetis", "scipy", "matplotlib"}
+
+
 def test_type_checkers_see_the_names_that_programs_do():
     tree = ast.parse((PACKAGE / "__init__.py").read_text())
     declared = {

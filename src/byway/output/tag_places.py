@@ -1,7 +1,6 @@
 """Finding the point of interest, such as a cafe, that gave an edge its tag."""
 
 import numpy as np
-import shapely
 
 from byway.geo.projections import LocalProjection
 from byway.geo.sphere import Coordinates
@@ -15,6 +14,8 @@ def nearby_place_name(attributes: Attributes, tag: str, line: Coordinates) -> st
 
     If the nearest one has no name, return None: a named one farther off is another place.
     """
+    import shapely
+
     landmarks = attributes.landmarks
     if tag not in landmarks.kinds.vocabulary or np.isnan(line).any():
         return None

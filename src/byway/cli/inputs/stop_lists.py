@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from byway.cli.inputs.place_lists import read_places
 from byway.errors import InputError
 from byway.geocoding.place_resolver import resolve_stops
 from byway.geocoding.waypoints import Waypoint
@@ -21,6 +20,9 @@ def trip_waypoints(
     """Return the source, the typed stops, those of the file under their names, and the target."""
     listed: list[Waypoint] = []
     if file:
+        # Reading tables needs PyArrow, which takes longer to import than a route takes to find.
+        from byway.cli.inputs.place_lists import read_places
+
         table = read_places(graph, file)
         if not table.places:
             raise InputError(f"{file.name} has no stops in it, only a header")
