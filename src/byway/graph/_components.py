@@ -11,7 +11,7 @@ from cython.cimports.byway._runtime import ints, prefetch, uint8s
 from cython.cimports.byway.graph._adjacency import Arc
 from cython.cimports.byway.graph._components import FEW, Few
 from cython.cimports.byway.graph._search_graph import Arcs, SearchGraph, arcs_of, prefetch_arcs
-from cython.cimports.byway.graph._store import CLOSED, OPEN, Store
+from cython.cimports.byway.graph._store import CLOSED, OPEN, EdgeRow, Store
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint8_t
 from cython.cimports.libcpp.span import span
@@ -46,12 +46,14 @@ def weak_components(
     """Return the number of weak components, and for each slot its component, counted from 0."""
     labels = np.arange(store.node_count, dtype=np.int32)
     parent: span[cython.int] = ints(labels)
+    rows: span[EdgeRow] = store.rows.items()
+    states: span[uint8_t] = store.states.items()
     count: cython.int
     edge: cython.size_t
     with cython.nogil:
-        for edge in range(store.rows.size()):
-            if store.states[edge] == OPEN or (through_closed and store.states[edge] == CLOSED):
-                unite(parent, store.rows[edge].source, store.rows[edge].target)
+        for edge in range(rows.size()):
+            if states[edge] == OPEN or (through_closed and states[edge] == CLOSED):
+                unite(parent, rows[edge].source, rows[edge].target)
         count = number_sets(parent)
     return count, labels
 
