@@ -121,9 +121,9 @@ cdef extern from *:
         size_t capacity() { return own.capacity() ? own.capacity() : this->size(); }
         void reserve(size_t count) { take_over(); own.reserve(count); show(own); }
         void push_back(T item) { take_over(); own.push_back(item); show(own); }
-        void resize(size_t count, T fill = T()) {
+        template <class... Fill> void resize(size_t count, Fill... fill) {
             if (count == this->size()) return;
-            take_over(); own.resize(count, fill); show(own);
+            take_over(); own.resize(count, fill...); show(own);
         }
     };
     """

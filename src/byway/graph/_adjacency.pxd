@@ -26,7 +26,6 @@ cdef class Adjacency:
     cdef vector[int] room_end
 
     cdef int allocate_blocks(self) except -1 nogil
-    cdef void append(self, int tail, Arc arc) noexcept nogil
     cdef int position(self, int tail, int edge) noexcept nogil
     cdef int make_room(self, int tail) except -1
     cdef void insert(self, int tail, Arc arc) noexcept

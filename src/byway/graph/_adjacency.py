@@ -29,11 +29,6 @@ class Adjacency:
         self.arcs.resize(end)
         return 0
 
-    def append(self, tail: cython.int, arc: Arc) -> cython.void:
-        """Add an arc whose edge id is the highest in a block that has room."""
-        self.arcs[self.blocks[tail].end_out] = arc
-        self.blocks[tail].end_out += 1
-
     def position(self, tail: cython.int, edge: cython.int) -> cython.int:
         """Return the index in the pool at which the edge's arc is, or belongs, in this block."""
         low: cython.int = self.blocks[tail].first_out

@@ -60,6 +60,16 @@ def oriented(row: EdgeRow, reverse: cython.bint) -> EdgeRow:
     return EdgeRow(row.target, row.source, row.weight) if reverse else row
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def append_arc(blocks: span[Block], arcs: span[Arc], tail: cython.int, arc: Arc) -> cython.void:
+    """Add an arc whose edge id is the highest in a block that has room."""
+    arcs[blocks[tail].end_out] = arc
+    blocks[tail].end_out += 1
+
+
 class Store:
     def __init__(
         self,
@@ -105,30 +115,37 @@ class Store:
         An undirected edge has both of its arcs there, but a loop has only one.
         """
         side: Adjacency = self.backward if reverse else self.forward
-        count: cython.int = self.rows.size()
+        # Local views stay in registers, where the fields of an object are read again and again.
+        rows: span[EdgeRow] = self.rows.items()
+        states: span[uint8_t] = self.states.items()
+        is_undirected: cython.bint = not self.directed
+        count: cython.int = rows.size()
         edge: cython.int
         row: EdgeRow
         with cython.nogil:
             reserve_scattered(side.blocks, self.node_count)
             side.blocks.resize(self.node_count)
+            blocks: span[Block] = side.blocks.items()
             for edge in range(count):
-                if self.states[edge] != REMOVED:
-                    row = oriented(self.rows[edge], reverse)
-                    side.blocks[row.source].end_out += 1
-                    if not self.directed and row.source != row.target:
-                        side.blocks[row.target].end_out += 1
+                if states[edge] != REMOVED:
+                    row = oriented(rows[edge], reverse)
+                    blocks[row.source].end_out += 1
+                    if is_undirected and row.source != row.target:
+                        blocks[row.target].end_out += 1
             side.allocate_blocks()
+            arcs: span[Arc] = side.arcs.items()
             for edge in range(count):
                 # Placing an arc takes two cache misses in a row, so prefetch each some edges early.
                 if edge < count - 32:
-                    prefetch(side.blocks.data() + oriented(self.rows[edge + 32], reverse).source)
-                    row = oriented(self.rows[edge + 16], reverse)
-                    prefetch(side.arcs.data() + side.blocks[row.source].end_out)
-                if self.states[edge] != REMOVED:
-                    row = oriented(self.rows[edge], reverse)
-                    side.append(row.source, Arc(row.target, edge, weight_of(self, edge)))
-                    if not self.directed and row.source != row.target:
-                        side.append(row.target, Arc(row.source, edge, weight_of(self, edge)))
+                    prefetch(blocks.data() + oriented(rows[edge + 32], reverse).source)
+                    row = oriented(rows[edge + 16], reverse)
+                    prefetch(arcs.data() + blocks[row.source].end_out)
+                if states[edge] != REMOVED:
+                    row = oriented(rows[edge], reverse)
+                    weight: cython.double = row.weight if states[edge] == OPEN else INFINITY
+                    append_arc(blocks, arcs, row.source, Arc(row.target, edge, weight))
+                    if is_undirected and row.source != row.target:
+                        append_arc(blocks, arcs, row.target, Arc(row.source, edge, weight))
 
     # Saving
 
