@@ -37,20 +37,6 @@ MOST_RING_EDGES = cython.declare(cython.int, 24)
 LEAST_ROUNDNESS = cython.declare(cython.double, 0.87)  # A circle has 1, and a square 0.79.
 
 
-def bearing_between(
-    x: cython.double,
-    y: cython.double,
-    to_x: cython.double,
-    to_y: cython.double,
-    geographic: cython.bint,
-) -> float:
-    """Return the direction from one point to another nearby, in degrees clockwise from north."""
-    east: cython.double = wrapped(to_x - x, geographic)
-    if geographic:
-        east *= east_scale(y)
-    return float(atan2(east, to_y - y) * (180 / PI))
-
-
 @cython.cfunc
 def column_of(words: StringLists, arrays: list[object]) -> Column:
     """Return spans over the column, and add the arrays behind them to `arrays`."""

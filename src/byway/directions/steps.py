@@ -1,6 +1,6 @@
 """Turn-by-turn directions for a route.
 
-`_turn_analysis` classifies each junction, `manoeuvres` merges those that are seen as one, and
+`_turn_analysis` classifies each junction, `_manoeuvres` merges those that are seen as one, and
 `instructions` words them.
 """
 
@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.directions import instructions
-from byway.directions._intersection import IntersectionReader, bearing_between, first_codes_of
+from byway.directions._intersection import IntersectionReader, first_codes_of
+from byway.directions._manoeuvres import Manoeuvre, manoeuvres_of
 from byway.directions._turn_analysis import analyse_turns
-from byway.directions.manoeuvres import CURVE, Manoeuvre, collapse
 from byway.errors import InputError
-from byway.geo.sphere import unwrapped
 from byway.graph.columns import StringLists
 from byway.graph.local_projection import metre_of
 from byway.graph.map_attributes import FERRY, PUSHED
@@ -85,15 +84,18 @@ class _Leg:
         # By edge of the leg. The extra last entry is for the edges before the first and after the
         # last, which do not exist.
         self.names = [*first_codes_of(self.attributes.names, path_data.edges), -1]
+        flags = self.attributes.roads.flags
+        flags_met = flags.take(path_data.edges, mode="clip") if len(flags) else flags
+        self.has_other_modes = bool(np.count_nonzero(flags_met & (FERRY | PUSHED)))
 
     def steps(self, leg: int, stop: int | None) -> list[Step]:
         """`stop` is the number of the stop at the end, or None if that is the destination."""
-        manoeuvres = self._without_renumbering(collapse(self._raw_manoeuvres()))
         roads = self.attributes.roads
+        manoeuvres, refs = self._without_renumbering(self._manoeuvres())
         starts = [each.start for each in manoeuvres]
-        refs = self._texts(roads.refs, [each.onto for each in manoeuvres])
         destinations = self._texts(roads.destinations, starts)
-        positions = self.line[[self.line_starts[start] for start in starts]].tolist()
+        rows = [self.line_starts[start] for start in starts]
+        positions = self.line.take(rows, axis=0).tolist()
         steps = []
         for at, (start, end) in enumerate(pairwise([*starts, starts[-1]])):
             manoeuvre = manoeuvres[at]
@@ -116,7 +118,7 @@ class _Leg:
                     destinations[at],
                     manoeuvre.exit,
                     rotary,
-                    self._mode(manoeuvre.onto),
+                    self._mode(manoeuvre.onto) if self.has_other_modes else "",
                     leg,
                     (self.line_starts[start], self.line_starts[end]),
                     (start, end),
@@ -152,8 +154,7 @@ class _Leg:
             kind = "continue"
         return kind, instructions.instruction(kind, modifier or "", road, destinations, stays)
 
-    def _raw_manoeuvres(self) -> list[Manoeuvre]:
-        """Return the departure, a manoeuvre for each junction that needs one, and the arrival."""
+    def _manoeuvres(self) -> list[Manoeuvre]:
         path_data, context = self.path_data, self.path_data.context
         sources = context.store.columns(path_data.edges).sources
         for index, part in path_data.partial_steps():
@@ -166,51 +167,29 @@ class _Leg:
         reader = IntersectionReader(context, importance, self.metre)
         closed_exits = self.attributes.roads.closed_exits
         turns = analyse_turns(reader, path_data.edges, backward, nodes, closed_exits)
+        return manoeuvres_of(
+            turns, self.names, self.lengths, self.line, self.along, self.geographic, self.metre
+        )
 
-        departure = (0, "depart", 0, self._bearing(*self.line[:2].tolist()), 0, None)
-        arrival = (self.edge_count, "arrive", self._bearing(*self.line[-2:].tolist()), 0, 0, None)
-        last_edge = max(self.edge_count - 1, 0)
-        manoeuvres = []
-        for start, kind, before, after, side, exit in (departure, *turns, arrival):
-            onto, metres = min(start, last_edge), self.lengths[start] / self.metre
-            manoeuvres.append(
-                Manoeuvre(start, metres, onto, self.names[onto], kind, before, after, side, exit)
-            )
-        self._reclassify_curves([each for each in manoeuvres if each.may_be_a_curve])
-        return manoeuvres
+    def _without_renumbering(
+        self, manoeuvres: list[Manoeuvre]
+    ) -> tuple[list[Manoeuvre], list[str]]:
+        """Drop each new name that only spells the road's number anew, as "IP 1" after "IP1".
 
-    def _reclassify_curves(self, manoeuvres: list[Manoeuvre]) -> None:
-        """Judge each by the line on either side, since a corner may be drawn as a long curve."""
-        if not manoeuvres:
-            return
-        line = self.line
-        if self.geographic and abs(line[0, 0]) > 90:  # It may cross 180°.
-            line = unwrapped(line, line[0, 0])
-        along = np.add.outer([each.metres for each in manoeuvres], (-CURVE, 0, CURVE)) * self.metre
-        xs, ys = (np.interp(along, self.along, axis).tolist() for axis in line.T)
-        for manoeuvre, x, y in zip(manoeuvres, xs, ys, strict=True):
-            behind, here, ahead = zip(x, y, strict=True)
-            manoeuvre.reclassify(self._bearing(behind, here), self._bearing(here, ahead))
-
-    def _without_renumbering(self, manoeuvres: list[Manoeuvre]) -> list[Manoeuvre]:
-        """Drop each new name that only spells the road's number anew, as "IP 1" after "IP1"."""
-        if not any(each.type == "new name" for each in manoeuvres):
-            return manoeuvres
+        Return the other manoeuvres, and the number of the road that each leads onto.
+        """
         refs = self._texts(self.attributes.roads.refs, [each.onto for each in manoeuvres])
-        kept, numbers_so_far = [], frozenset[str]()
+        kept, kept_refs, numbers_so_far = [], [], frozenset[str]()
         for manoeuvre, ref in zip(manoeuvres, refs, strict=True):
             in_name = instructions.road_numbers(self._name(manoeuvre.name))
-            numbers = in_name | instructions.road_numbers(ref)
-            if manoeuvre.type == "new name" and in_name and numbers & numbers_so_far:
+            numbers = in_name | instructions.road_numbers(ref) if ref else in_name
+            if in_name and manoeuvre.type == "new name" and numbers & numbers_so_far:
                 numbers_so_far |= numbers
             else:
                 kept.append(manoeuvre)
+                kept_refs.append(ref)
                 numbers_so_far = numbers
-        return kept
-
-    def _bearing(self, start: tuple[float, float], end: tuple[float, float]) -> float:
-        (x, y), (to_x, to_y) = start, end
-        return bearing_between(x, y, to_x, to_y, self.geographic)
+        return kept, kept_refs
 
     def _name(self, code: int) -> str:
         return self.attributes.names.vocabulary[code] if code >= 0 else ""

@@ -183,19 +183,25 @@ class ResponseBuilder:
         if step.exit:
             maneuver["exit"] = step.exit
         # A line has two positions at least, even that of the arrival.
-        points = line[first : last + 1] if last > first else line[[first, first]]
-        document = self._totals(step.cost, step.length)
-        document["geometry"] = _geometry(points, geometries)
-        document["name"], document["mode"] = step.name, step.mode or self.mode
-        document["maneuver"], document["driving_side"] = maneuver, self._driving_side
-        document["intersections"] = [_intersection(step, location)]
-        for key, words in (
-            ("ref", step.ref),
-            ("destinations", step.destinations),
-            ("rotary_name", step.rotary),
-        ):
-            if words:
-                document[key] = words
+        points = line[first : last + 1] if last > first else line.take((first, first), axis=0)
+        duration = rounded(step.cost * self.seconds_per_unit, self.digits)
+        document: Document = {
+            "distance": rounded(step.length, 1),
+            "duration": duration,
+            "weight": duration,
+            "geometry": _geometry(points, geometries),
+            "name": step.name,
+            "mode": step.mode or self.mode,
+            "maneuver": maneuver,
+            "driving_side": self._driving_side,
+            "intersections": [_intersection(step, location)],
+        }
+        if step.ref:
+            document["ref"] = step.ref
+        if step.destinations:
+            document["destinations"] = step.destinations
+        if step.rotary:
+            document["rotary_name"] = step.rotary
         return document
 
     def _annotation(self, leg: PathData, wanted: frozenset[str], after_gap: bool) -> Document:
