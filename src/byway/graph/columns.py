@@ -78,7 +78,8 @@ class StringLists:
     """A list of strings for each row, such as an edge's tags.
 
     The strings are dictionary-encoded: `codes` holds their positions in `vocabulary`. Its offsets
-    have 32 bits, since a map has several such columns and most of their rows are empty.
+    have 32 bits, since a map has several such columns and most of their rows are empty. A column
+    with no string at all stores no rows, so `codes.row_count` may be below the number of rows.
     """
 
     def __init__(self, vocabulary: Sequence[str] = (), codes: Ragged | None = None) -> None:
@@ -112,11 +113,10 @@ class StringLists:
     def word(self, index: int) -> str | None:
         """Return the first string of a row, or None. It suits columns with at most one."""
         codes = self.codes
-        if index >= codes.row_count or (start := codes.first.item(index)) == codes.first.item(
-            index + 1
-        ):
+        if index >= codes.row_count:
             return None
-        word: str = self.vocabulary[codes.values.item(start)]
+        start, end = codes.first.item(index), codes.first.item(index + 1)
+        word: str | None = self.vocabulary[codes.values.item(start)] if start < end else None
         return word
 
     def union(self, rows: NDArray[np.integer]) -> frozenset[str]:

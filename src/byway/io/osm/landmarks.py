@@ -52,7 +52,9 @@ def landmarks(extract: Extract) -> Landmarks:
     counts = [len(rows) for rows in chosen]
     columns = _Columns(*(stacked(column, counts) for column in zip(*by_table, strict=True)))
 
-    kept = _has_word(columns.names) | _has_word(columns.kinds) | _has_word(columns.numbers)
+    kept = np.zeros(len(positions), bool)
+    for column in (columns.names, columns.kinds, columns.numbers):
+        kept[column.codes.owners()] = True
     kept &= ~np.isnan(positions[:, 0])
     kept[_repeated_structures(positions, columns)] = False
     return Landmarks(positions[kept], *(column.take(np.flatnonzero(kept)) for column in columns))
@@ -66,10 +68,6 @@ def _landmark_rows(tags: TagTable) -> NDArray[np.intp]:
 def _is_notable(key: str, value: str) -> bool:
     """Tell whether this tag makes a named object a landmark."""
     return key in _IF_NAMED and value != "no" and (not _IF_NAMED[key] or value in _IF_NAMED[key])
-
-
-def _has_word(column: StringLists) -> NDArray[np.bool_]:
-    return np.diff(column.codes.first) > 0
 
 
 def _columns(tags: TagTable) -> _Columns:
