@@ -48,6 +48,7 @@ def test_a_stage_takes_over_the_bar_of_the_work_around_it(monkeypatch):
     monkeypatch.setattr(terminal, "PATIENCE_SECONDS", 0)
     monkeypatch.setenv("TERM", "xterm")
     with terminal.progress("Writing"):
+        wait_for("Writing")
         with terminal.progress("Weighing") as report:
             report(1, 4)
             wait_for("Weighing")

@@ -81,7 +81,8 @@ def progress(
     `detail` words what is done, to stand beside the description. Work that begins within other
     work takes over its bar, unless that one is counting.
     """
-    if not sys.stderr.isatty():
+    # While a bar shows, Rich's stand-in for standard error may deny that it is a terminal.
+    if not (_under_way or sys.stderr.isatty()):
         yield lambda done, total: None
         return
     work, ended, drawer = _Work(description, detail), threading.Event(), None
